@@ -1,0 +1,68 @@
+"""The errors that a user is meant to read: each says where, what was found, and what to do."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+# Jobs mark their messages with this, so that `oikometrics run` can pick them out of the log.
+MESSAGE_MARK = "oikometrics: "
+
+
+class OikometricsError(Exception):
+    """A refusal. It holds one line for each problem found."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__("\n".join(problems))
+
+    @property
+    def problems(self) -> list[str]:
+        return str(self).splitlines()
+
+
+class EstimationError(OikometricsError):
+    """These rows cannot give an estimate. A bootstrap counts such replicates and goes on."""
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put `where` in front of each problem raised inside."""
+    try:
+        yield
+    except OikometricsError as error:
+        raise type(error)(*(f"{where}: {problem}" for problem in error.problems)) from None
+
+
+class Problems:
+    """Collects the refusals of independent checks, so that the user sees them all at once."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def add(self, problem: str) -> None:
+        if problem not in self.found:
+            self.found.append(problem)
+
+    @contextmanager
+    def collect(self, where: str = "") -> Iterator[None]:
+        try:
+            yield
+        except OikometricsError as error:
+            for problem in error.problems:
+                self.add(f"{where}: {problem}" if where else problem)
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise OikometricsError(*self.found)
+
+
+def quoted(names: Iterable[object]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """Name the nearest match, or else list the first few choices."""
+    choices = {choice.lower(): choice for choice in known}
+    if nearest := get_close_matches(name.lower(), choices, n=1):
+        return f'Did you mean "{choices[nearest[0]]}"?'
+    names = list(choices.values())
+    return f"Choose from {quoted(names[:12])}{', ...' if len(names) > 12 else '.'}"

@@ -1,0 +1,1 @@
+"""Does who earns the money change what a couple buys?"""

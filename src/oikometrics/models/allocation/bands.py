@@ -1,0 +1,61 @@
+"""Pointwise and uniform bands around the kernel curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from oikometrics.errors import OikometricsError
+from oikometrics.models.allocation.kernel_fit import KernelFit, KernelModel, kernel_fit_name
+from oikometrics.numerics.arrays import Array
+from oikometrics.numerics.instruments import hansen_test
+from oikometrics.numerics.resampling import Replicates, percentile_interval, uniform_band
+from oikometrics.tidy import failure_table, hypothesis_table
+
+
+@dataclass(frozen=True)
+class Bands:
+    curves: pd.DataFrame
+    coefficients: pd.DataFrame
+    tests: pd.DataFrame
+    replicates: pd.DataFrame
+
+
+def replicate_curves(fit: KernelFit, drawn: Replicates) -> Array:
+    """Return the replicates that succeeded, as (replicates, points, outcomes)."""
+    if drawn.succeeded.sum() < 10:
+        reason = next(filter(None, drawn.failures))
+        raise OikometricsError(
+            f"only {drawn.succeeded.sum()} of {len(drawn.failures)} bootstrap replicates could be "
+            f"fitted. In the first that failed, {reason}"
+        )
+    return drawn.usable.reshape(-1, *fit.curves.shape)
+
+
+def bands(model: KernelModel, fit: KernelFit, drawn: Replicates, level: float) -> Bands:
+    supported = model.smoother.supported(model.grid, model.curve_bandwidth)
+    estimate, _, rough = model.split(fit.curves)
+    replicates, _, rough_replicates = model.split(replicate_curves(fit, drawn))
+    lower, upper = percentile_interval(replicates[:, supported], level)
+    uniform = uniform_band(rough[supported], rough_replicates[:, supported], level)
+    # The uniform band has its own centre. Widening it to hold the other can only add coverage.
+    known = {
+        "estimate": estimate[supported],
+        "lower": lower,
+        "upper": upper,
+        "uniform_lower": np.minimum(uniform[0], np.minimum(lower, estimate[supported])),
+        "uniform_upper": np.maximum(uniform[1], np.maximum(upper, estimate[supported])),
+    }
+    outcomes = model.sample["outcomes"].names
+    curves = pd.DataFrame(
+        {
+            "adaptor": model.adaptor,
+            "outcome": np.repeat(outcomes, len(model.grid)),
+            "factor": np.tile(model.grid, len(outcomes)),
+        }
+    )
+    for column, values in known.items():
+        curves.loc[np.tile(supported, len(outcomes)), column] = values.T.ravel()
+    name = kernel_fit_name(model.adaptor)
+    tests = hypothesis_table(name, [hansen_test(fit.j_statistic, fit.j_df)])
+    return Bands(curves, fit.coefficients, tests, failure_table(name, drawn.failures))

@@ -1,0 +1,58 @@
+"""Factorisations that name the columns at fault rather than fall back on a pseudo-inverse."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from oikometrics.errors import EstimationError, quoted
+from oikometrics.numerics.arrays import Columns, Matrix, Vector
+
+RANK_TOLERANCE = 1e-10
+
+
+def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Matrix:
+    """Return R with R'R = X'X, by QR on columns scaled to unit length."""
+    rows, width = columns.values.shape
+    if rows < width:
+        raise EstimationError(
+            f"{rows} rows cannot identify {width} coefficients. Use fewer terms or more rows."
+        )
+    factor = np.linalg.qr(columns.values, mode="r")
+    lengths = np.linalg.norm(factor, axis=0)
+    scaled = factor / np.where(lengths > 0, lengths, 1.0)
+    if len(dependent := np.flatnonzero(np.abs(np.diag(scaled)) < tolerance)):
+        raise EstimationError(_dependence(scaled, int(dependent[0]), columns.names))
+    return factor
+
+
+def _dependence(factor: Matrix, column: int, names: Sequence[str]) -> str:
+    loadings = np.linalg.solve(factor[:column, :column], factor[:column, column])
+    partners = [names[at] for at in np.flatnonzero(np.abs(loadings) > 1e-5)]
+    if not partners:
+        return f'"{names[column]}" does not vary in these rows. Leave it out.'
+    return f'"{names[column]}" is collinear with {quoted(partners)}. Leave one of them out.'
+
+
+def orthonormaliser(columns: Columns, weights: Vector, tolerance: float = RANK_TOLERANCE) -> Matrix:
+    """Return the triangular T for which the columns of X T are orthonormal under the weights."""
+    drawn = weights > 0
+    weighted = np.sqrt(weights[drawn])[:, None] * columns.values[drawn]
+    return np.linalg.inv(triangular_factor(Columns(weighted, columns.names), tolerance))
+
+
+def partial_out(values: Matrix, controls: Columns, weights: Vector) -> Matrix:
+    """Return the residuals of weighted least squares on the controls."""
+    basis = controls.values @ orthonormaliser(controls, weights)
+    return values - basis @ (basis.T @ (weights[:, None] * values))
+
+
+def whitener(covariance: Matrix, what: str, remedy: str) -> Matrix:
+    """Return the triangular W with W'W equal to the inverse of the covariance."""
+    from scipy.linalg.lapack import dpotrf, dtrtri
+
+    scale = np.sqrt(np.abs(np.diag(covariance)))
+    if np.all(scale > 0):
+        factor, failed = dpotrf(covariance / np.outer(scale, scale), lower=True)
+        if not failed and np.diag(factor).min() > 1e-6:
+            return np.asarray(dtrtri(factor, lower=True)[0] / scale)
+    raise EstimationError(f"the covariance of {what} is singular. {remedy}")

@@ -1,0 +1,101 @@
+"""Random streams, replicates, and what is read off them: p-values and bands."""
+
+import zlib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from oikometrics.errors import EstimationError
+from oikometrics.numerics.arrays import Array, Mask, Matrix
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def random_stream(seed: int, purpose: str, number: int = 0) -> np.random.Generator:
+    """Return a stream that depends on nothing else: not on chunks, threads or other draws."""
+    return np.random.default_rng([seed, zlib.crc32(purpose.encode()), number])
+
+
+def spread(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
+    """Map in order. numpy releases the interpreter's lock, so threads share the data and the work."""
+    if threads == 1:
+        return [work(item) for item in items]
+    from joblib import Parallel, delayed
+
+    return list(Parallel(n_jobs=threads, prefer="threads")(delayed(work)(item) for item in items))
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """A row of numbers for each replicate. A failed one is all missing, and keeps its reason."""
+
+    values: Matrix
+    failures: list[str]
+
+    @classmethod
+    def first(cls, count: int, chunks: "list[Replicates]") -> "Replicates":
+        """Join chunks, and cut off what the last one computed beyond `count`."""
+        failures = [reason for chunk in chunks for reason in chunk.failures]
+        return cls(np.vstack([chunk.values for chunk in chunks])[:count], failures[:count])
+
+    @property
+    def succeeded(self) -> Mask:
+        return np.array([not reason for reason in self.failures], dtype=bool)
+
+    @property
+    def usable(self) -> Matrix:
+        return self.values[self.succeeded]
+
+
+def run_replicates(
+    statistic: Callable[[np.random.Generator], Array],
+    width: int,
+    streams: Iterable[np.random.Generator],
+    threads: int = 1,
+) -> Replicates:
+    def attempt(stream: np.random.Generator) -> tuple[Array, str]:
+        try:
+            return np.ravel(statistic(stream)), ""
+        except EstimationError as error:
+            return np.full(width, np.nan), str(error)
+
+    values, failures = zip(*spread(attempt, streams, threads), strict=True)
+    return Replicates(np.array(values), list(failures))
+
+
+def chunk_streams(
+    seed: int, purpose: str, numbers: tuple[int, int]
+) -> list[np.random.Generator]:
+    return [random_stream(seed, purpose, number) for number in range(*numbers)]
+
+
+def bootstrap_p_value(observed: float, draws: Array) -> float:
+    """Return (1 + count) / (1 + draws), where count is the draws at least as large as observed."""
+    draws = draws[~np.isnan(draws)]
+    if np.isnan(observed) or not len(draws):
+        return np.nan
+    # A tie counts against rejection, and rounding must not break it.
+    count = np.sum(draws >= observed - 1e-9 * max(1.0, abs(observed)))
+    return float((1 + count) / (1 + len(draws)))
+
+
+def critical_value(draws: Array, level: float) -> Array:
+    """Return the order statistic above which `bootstrap_p_value` is at most 1 - level."""
+    rank = min(len(draws), int(np.ceil(level * (len(draws) + 1) - 1e-9)))
+    return np.sort(draws, axis=0)[rank - 1]
+
+
+def percentile_interval(replicates: Array, level: float) -> tuple[Array, Array]:
+    lower, upper = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    return lower, upper
+
+
+def uniform_band(estimate: Array, replicates: Array, level: float) -> tuple[Array, Array]:
+    """Return a band for each curve along the first axis, from the studentised maximum."""
+    spread_at = replicates.std(axis=0, ddof=1)
+    distance = np.abs(replicates - estimate) / np.where(spread_at > 0, spread_at, np.inf)
+    half_width = critical_value(distance.max(axis=1), level) * spread_at
+    return estimate - half_width, estimate + half_width

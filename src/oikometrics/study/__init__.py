@@ -1,0 +1,1 @@
+"""Typed settings, and the loading of study files."""

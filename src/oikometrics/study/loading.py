@@ -1,0 +1,131 @@
+"""From study files to checked settings."""
+
+import typing
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, cast
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from oikometrics.errors import OikometricsError, Problems, located, suggestion
+from oikometrics.models import MODELS, model_part
+from oikometrics.study.parsing import parse_study
+from oikometrics.study.settings import Settings
+from oikometrics.survey.roles import Recipe
+
+STUDY_SUFFIXES = (".yaml", ".yml")
+
+
+@dataclass(frozen=True)
+class Study:
+    file: Path
+    settings: Settings
+
+    @property
+    def name(self) -> str:
+        return self.file.stem
+
+    def resolve(self, path: str) -> Path:
+        """Return where a path in the study file points."""
+        return (self.file.parent / Path(path.replace("\\", "/")).expanduser()).resolve()
+
+    @property
+    def recipe(self) -> Recipe:
+        keys = set(Recipe.__annotations__)
+        data = self.settings.data.model_dump(include=keys)
+        return cast(Recipe, {**data, "roles": self.settings.roles()})
+
+
+def study_files(given: str | Path | Iterable[str | Path]) -> list[Path]:
+    """Expand a file, a folder of study files, or a list of either."""
+    files: list[Path] = []
+    for path in map(Path, [given] if isinstance(given, str | Path) else given):
+        if not path.is_dir():
+            files.append(path.absolute())
+        elif found := [file for file in path.iterdir() if file.suffix.lower() in STUDY_SUFFIXES]:
+            files += sorted(file.absolute() for file in found if not file.name.startswith("."))
+        else:
+            raise OikometricsError(f"{path}: the folder holds no .yaml file. Name a study file.")
+    by_name: dict[str, Path] = {}
+    for file in files:
+        if (other := by_name.setdefault(file.stem, file)).resolve() != file.resolve():
+            raise OikometricsError(f"{other} and {file} would share a results folder. Rename one.")
+    return list(by_name.values())
+
+
+def load_study(file: Path) -> Study:
+    with located(file.name):
+        return Study(file.absolute(), check_settings(parse_study(file)))
+
+
+def settings_class(model: str) -> type[Settings]:
+    return cast(type[Settings], model_part(model, "settings").ModelSettings)
+
+
+def check_settings(given: Any) -> Settings:
+    if not isinstance(given, dict):
+        raise OikometricsError('a study is lines of "key: value". Start from `oikometrics init`.')
+    if given.get("model") not in MODELS:
+        found = f'no model "{given["model"]}"' if "model" in given else "this key is needed"
+        raise OikometricsError(f"model: {found}. {suggestion(str(given.get('model')), MODELS)}")
+    kind = settings_class(given["model"])
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        raise OikometricsError(*_explain(error.errors(), kind)) from None
+
+
+def section_of(annotation: Any) -> type[BaseModel] | None:
+    """Return the settings class inside an annotation such as `Simulation | None`."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, typing.get_args(annotation))), None)
+
+
+def _explain(errors: list[ErrorDetails], kind: type[BaseModel]) -> list[str]:
+    problems, explained = Problems(), set()
+    # A misspelt key is also a missing one, and one message serves for both.
+    for error in sorted(errors, key=lambda error: error["type"] != "extra_forbidden"):
+        keys, known = _keys(error["loc"], kind)
+        message = error["msg"].removeprefix("Value error, ").rstrip(".")
+        if error["type"] == "extra_forbidden":
+            advice = suggestion(keys[-1], known)
+            if advice.startswith("Did you mean"):
+                explained.add((*keys[:-1], advice.split('"')[1]))
+            message = f"unknown key. {advice}"
+        elif error["type"] == "missing":
+            message = "this key is needed. Add it."
+        elif error["type"] == "literal_error" and isinstance(error["input"], str):
+            choices = error["ctx"]["expected"].split("'")[1::2]
+            message = f'no such choice: "{error["input"]}". {suggestion(error["input"], choices)}'
+        elif error["type"] == "value_error":
+            message += "."
+        elif error["type"] in ("model_type", "dict_type"):
+            message = f'found {str(error["input"])[:60]}, but it should hold "key: value" lines.'
+        else:
+            message = message.replace("Input should", "it should").replace(" after validation", "")
+            message = f"found {str(error['input'])[:60]}, but {message[0].lower()}{message[1:]}."
+        if tuple(keys) not in explained:
+            problems.add(f"{'.'.join(keys)}: {message}" if keys else message)
+            explained.add(tuple(keys))
+    return problems.found
+
+
+def _keys(location: tuple[int | str, ...], kind: type[BaseModel]) -> tuple[list[str], list[str]]:
+    """Return the study-file keys on an error's path, and the keys allowed beside the last."""
+    keys: list[str] = []
+    known: list[str] = []
+    section: type[BaseModel] | None = kind
+    in_mapping = False
+    for part in location:
+        if in_mapping:
+            keys.append(str(part))
+            in_mapping = False
+        elif section is not None:
+            keys.append(str(part))
+            known = list(section.model_fields)
+            annotation = section.model_fields[str(part)].annotation if part in known else None
+            section, in_mapping = section_of(annotation), typing.get_origin(annotation) is dict
+    return keys, known

@@ -1,0 +1,176 @@
+"""Build the estimation sample, and account for every row that is lost on the way."""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from oikometrics import limits
+from oikometrics.errors import OikometricsError, Problems, located
+from oikometrics.numerics.arrays import Columns, Mask, Vector, side_by_side
+from oikometrics.numerics.sampling import Sampling
+from oikometrics.survey.columns import load_columns
+from oikometrics.survey.expressions import Expression
+from oikometrics.survey.roles import Recipe
+from oikometrics.survey.sample import Sample
+from oikometrics.survey.source import Source
+from oikometrics.survey.terms import Term, evaluate_terms
+from oikometrics.survey.usage import Usage
+
+# The rows in which a value cannot be had, by cause.
+Faults: TypeAlias = dict[str, Mask]
+
+
+class _Rows:
+    """The data, the rows still kept, and the steps that dropped the others."""
+
+    def __init__(self, data: dict[str, pd.Series]) -> None:
+        self.data = data
+        self.count = len(next(iter(data.values())))
+        self.kept = np.ones(self.count, dtype=bool)
+        self.flow = [("rows in the data", self.count, True)]
+        self.faults = {
+            name: {
+                f"{name} is missing": column.isna().to_numpy(),
+                f"{name} is infinite": column.isin([np.inf, -np.inf]).to_numpy(),
+            }
+            for name, column in data.items()
+        }
+
+    def faults_of(self, expression: Expression, name: str) -> Faults:
+        faults = {c: rows for n in expression.columns.values() for c, rows in self.faults[n].items()}
+        for cause, rows in expression.domain_faults(self.data, self.count):
+            faults[f"{cause} in {name}"] = faults.get(f"{cause} in {name}", False) | rows
+        return faults
+
+    def compute(self, expression: Expression, name: str) -> tuple[pd.Series, Faults]:
+        value = expression.evaluate(self.data, self.count)
+        faults = self.faults_of(expression, name)
+        faults[f"{name} is not finite"] = ~np.isfinite(value.to_numpy())
+        return value.mask(np.any(list(faults.values()), axis=0)), faults
+
+    def drop(self, step: str, rows: Mask, asked: bool = False) -> None:
+        if asked or (self.kept & rows).any():
+            self.kept = self.kept & ~rows
+            self.flow.append((step, int(self.kept.sum()), asked))
+        if not self.kept.any():
+            raise OikometricsError(
+                f'the sample is empty: "{step}" drops the last {self.flow[-2][1]:,} rows. '
+                "Check that step against the data."
+            )
+
+    def drop_faults(self, faults: Faults) -> None:
+        for cause, rows in faults.items():
+            self.drop(cause, rows)
+
+    def column(self, name: str) -> pd.Series:
+        return self.data[name][self.kept].reset_index(drop=True)
+
+
+def build_sample(recipe: Recipe, source: Source, file: str) -> Sample:
+    loaded = load_columns(recipe, source, file)
+    usage = loaded.usage
+    if not any(map(len, loaded.data.values())):
+        raise OikometricsError(f"{file} has no rows. Check that it was saved whole.")
+    rows = _Rows(loaded.data)
+    for name, expression in usage.define.items():
+        with located(f"data.define.{name}"):
+            rows.data[name], rows.faults[name] = rows.compute(expression, name)
+    with located("data.keep"):
+        for condition in usage.keep:
+            _keep(rows, condition)
+    for term in usage.terms():
+        for expression in term.expressions:
+            rows.drop_faults(rows.faults_of(expression, term.name))
+    _check_design(rows, usage, file)
+    evaluated, blocks = rows.kept, _evaluate(rows, usage, recipe)
+    for term, block in zip(usage.terms(), blocks, strict=True):
+        infinite = np.zeros(rows.count, dtype=bool)
+        infinite[evaluated] = ~np.isfinite(block.values).all(axis=1)
+        rows.drop(f"{term.name} is not finite", infinite)
+    if rows.kept.sum() < evaluated.sum():
+        blocks = _evaluate(rows, usage, recipe)
+    return _assemble(rows, usage, iter(blocks), loaded.labels)
+
+
+def _keep(rows: _Rows, condition: Expression) -> None:
+    value, faults = rows.compute(condition, condition.text)
+    rows.drop_faults(faults)
+    if not value[rows.kept].isin([0, 1]).all():
+        raise OikometricsError(f'"{condition.text}" is not true or false. Compare it: x > 0.')
+    rows.drop(f"keep {condition.text}", value.to_numpy() != 1, asked=True)
+
+
+def _check_design(rows: _Rows, usage: Usage, file: str) -> None:
+    problems = Problems()
+
+    def refuse(key: str, name: str, bad: pd.Series, what: str, remedy: str) -> None:
+        if len(found := np.flatnonzero(bad.to_numpy() & rows.kept)):
+            others = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
+            problems.add(f'{key}: "{name}" is {what} in row {found[0] + 1}{others} of {file}. {remedy}')
+
+    if usage.weight:
+        weights = rows.data[usage.weight]
+        remedy = "Correct it, or list the code under data.missing."
+        refuse("data.weight", usage.weight, weights < 0, "negative", remedy)
+        rows.drop_faults(rows.faults[usage.weight])
+        rows.drop("the weight is zero", (weights == 0).to_numpy())
+    if usage.cluster:
+        remedy = "Give every row a cluster, or drop these rows."
+        refuse("data.cluster", usage.cluster, rows.data[usage.cluster].isna(), "missing", remedy)
+    problems.raise_any()
+
+
+def _evaluate(rows: _Rows, usage: Usage, recipe: Recipe) -> list[Columns]:
+    """Evaluate every term on the rows now kept, so that an empty category gets no column."""
+    problems, results = Problems(), []
+    data = {name: rows.column(name) for name in rows.data}
+    for key, terms in usage.roles.items():
+        with problems.collect(key):
+            blocks = evaluate_terms(terms, data, int(rows.kept.sum()))
+            for term, block in zip(terms, blocks, strict=True):
+                _check_width(term, block, recipe["roles"][key]["kind"])
+                results.append(block)
+    problems.raise_any()
+    return results
+
+
+def _check_width(term: Term, block: Columns, kind: str) -> None:
+    if kind == "variables" and list(block.names) != [term.name]:
+        raise OikometricsError(f'"{term.text}" is not one column of numbers. Name a numeric column.')
+    if not len(block):
+        raise OikometricsError(f'"{term.text}" does not vary in the rows kept. Leave it out.')
+
+
+def _assemble(rows: _Rows, usage: Usage, blocks: Iterator[Columns], labels: dict[str, str]) -> Sample:
+    count = int(rows.kept.sum())
+    nothing = Columns(np.empty((count, 0)), [])
+    roles = {
+        key: side_by_side(nothing, *(next(blocks) for _ in terms)) for key, terms in usage.roles.items()
+    }
+    if (width := sum(map(len, roles.values()))) > limits.COLUMNS_IN_USE:
+        raise OikometricsError(
+            f"the terms make {width:,} columns, past the limit of {limits.COLUMNS_IN_USE}. Use fewer."
+        )
+    weights = rows.column(usage.weight).to_numpy(float) if usage.weight else np.ones(count)
+    ids = pd.factorize(rows.column(usage.cluster), sort=True)[0] if usage.cluster else np.arange(count)
+    order = _canonical_order([*(c for block in roles.values() for c in block.values.T), weights, ids])
+    return Sample(
+        {key: Columns(block.values[order], block.names) for key, block in roles.items()},
+        Sampling.of(count, weights[order], ids[order]),
+        [*rows.flow, ("estimation sample", count, True)],
+        # A label of the file does not describe a column that the study has defined anew.
+        {name: label for name, label in labels.items() if name not in usage.define},
+    )
+
+
+def _canonical_order(columns: Iterable[Vector]) -> np.ndarray:
+    """Sort the rows by their content, so that even the bootstrap ignores the file's order."""
+    ranks = []
+    for column in columns:
+        distinct, codes = np.unique(column, return_inverse=True)
+        # A change of units can split a tie in the last digit.
+        apart = np.diff(distinct) > 1e-11 * np.abs(distinct[1:])
+        ranks.append(np.append(0, np.cumsum(apart))[codes])
+    return np.lexsort(ranks[::-1])

@@ -1,0 +1,48 @@
+"""Checks of an estimation sample that more than one model needs."""
+
+import numpy as np
+
+from oikometrics import limits
+from oikometrics.errors import OikometricsError, Problems, quoted
+from oikometrics.numerics.arrays import Columns
+from oikometrics.numerics.linear import triangular_factor
+from oikometrics.numerics.sampling import Sampling
+
+# Wide enough to catch a dependence among columns that were stored in single precision.
+_COLLINEAR = 1e-6
+
+
+def check_independent(columns: Columns) -> None:
+    """Refuse columns that are constant, or collinear with each other and the constant."""
+    if len(columns.values) <= len(columns):
+        raise OikometricsError(
+            f"{len(columns.values):,} rows are too few for {len(columns) + 1} coefficients. "
+            "Keep more rows, or use fewer terms."
+        )
+    problems = Problems()
+    centred = columns.values - columns.values.mean(axis=0)
+    varies = np.ptp(columns.values, axis=0) > 1e-12 * np.abs(columns.values).max(axis=0)
+    for at in np.flatnonzero(~varies):
+        problems.add(f'"{columns.names[at]}" is constant in the rows kept. Leave it out.')
+    with problems.collect():
+        triangular_factor(Columns(centred, columns.names).select(np.flatnonzero(varies).tolist()), _COLLINEAR)
+    problems.raise_any()
+
+
+def check_instrument_count(endogenous: Columns, instruments: Columns) -> None:
+    if len(instruments) < len(endogenous):
+        raise OikometricsError(
+            f"found {len(instruments)} for the {len(endogenous)} endogenous regressors "
+            f"{quoted(endogenous.names)}. Give at least as many instruments."
+        )
+
+
+def check_moments(moments: int, sampling: Sampling, remedy: str) -> None:
+    """The moments' covariance is a sum of one square for each cluster, so it needs that many."""
+    if moments > limits.MOMENTS:
+        raise OikometricsError(f"{moments:,} moments are past the limit of {limits.MOMENTS:,}. {remedy}")
+    if moments >= sampling.cluster_count:
+        units = "clusters" if sampling.clustered else "rows"
+        raise OikometricsError(
+            f"{moments:,} moments are too many for {sampling.cluster_count:,} {units}. {remedy}"
+        )

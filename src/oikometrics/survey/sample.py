@@ -1,0 +1,51 @@
+"""The estimation sample, and its file: an ordinary table with a column for each term."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from oikometrics.numerics.arrays import Columns
+from oikometrics.numerics.sampling import Sampling
+from oikometrics.storage import PathLike, read_table, write_table
+
+_WEIGHT, _CLUSTER = "(weight)", "(cluster)"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`flow` holds (step, rows left, whether the study asked for the step)."""
+
+    roles: dict[str, Columns]
+    sampling: Sampling
+    flow: list[tuple[str, int, bool]]
+    labels: dict[str, str]
+
+    def __getitem__(self, role: str) -> Columns:
+        return self.roles[role]
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                name: values
+                for block in self.roles.values()
+                for name, values in zip(block.names, block.values.T, strict=True)
+            }
+        )
+
+
+def write_sample(sample: Sample, path: PathLike) -> None:
+    design = {_WEIGHT: sample.sampling.weights, _CLUSTER: sample.sampling.clusters}
+    roles = {role: list(block.names) for role, block in sample.roles.items()}
+    about = {"roles": roles, "flow": sample.flow, "labels": sample.labels}
+    write_table(sample.table().assign(**design), path, about)
+
+
+def read_sample(path: PathLike) -> Sample:
+    table, about = read_table(path)
+    roles = {
+        role: Columns(np.ascontiguousarray(table[names].to_numpy(float)), names)
+        for role, names in about["roles"].items()
+    }
+    sampling = Sampling(table[_WEIGHT].to_numpy(), table[_CLUSTER].to_numpy())
+    return Sample(roles, sampling, [tuple(step) for step in about["flow"]], about["labels"])

@@ -1,0 +1,39 @@
+"""The tables that every model fills: `coefficients` and `tests`."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple
+
+import numpy as np
+import pandas as pd
+
+from oikometrics.numerics.arrays import Vector
+from oikometrics.numerics.hypotheses import HypothesisTest
+
+
+def coefficient_table(
+    fit: str, equations: Mapping[str, Sequence[str]], estimates: Vector, std_errors: Vector
+) -> pd.DataFrame:
+    """`equations` gives each equation's terms, in the order in which the estimates are stacked."""
+    labels = [(fit, equation, term) for equation, terms in equations.items() for term in terms]
+    table = pd.DataFrame(labels, columns=["fit", "equation", "term"], dtype="str")
+    return table.assign(estimate=np.ravel(estimates), std_error=np.ravel(std_errors))
+
+
+def hypothesis_table(fit: str, tests: Iterable[HypothesisTest]) -> pd.DataFrame:
+    columns = ["fit", "test", "subject", "statistic", "df", "p_value", "note"]
+    table = pd.DataFrame([(fit, *astuple(test)) for test in tests], columns=columns)
+    numbers = ("statistic", "df", "p_value")
+    return table.astype({name: float if name in numbers else "str" for name in columns})
+
+
+def stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, ignore_index=True)
+
+
+def failure_table(fit: str, failures: list[str]) -> pd.DataFrame:
+    """Count a bootstrap's replicates by how they ended."""
+    counts = Counter(reason or "succeeded" for reason in failures)
+    rows = [(fit, outcome, count) for outcome, count in counts.most_common()]
+    kinds = {"fit": "str", "outcome": "str", "count": "int"}
+    return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)

@@ -1,0 +1,22 @@
+"""Household economics from one study file. Only the names in `__all__` are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from oikometrics.errors import OikometricsError
+
+if TYPE_CHECKING:
+    from oikometrics.api import Results, load_results, run
+
+__all__ = ["OikometricsError", "Results", "load_results", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    # Every job imports this package, and none needs these.
+    if name in __all__:
+        return getattr(import_module("oikometrics.api"), name)
+    raise AttributeError(f"module 'oikometrics' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

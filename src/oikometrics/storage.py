@@ -4,6 +4,7 @@ import dataclasses
 import json
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,8 +42,6 @@ def atomically(path: PathLike) -> Iterator[Path]:
         ) from None
     finally:
         if temporary.is_dir():
-            import shutil
-
             shutil.rmtree(temporary)
         elif temporary.exists():
             temporary.unlink()
@@ -58,15 +57,16 @@ def read_table(path: PathLike) -> tuple[pd.DataFrame, dict[str, Any]]:
 
 
 def write_record(record: Any, path: PathLike) -> None:
-    """Store a dataclass. Arrays and DataFrames become list columns; the rest goes in the metadata."""
+    """Store a dataclass. Arrays and DataFrames become list columns; the rest is metadata."""
     columns, shapes, plain = {}, {}, {}
     for field in dataclasses.fields(record):
         value = getattr(record, field.name)
         if isinstance(value, np.ndarray):
             columns[field.name], shapes[field.name] = pa.array(value.ravel()), value.shape
         elif isinstance(value, pd.DataFrame):
-            batch = pa.RecordBatch.from_pandas(value, preserve_index=False)
-            columns[field.name] = batch.to_struct_array()
+            table = pa.Table.from_pandas(value, preserve_index=False)
+            parts = [column.combine_chunks() for column in table.columns]
+            columns[field.name] = pa.StructArray.from_arrays(parts, table.column_names)
         else:
             plain[field.name] = value
     # A parquet row cannot pass 2 GB, so long arrays run on over several rows.
@@ -108,12 +108,12 @@ def _write(table: pa.Table, path: PathLike, about: dict[str, Any]) -> None:
 
 def _read(path: PathLike) -> tuple[pa.Table, dict[str, Any]]:
     try:
-        with open(path, "rb") as file:
+        with Path(path).open("rb") as file:
             table = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
         about = json.loads((table.schema.metadata or {})[_METADATA])
     except (OSError, pa.ArrowException, KeyError, ValueError):
         raise OikometricsError(
-            f"{os.path.abspath(path)} is damaged or cut short. Delete it and run again: "
+            f"{Path(path).absolute()} is damaged or cut short. Delete it and run again: "
             "only it and what follows from it are redone."
         ) from None
     if about.pop("format") > FORMAT_VERSION:

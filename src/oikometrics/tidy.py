@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,3 +38,13 @@ def failure_table(fit: str, failures: list[str]) -> pd.DataFrame:
     rows = [(fit, outcome, count) for outcome, count in counts.most_common()]
     kinds = {"fit": "str", "outcome": "str", "count": "int"}
     return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+
+
+def merge_records(records: Iterable[Any]) -> dict[str, pd.DataFrame]:
+    """Stack the DataFrame fields of stage results by name: a field's name is its table's."""
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for record in records:
+        for name, value in vars(record).items():
+            if isinstance(value, pd.DataFrame):
+                parts.setdefault(name, []).append(value)
+    return {name: stacked(tables) for name, tables in parts.items()}

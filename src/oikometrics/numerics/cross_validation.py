@@ -27,7 +27,9 @@ class LeaveOut:
             order[bounds[:-1][sizes == size, None] + np.arange(size)]
             for size in np.unique(sizes[(sizes > 1) & (sizes <= _PAIRWISE_ROWS)])
         ]
-        large = [order[bounds[at] : bounds[at + 1]] for at in np.flatnonzero(sizes > _PAIRWISE_ROWS)]
+        large = [
+            order[bounds[at] : bounds[at + 1]] for at in np.flatnonzero(sizes > _PAIRWISE_ROWS)
+        ]
         self._large = [(rows, Smoother(factor[rows])) for rows in large]
 
     def means(self, values: Matrix, bandwidth: float) -> Matrix:
@@ -39,7 +41,9 @@ class LeaveOut:
             rows = rows[np.argsort(self.factor[rows])]
             widths = np.full(thin.sum(), bandwidth)
             groups = clusters[thin], clusters[rows]
-            sums[thin], _ = exact_sums(self.factor[thin], widths, self.factor[rows], mass[rows], groups)
+            sums[thin], _ = exact_sums(
+                self.factor[thin], widths, self.factor[rows], mass[rows], groups
+            )
         return sums[:, 1:] / sums[:, :1]
 
     def criterion(self, values: Matrix, bandwidth: float) -> Vector:
@@ -109,6 +113,8 @@ def _best(criterion: Callable[[float], float], grid: Vector, on_grid: Vector) ->
     if tied[0] == 0:
         return Bandwidth(float(grid[best]), "at the lower bound of the search")
     around = slice(best - 1, best + 2)
-    log_best = refine_minimum(lambda at: criterion(np.exp(at)), np.log(grid[around]), on_grid[around])
+    log_best = refine_minimum(
+        lambda at: criterion(np.exp(at)), np.log(grid[around]), on_grid[around]
+    )
     dips = np.sum((on_grid[1:-1] < on_grid[:-2] * (1 - 1e-10)) & (on_grid[1:-1] < on_grid[2:]))
     return Bandwidth(float(np.exp(log_best)), f"the lowest of {dips} minima" if dips > 1 else "")

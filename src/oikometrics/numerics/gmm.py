@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from oikometrics.errors import EstimationError
 from oikometrics.numerics.arrays import Columns, Matrix, Vector, row_kron
@@ -106,8 +107,6 @@ def system_gmm(blocks: Sequence[tuple[TwoStage, Matrix]]) -> GmmFit:
     The moment covariance is taken at the 2SLS residuals, uncentred and with no small-sample
     factor, and gives both the weight and the covariance of the coefficients.
     """
-    from scipy.linalg import block_diag
-
     sampling = blocks[0][0].sampling
     residuals = [stage.residuals(outcomes) for stage, outcomes in blocks]
     if not any(stage.surplus for stage, _ in blocks):

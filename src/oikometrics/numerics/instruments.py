@@ -22,7 +22,7 @@ from oikometrics.numerics.sampling import Sampling
 
 @dataclass(frozen=True)
 class Instrumented:
-    """The right-hand side of an equation. `controls` holds the constant, `excluded` the instruments."""
+    """An equation's right side. `controls` holds the constant, `excluded` the instruments."""
 
     controls: Columns
     endogenous: Columns
@@ -38,7 +38,7 @@ class Instrumented:
 
 
 def strength_tests(model: Instrumented) -> list[HypothesisTest]:
-    """Return each regressor's classical F, robust F, and Sanderson and Windmeijer's conditional F."""
+    """Return the classical F, the robust F, and Sanderson and Windmeijer's conditional F."""
     sampling = model.sampling
     excluded = model.without_controls(model.excluded)
     endogenous = model.without_controls(model.endogenous)

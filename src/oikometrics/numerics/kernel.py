@@ -54,6 +54,12 @@ class Smoother:
         sd = np.sqrt(np.einsum("ij,ij->j", centred, centred) / len(centred))
         return nodes.evaluate(estimate, TOLERANCE * sd) + centre, estimate(points) + centre
 
+    def means_at(self, values: Matrix, weights: Vector, points: Vector, widths: Vector) -> Matrix:
+        """Return the conditional means at a few points, each with its own bandwidth."""
+        mass = np.column_stack([weights, weights[:, None] * values])
+        sums, _ = self._summer(self.nodes(widths.min()), mass)(points, widths)
+        return sums[:, 1:] / sums[:, :1]
+
     def local_bandwidths(
         self, weights: Vector, bandwidth: float, adaptor: float
     ) -> tuple[Callable[[Vector], Vector], float]:
@@ -86,7 +92,9 @@ class Smoother:
         widths = np.full(len(nodes.points), bandwidth)
         return nodes.interpolate(_sums(nodes.points, widths, nodes.points, nodes.project(mass)))
 
-    def _summer(self, nodes: Nodes, mass: Matrix) -> Callable[[Vector, Vector], tuple[Matrix, Vector]]:
+    def _summer(
+        self, nodes: Nodes, mass: Matrix
+    ) -> Callable[[Vector, Vector], tuple[Matrix, Vector]]:
         """Return kernel sums as a function of targets and widths. `mass` starts with the weights.
 
         The true sums are the first result times exp of the second, so that they cannot underflow.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from oikometrics.errors import EstimationError, quoted
 from oikometrics.numerics.arrays import Columns, Matrix, Vector
@@ -17,7 +18,7 @@ def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Ma
         raise EstimationError(
             f"{rows} rows cannot identify {width} coefficients. Use fewer terms or more rows."
         )
-    factor = np.linalg.qr(columns.values, mode="r")
+    factor = np.asarray(np.linalg.qr(columns.values, mode="r"), float)
     lengths = np.linalg.norm(factor, axis=0)
     scaled = factor / np.where(lengths > 0, lengths, 1.0)
     if len(dependent := np.flatnonzero(np.abs(np.diag(scaled)) < tolerance)):
@@ -27,17 +28,17 @@ def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Ma
 
 def _dependence(factor: Matrix, column: int, names: Sequence[str]) -> str:
     loadings = np.linalg.solve(factor[:column, :column], factor[:column, column])
-    partners = [names[at] for at in np.flatnonzero(np.abs(loadings) > 1e-5)]
+    partners = [names[at] for at in np.flatnonzero(np.abs(loadings) > 1e-5).tolist()]
     if not partners:
         return f'"{names[column]}" does not vary in these rows. Leave it out.'
     return f'"{names[column]}" is collinear with {quoted(partners)}. Leave one of them out.'
 
 
-def orthonormaliser(columns: Columns, weights: Vector, tolerance: float = RANK_TOLERANCE) -> Matrix:
+def orthonormaliser(columns: Columns, weights: Vector) -> Matrix:
     """Return the triangular T for which the columns of X T are orthonormal under the weights."""
     drawn = weights > 0
     weighted = np.sqrt(weights[drawn])[:, None] * columns.values[drawn]
-    return np.linalg.inv(triangular_factor(Columns(weighted, columns.names), tolerance))
+    return np.asarray(np.linalg.inv(triangular_factor(Columns(weighted, columns.names))), float)
 
 
 def partial_out(values: Matrix, controls: Columns, weights: Vector) -> Matrix:
@@ -48,8 +49,6 @@ def partial_out(values: Matrix, controls: Columns, weights: Vector) -> Matrix:
 
 def whitener(covariance: Matrix, what: str, remedy: str) -> Matrix:
     """Return the triangular W with W'W equal to the inverse of the covariance."""
-    from scipy.linalg.lapack import dpotrf, dtrtri
-
     scale = np.sqrt(np.abs(np.diag(covariance)))
     if np.all(scale > 0):
         factor, failed = dpotrf(covariance / np.outer(scale, scale), lower=True)

@@ -41,7 +41,9 @@ class Nodes:
         bounds = np.append(firsts, len(factor))
         points, start, used = [], 0, 0
         while start < len(distinct):
-            stop = int(distinct.searchsorted(distinct[start] + PANEL_BANDWIDTHS * bandwidth, "right"))
+            stop = int(
+                distinct.searchsorted(distinct[start] + PANEL_BANDWIDTHS * bandwidth, "right")
+            )
             exact = stop - start <= PANEL_NODES
             if exact:
                 stop = min(start + PANEL_NODES, len(distinct))

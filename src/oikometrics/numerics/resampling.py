@@ -20,7 +20,7 @@ def random_stream(seed: int, purpose: str, number: int = 0) -> np.random.Generat
 
 
 def spread(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
-    """Map in order. numpy releases the interpreter's lock, so threads share the data and the work."""
+    """Map in order. numpy releases the interpreter's lock, so threads can share the work."""
     if threads == 1:
         return [work(item) for item in items]
     from joblib import Parallel, delayed
@@ -66,9 +66,7 @@ def run_replicates(
     return Replicates(np.array(values), list(failures))
 
 
-def chunk_streams(
-    seed: int, purpose: str, numbers: tuple[int, int]
-) -> list[np.random.Generator]:
+def chunk_streams(seed: int, purpose: str, numbers: tuple[int, int]) -> list[np.random.Generator]:
     return [random_stream(seed, purpose, number) for number in range(*numbers)]
 
 
@@ -91,11 +89,3 @@ def critical_value(draws: Array, level: float) -> Array:
 def percentile_interval(replicates: Array, level: float) -> tuple[Array, Array]:
     lower, upper = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
     return lower, upper
-
-
-def uniform_band(estimate: Array, replicates: Array, level: float) -> tuple[Array, Array]:
-    """Return a band for each curve along the first axis, from the studentised maximum."""
-    spread_at = replicates.std(axis=0, ddof=1)
-    distance = np.abs(replicates - estimate) / np.where(spread_at > 0, spread_at, np.inf)
-    half_width = critical_value(distance.max(axis=1), level) * spread_at
-    return estimate - half_width, estimate + half_width

@@ -54,7 +54,7 @@ class Sampling:
         return np.sqrt(self.mean((values - self.mean(values)) ** 2))
 
     def quantiles(self, values: Vector, shares: Vector) -> Vector:
-        """Return the smallest observed values at which the weighted distribution reaches `shares`."""
+        """Return the smallest observed values at which the distribution reaches `shares`."""
         order = np.argsort(values, kind="stable")
         reached = np.cumsum(self.weights[order])
         # A share that falls exactly on a step must not tip over through rounding.
@@ -108,7 +108,9 @@ class Sampling:
     def _cluster_totals(self, scores: Callable[[Any], Matrix], block: slice) -> Matrix:
         if not self.clustered:
             return scores(block)
-        from scipy.sparse import csr_array  # Slow to import, and several times quicker than reduceat.
+        from scipy.sparse import (
+            csr_array,  # Slow to import, and several times quicker than reduceat.
+        )
 
         order, bounds = self.members
         bounds = bounds[block.start : block.stop + 1]

@@ -3,6 +3,9 @@
 import typing
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any, cast
 
@@ -75,6 +78,28 @@ def check_settings(given: Any) -> Settings:
         return kind.model_validate(given)
     except ValidationError as error:
         raise OikometricsError(*_explain(error.errors(), kind)) from None
+
+
+def salvage_settings(given: Any) -> Settings:
+    """Mend misspelt keys and drop faulty optional ones, so that `check` can go on to the data."""
+    for _ in range(20):
+        if not isinstance(given, dict) or given.get("model") not in MODELS:
+            break
+        kind = settings_class(given["model"])
+        try:
+            return kind.model_validate(given)
+        except ValidationError as error:
+            fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        keys, known = _keys(fault["loc"], kind)
+        if not keys or fault["type"] == "missing":
+            break
+        section = reduce(getitem, keys[:-1], given)
+        value = section.pop(keys[-1], None)
+        if fault["type"] == "extra_forbidden" and (
+            meant := get_close_matches(keys[-1], known, n=1)
+        ):
+            section.setdefault(meant[0], value)
+    return check_settings(given)
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:

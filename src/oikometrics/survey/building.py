@@ -8,7 +8,7 @@ import pandas as pd
 
 from oikometrics import limits
 from oikometrics.errors import OikometricsError, Problems, located
-from oikometrics.numerics.arrays import Columns, Mask, Vector, side_by_side
+from oikometrics.numerics.arrays import Columns, Mask, side_by_side
 from oikometrics.numerics.sampling import Sampling
 from oikometrics.survey.columns import load_columns
 from oikometrics.survey.expressions import Expression
@@ -39,7 +39,9 @@ class _Rows:
         }
 
     def faults_of(self, expression: Expression, name: str) -> Faults:
-        faults = {c: rows for n in expression.columns.values() for c, rows in self.faults[n].items()}
+        faults = {
+            c: rows for n in expression.columns.values() for c, rows in self.faults[n].items()
+        }
         for cause, rows in expression.domain_faults(self.data, self.count):
             faults[f"{cause} in {name}"] = faults.get(f"{cause} in {name}", False) | rows
         return faults
@@ -108,7 +110,9 @@ def _check_design(rows: _Rows, usage: Usage, file: str) -> None:
     def refuse(key: str, name: str, bad: pd.Series, what: str, remedy: str) -> None:
         if len(found := np.flatnonzero(bad.to_numpy() & rows.kept)):
             others = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
-            problems.add(f'{key}: "{name}" is {what} in row {found[0] + 1}{others} of {file}. {remedy}')
+            problems.add(
+                f'{key}: "{name}" is {what} in row {found[0] + 1}{others} of {file}. {remedy}'
+            )
 
     if usage.weight:
         weights = rows.data[usage.weight]
@@ -138,24 +142,36 @@ def _evaluate(rows: _Rows, usage: Usage, recipe: Recipe) -> list[Columns]:
 
 def _check_width(term: Term, block: Columns, kind: str) -> None:
     if kind == "variables" and list(block.names) != [term.name]:
-        raise OikometricsError(f'"{term.text}" is not one column of numbers. Name a numeric column.')
+        raise OikometricsError(
+            f'"{term.text}" is not one column of numbers. Name a numeric column.'
+        )
     if not len(block):
         raise OikometricsError(f'"{term.text}" does not vary in the rows kept. Leave it out.')
 
 
-def _assemble(rows: _Rows, usage: Usage, blocks: Iterator[Columns], labels: dict[str, str]) -> Sample:
+def _assemble(
+    rows: _Rows, usage: Usage, blocks: Iterator[Columns], labels: dict[str, str]
+) -> Sample:
     count = int(rows.kept.sum())
     nothing = Columns(np.empty((count, 0)), [])
     roles = {
-        key: side_by_side(nothing, *(next(blocks) for _ in terms)) for key, terms in usage.roles.items()
+        key: side_by_side(nothing, *(next(blocks) for _ in terms))
+        for key, terms in usage.roles.items()
     }
     if (width := sum(map(len, roles.values()))) > limits.COLUMNS_IN_USE:
         raise OikometricsError(
-            f"the terms make {width:,} columns, past the limit of {limits.COLUMNS_IN_USE}. Use fewer."
+            f"the terms make {width:,} columns, past the limit of {limits.COLUMNS_IN_USE}. Use "
+            "fewer."
         )
     weights = rows.column(usage.weight).to_numpy(float) if usage.weight else np.ones(count)
-    ids = pd.factorize(rows.column(usage.cluster), sort=True)[0] if usage.cluster else np.arange(count)
-    order = _canonical_order([*(c for block in roles.values() for c in block.values.T), weights, ids])
+    ids = (
+        pd.factorize(rows.column(usage.cluster), sort=True)[0]
+        if usage.cluster
+        else np.arange(count)
+    )
+    order = _canonical_order(
+        [*(c for block in roles.values() for c in block.values.T), weights, ids]
+    )
     return Sample(
         {key: Columns(block.values[order], block.names) for key, block in roles.items()},
         Sampling.of(count, weights[order], ids[order]),
@@ -165,7 +181,7 @@ def _assemble(rows: _Rows, usage: Usage, blocks: Iterator[Columns], labels: dict
     )
 
 
-def _canonical_order(columns: Iterable[Vector]) -> np.ndarray:
+def _canonical_order(columns: Iterable[np.ndarray]) -> np.ndarray:
     """Sort the rows by their content, so that even the bootstrap ignores the file's order."""
     ranks = []
     for column in columns:

@@ -22,10 +22,12 @@ def check_independent(columns: Columns) -> None:
     problems = Problems()
     centred = columns.values - columns.values.mean(axis=0)
     varies = np.ptp(columns.values, axis=0) > 1e-12 * np.abs(columns.values).max(axis=0)
-    for at in np.flatnonzero(~varies):
+    for at in np.flatnonzero(~varies).tolist():
         problems.add(f'"{columns.names[at]}" is constant in the rows kept. Leave it out.')
     with problems.collect():
-        triangular_factor(Columns(centred, columns.names).select(np.flatnonzero(varies).tolist()), _COLLINEAR)
+        triangular_factor(
+            Columns(centred, columns.names).select(np.flatnonzero(varies).tolist()), _COLLINEAR
+        )
     problems.raise_any()
 
 
@@ -40,7 +42,9 @@ def check_instrument_count(endogenous: Columns, instruments: Columns) -> None:
 def check_moments(moments: int, sampling: Sampling, remedy: str) -> None:
     """The moments' covariance is a sum of one square for each cluster, so it needs that many."""
     if moments > limits.MOMENTS:
-        raise OikometricsError(f"{moments:,} moments are past the limit of {limits.MOMENTS:,}. {remedy}")
+        raise OikometricsError(
+            f"{moments:,} moments are past the limit of {limits.MOMENTS:,}. {remedy}"
+        )
     if moments >= sampling.cluster_count:
         units = "clusters" if sampling.clustered else "rows"
         raise OikometricsError(

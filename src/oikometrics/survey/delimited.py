@@ -145,7 +145,9 @@ def _read(path: Path, layout: _Layout, positions: list[int]) -> list[pd.Series]:
                     column_names=list(map(str, range(len(layout.names)))), use_threads=False
                 ),
                 pyarrow.csv.ParseOptions(
-                    delimiter=layout.delimiter, newlines_in_values=True, invalid_row_handler=on_ragged
+                    delimiter=layout.delimiter,
+                    newlines_in_values=True,
+                    invalid_row_handler=on_ragged,
                 ),
                 pyarrow.csv.ConvertOptions(
                     include_columns=keys, column_types=dict.fromkeys(keys, pa.string())
@@ -179,7 +181,9 @@ class _Utf8Lines(io.RawIOBase):
         return True
 
     def read(self, size: int = -1) -> bytes:
-        while len(self._pending) < size and (block := self._text.read(size) + self._text.readline()):
+        while len(self._pending) < size and (
+            block := self._text.read(size) + self._text.readline()
+        ):
             if ' "' in block:
                 block = self._space_before_quote.sub(r'\1"', block)
             self._pending += self._empty_row.sub("", block).encode()

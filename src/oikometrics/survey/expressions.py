@@ -27,7 +27,9 @@ def to_python(text: str) -> str:
 
 
 def from_python(text: str, quote: str = "`") -> str:
-    return re.sub(r"_q([0-9a-f]+)_", lambda name: quote + bytes.fromhex(name[1]).decode() + quote, text)
+    return re.sub(
+        r"_q([0-9a-f]+)_", lambda name: quote + bytes.fromhex(name[1]).decode() + quote, text
+    )
 
 
 def column_name(identifier: str) -> str:
@@ -79,7 +81,9 @@ class Expression:
 
     @property
     def text_columns(self) -> set[str]:
-        return {column_name(name.id) for name in self._names() if name in self._compared_with_text()}
+        return {
+            column_name(name.id) for name in self._names() if name in self._compared_with_text()
+        }
 
     def _compared_with_text(self) -> list[ast.expr]:
         comparisons = [node for node in ast.walk(self.tree) if isinstance(node, ast.Compare)]

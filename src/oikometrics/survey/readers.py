@@ -24,7 +24,13 @@ from oikometrics.survey.source import (
 
 _TEXT = (".csv", ".tsv", ".tab", ".txt", ".dat", ".psv", ".gz", ".bz2")
 _SHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
-_STATISTICAL = {".dta": "dta", ".sav": "sav", ".zsav": "sav", ".sas7bdat": "sas7bdat", ".xpt": "xport"}
+_STATISTICAL = {
+    ".dta": "dta",
+    ".sav": "sav",
+    ".zsav": "sav",
+    ".sas7bdat": "sas7bdat",
+    ".xpt": "xport",
+}
 _PARQUET = (".parquet", ".pq")
 _FEATHER = (".feather", ".arrow")
 
@@ -66,7 +72,8 @@ def _reading(path: Path) -> Iterator[None]:
         except Exception as error:  # Each library has its own errors for a broken file.
             cause = clean_name(error)[:120].rstrip(".")
             raise OikometricsError(
-                f"cannot be read ({cause}). Check that it is whole, and that its extension is right."
+                f"cannot be read ({cause}). Check that it is whole, and that its extension is "
+                "right."
             ) from None
 
 
@@ -97,7 +104,7 @@ def _open_feather(path: Path) -> Source:
 
 
 def _open_statistical(path: Path, kind: str) -> Source:
-    """Read Stata, SPSS or SAS: numeric codes, not value labels, and every sort of missing as such."""
+    """Read Stata, SPSS or SAS: numeric codes, not value labels, and all sorts of missing as such."""
     import pyreadstat
 
     def load(**options: Any) -> tuple[pd.DataFrame, Any]:

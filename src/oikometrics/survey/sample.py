@@ -1,6 +1,7 @@
 """The estimation sample, and its file: an ordinary table with a column for each term."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,22 @@ class Sample:
 
     def __getitem__(self, role: str) -> Columns:
         return self.roles[role]
+
+    def loss_warning(self) -> str:
+        """Warn if over 5% of the rows went for a cause that the study did not ask for."""
+        lost = {
+            step: before - left
+            for (_, before, _), (step, left, asked) in pairwise(self.flow)
+            if not asked
+        }
+        share = sum(lost.values()) / (sum(lost.values()) + self.sampling.rows)
+        if share <= 0.05:
+            return ""
+        worst = max(lost, key=lost.__getitem__)
+        return (
+            f"{share:.0%} of the eligible rows were dropped for missing or impossible values, most "
+            f'({lost[worst]:,}) at the step "{worst}". The results describe the rows that remain.'
+        )
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import formulaic
@@ -15,6 +16,8 @@ from oikometrics.numerics.arrays import Columns
 from oikometrics.survey.expressions import Expression, column_name, from_python, to_python
 from oikometrics.survey.source import clean_name
 
+_CONSTANT = formulaic.Formula("1")[0]
+
 
 @dataclass(frozen=True)
 class Term:
@@ -25,9 +28,12 @@ class Term:
     expressions: list[Expression]
 
     @classmethod
+    @cache
     def parse(cls, text: str) -> "Term":
         try:
-            parts = [part for part in formulaic.SimpleFormula.from_spec(to_python(text)) if part != "1"]
+            parts = [
+                part for part in formulaic.SimpleFormula.from_spec(to_python(text)) if part != "1"
+            ]
             factors = [factor.expr for part in parts for factor in part.factors]
         except Exception:  # formulaic lets Python's own errors through.
             parts = []
@@ -58,12 +64,14 @@ def evaluate_terms(terms: list[Term], data: Mapping[str, pd.Series], rows: int) 
     """Return each term's columns. The constant is implied, so a category loses its first level."""
     if not terms:
         return []
-    used = {i: name for term in terms for part in term.expressions for i, name in part.columns.items()}
+    used = {
+        i: name for term in terms for part in term.expressions for i, name in part.columns.items()
+    }
     frame = pd.DataFrame({i: data[name] for i, name in used.items()}, index=range(rows))
     for term in terms:
         _check_levels(term, frame)
     parts = [part for term in terms for part in term.parts]
-    formula = formulaic.Formula(["1", *map(str, dict.fromkeys(parts))], _ordering="none")
+    formula = formulaic.SimpleFormula([_CONSTANT, *dict.fromkeys(parts)], _ordering="none")
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             matrix = formula.get_model_matrix(frame, na_action="ignore", context={})

@@ -12,7 +12,7 @@ from oikometrics.survey.terms import Term
 
 @dataclass
 class Usage:
-    """A recipe, parsed. `wanted` maps each column needed from the file to the first key using it."""
+    """A recipe, parsed. `wanted` maps each column of the file to the first key that uses it."""
 
     define: dict[str, Expression] = field(default_factory=dict)
     keep: list[Expression] = field(default_factory=list)
@@ -69,7 +69,9 @@ def parse_recipe(recipe: Recipe, problems: Problems) -> Usage:
                 for expression in term.expressions:
                     usage.note(key, expression)
     for name in sorted(usage.numeric & usage.compared_with_text):
-        problems.add(f'"{name}" is used both as a number and as text. Drop the quotes around values.')
+        problems.add(
+            f'"{name}" is used both as a number and as text. Drop the quotes around values.'
+        )
     if len(usage.wanted) > limits.COLUMNS_IN_USE:
         problems.add(
             f"the study uses {len(usage.wanted):,} columns, past the limit of "
@@ -78,7 +80,9 @@ def parse_recipe(recipe: Recipe, problems: Problems) -> Usage:
     return usage
 
 
-def locate_columns(usage: Usage, columns: list[str], file: str, problems: Problems) -> dict[str, int]:
+def locate_columns(
+    usage: Usage, columns: list[str], file: str, problems: Problems
+) -> dict[str, int]:
     """Return the position in the file of each wanted column."""
     positions = {}
     for name, key in usage.wanted.items():

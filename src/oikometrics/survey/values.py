@@ -97,7 +97,9 @@ def to_categories(column: pd.Series, text: pd.Series, codes: Sequence[float | st
     names = names.where(cells.notna() & ~cells.map(lambda cell: isinstance(cell, str)))
     names = names.astype(object)
     names[text.index] = text.astype(object)
-    return names.mask(names.isin([code if isinstance(code, str) else f"{code:g}" for code in codes]))
+    return names.mask(
+        names.isin([code if isinstance(code, str) else f"{code:g}" for code in codes])
+    )
 
 
 def _plain(text: pd.Series) -> pd.Series:

@@ -9,7 +9,7 @@ from oikometrics.errors import OikometricsError
 from oikometrics.models.allocation.kernel_fit import KernelFit, KernelModel, kernel_fit_name
 from oikometrics.numerics.arrays import Array
 from oikometrics.numerics.instruments import hansen_test
-from oikometrics.numerics.resampling import Replicates, percentile_interval, uniform_band
+from oikometrics.numerics.resampling import Replicates, percentile_interval
 from oikometrics.tidy import failure_table, hypothesis_table
 
 
@@ -37,14 +37,14 @@ def bands(model: KernelModel, fit: KernelFit, drawn: Replicates, level: float) -
     estimate, _, rough = model.split(fit.curves)
     replicates, _, rough_replicates = model.split(replicate_curves(fit, drawn))
     lower, upper = percentile_interval(replicates[:, supported], level)
-    uniform = uniform_band(rough[supported], rough_replicates[:, supported], level)
+    uniform = model.local_linear.band(rough, rough_replicates, model.sample.sampling.weights, level)
     # The uniform band has its own centre. Widening it to hold the other can only add coverage.
     known = {
         "estimate": estimate[supported],
         "lower": lower,
         "upper": upper,
-        "uniform_lower": np.minimum(uniform[0], np.minimum(lower, estimate[supported])),
-        "uniform_upper": np.maximum(uniform[1], np.maximum(upper, estimate[supported])),
+        "uniform_lower": np.minimum(uniform[0][supported], np.minimum(lower, estimate[supported])),
+        "uniform_upper": np.maximum(uniform[1][supported], np.maximum(upper, estimate[supported])),
     }
     outcomes = model.sample["outcomes"].names
     curves = pd.DataFrame(

@@ -21,7 +21,9 @@ def best_fit_tables(
         joins = shape.candidates(fit.pieces)[values.argmin()]
         restriction = shape.restriction(joins, fit.pieces)
         best = restricted_fit(sample, fit, estimator, restriction)
-        equations = dict.fromkeys(fit.outcomes, fit.terms[: -fit.pieces] + segment_names(shape.slopes))
+        equations = dict.fromkeys(
+            fit.outcomes, fit.terms[: -fit.pieces] + segment_names(shape.slopes)
+        )
         table = coefficient_table(shape.name, equations, best.coefficients, best.std_errors)
         coefficients.append(table.rename(columns={"fit": "shape"}))
         slopes = in_full(best, fit, restriction)[:, -fit.pieces :]

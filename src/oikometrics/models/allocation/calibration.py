@@ -1,4 +1,4 @@
-"""The wild bootstrap: what the criteria look like when a shape is true and its joins are searched."""
+"""The wild bootstrap: the criteria when a shape is true and its joins are searched for."""
 
 from dataclasses import dataclass
 
@@ -48,7 +48,10 @@ def calibration_chunk(
     threads: int = 1,
 ) -> Replicates:
     """Run these draws under each shape, or only under `nulls` (the other columns are missing)."""
-    stage, outcomes = spline_stage(sample, spline_columns(sample, fit.edges)), sample["outcomes"].values
+    stage, outcomes = (
+        spline_stage(sample, spline_columns(sample, fit.edges)),
+        sample["outcomes"].values,
+    )
     searched, slopes = feasible(shapes, fit.pieces), slice(-fit.pieces, None)
     observed = MinDistance(fit.slopes, fit.slope_covariance)
 
@@ -70,23 +73,28 @@ def calibration_chunk(
         return MinDistance(coefficients[slopes].T, stage.covariance(residuals, slopes))
 
     def statistics(null: _Null, signs: Vector) -> list[float]:
-        if nulls is not None and null.shape.name not in nulls:
-            return [np.nan] * (2 + len(null.generals))
         distance = refit(null.fitted + signs[:, None] * null.residuals)
         own, *others = (
             distance.criteria(shape, shape.candidates(fit.pieces))
             for shape in (null.shape, *null.generals)
         )
-        return [own.min(), own[null.best] - own.min(), *(own.min() - other.min() for other in others)]
+        return [
+            own.min(),
+            own[null.best] - own.min(),
+            *(own.min() - other.min() for other in others),
+        ]
 
-    imposed = [impose(shape) for shape in searched]
+    imposed = [impose(shape) for shape in searched if nulls is None or shape.name in nulls]
+    columns = comparisons(searched, pairs)
+    computed = [nulls is None or name in nulls for name, _ in columns]
 
     def draw(stream: np.random.Generator) -> Vector:
         signs = sample.sampling.signs(stream)
-        return np.array([value for null in imposed for value in statistics(null, signs)])
+        values = np.full(len(columns), np.nan)
+        values[computed] = [value for null in imposed for value in statistics(null, signs)]
+        return values
 
-    width = len(comparisons(searched, pairs))
-    return run_replicates(draw, width, chunk_streams(seed, "calibration", numbers), threads)
+    return run_replicates(draw, len(columns), chunk_streams(seed, "calibration", numbers), threads)
 
 
 def _generals(shape: Shape, shapes: list[Shape], pairs: str) -> list[Shape]:

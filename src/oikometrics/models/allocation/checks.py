@@ -56,14 +56,20 @@ def _check_shares(outcomes: Columns) -> None:
     """Refuse outcomes of which some sum to a constant, exactly or up to rounding."""
     values = outcomes.values
     spread = values.std(axis=0)
-    if len(outcomes) == 1 or np.any(spread <= 1e-12 * np.abs(values).max(axis=0)) or len(values) < 30:
+    if (
+        len(outcomes) == 1
+        or np.any(spread <= 1e-12 * np.abs(values).max(axis=0))
+        or len(values) < 30
+    ):
         return check_independent(outcomes)
     loadings = np.abs(np.linalg.eigh(np.cov(values.T))[1][:, 0])
     for summed in (np.ones(len(outcomes), dtype=bool), loadings > loadings.max() / 2):
         total = values[:, summed].sum(axis=1)
         # Rounding to a step s adds s^2 / 12 of variance for each share.
         noise = np.sqrt(summed.sum() / 12) * _rounding_step(values[:, summed])
-        allowed = min(max(1.3 * noise, 1e-5 * spread[summed].min()), 0.3 * np.median(spread[summed]))
+        allowed = min(
+            max(1.3 * noise, 1e-5 * spread[summed].min()), 0.3 * np.median(spread[summed])
+        )
         if summed.sum() > 1 and total.std() <= allowed:
             names = [name for name, used in zip(outcomes.names, summed, strict=True) if used]
             raise OikometricsError(

@@ -24,6 +24,7 @@ _PLOTTED_POINTS = 61
 
 @dataclass(frozen=True)
 class Diagnostics:
+    coefficients: pd.DataFrame
     tests: pd.DataFrame
     residual_moments: pd.DataFrame
     residual_plots: pd.DataFrame
@@ -54,11 +55,13 @@ def diagnose(sample: Sample, fit: SplineFit) -> Diagnostics:
         pd.DataFrame({"fit": fit.name, "outcome": name, **_plot_points(errors, sampling)})
         for name, errors in zip(fit.outcomes, standard.T, strict=True)
     ]
-    return Diagnostics(hypothesis_table(fit.name, tests), pd.DataFrame(moments), stacked(plots))
+    return Diagnostics(
+        fit.table(), hypothesis_table(fit.name, tests), pd.DataFrame(moments), stacked(plots)
+    )
 
 
 def _plot_points(standard: Vector, sampling: Sampling) -> dict[str, Vector]:
-    """Return quantiles of standardised residuals, and a kernel density at each (Silverman's rule)."""
+    """Return quantiles of standardised residuals, and a kernel density at each."""
     normal = np.linspace(1, -1, _PLOTTED_POINTS) * ndtri(max(0.001, 1 / sampling.rows))
     quantiles = sampling.quantiles(standard, ndtr(normal))
     width = 0.9 * sampling.rows**-0.2

@@ -33,7 +33,10 @@ class Distance:
     """Q of each outcome: the sample mean of (kernel curve - other curve)^2 / Var(kernel curve)."""
 
     def __init__(self, model: KernelModel, fit: KernelFit, drawn: Replicates) -> None:
-        on_nodes, replicates = model.split(fit.curves)[1], model.split(replicate_curves(fit, drawn))[1]
+        on_nodes, replicates = (
+            model.split(fit.curves)[1],
+            model.split(replicate_curves(fit, drawn))[1],
+        )
         weights = model.sample.sampling.weights / model.sample.sampling.weights.sum()
         # With only infinite bandwidths a curve is zero in every replicate, and Q is undefined.
         noise = 1e-18 * model.sample["outcomes"].values.var(axis=0)[:, None]
@@ -68,7 +71,9 @@ def fit_tests(
             tests.append(not_applicable(test, subject, curve))
             continue
         statistics = _with_joint(distance.to(curve))
-        p_values = [bootstrap_p_value(q, draws) for q, draws in zip(statistics, null.T, strict=True)]
+        p_values = [
+            bootstrap_p_value(q, draws) for q, draws in zip(statistics, null.T, strict=True)
+        ]
         results = zip(subjects, statistics, critical, p_values, strict=True)
         rows += [(model.adaptor, pieces, estimator, shape, *result) for result in results]
         note = "a kernel curve has no variance" if np.isnan(statistics[-1]) else ""
@@ -89,7 +94,9 @@ def _curves(
     factor, outcomes = factor_of(sample), sample["outcomes"].values
     shapes = spline_curves[spline_curves["shape"] != UNRESTRICTED]
     for key, curve in shapes.groupby(["pieces", "estimator", "shape"], sort=False):
-        corners, heights = (curve[c].to_numpy().reshape(outcomes.shape[1], -1) for c in ("factor", "estimate"))
+        corners, heights = (
+            curve[c].to_numpy().reshape(outcomes.shape[1], -1) for c in ("factor", "estimate")
+        )
         yield key, np.column_stack([np.interp(factor, corners[0], own) for own in heights])
     for pieces in range(1, MOST_PIECES + 1):
         spline = spline_columns(sample, quantile_edges(factor, pieces, sample.sampling))

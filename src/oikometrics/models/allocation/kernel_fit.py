@@ -12,12 +12,12 @@ from oikometrics.numerics.gmm import TwoStage, gmm_coefficients, system_gmm
 from oikometrics.numerics.kernel import Smoother
 from oikometrics.numerics.resampling import Replicates, chunk_streams, run_replicates
 from oikometrics.numerics.sampling import Sampling
-from oikometrics.survey.sample import Sample
+from oikometrics.numerics.uniform_bands import LocalLinear
+from oikometrics.storage import read_record
+from oikometrics.survey.sample import Sample, read_sample
 from oikometrics.tidy import coefficient_table
 
 GRID_POINTS = 101
-# The uniform bands use this share of the bandwidth, which cuts the smoothing bias to a quarter.
-UNDERSMOOTHING = 0.5
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def kernel_fit_name(adaptor: float) -> str:
 
 
 class KernelModel:
-    """A sample, its bandwidths and an adaptor. The fit and each replicate differ only in weights."""
+    """A sample, its bandwidths and an adaptor. The fit and a replicate differ in weights only."""
 
     def __init__(self, sample: Sample, bandwidths: Bandwidths, adaptor: float) -> None:
         self.sample, self.adaptor = sample, adaptor
@@ -53,17 +53,20 @@ class KernelModel:
         factor = factor_of(sample)
         self.smoother = Smoother(factor)
         self.grid = np.linspace(factor.min(), factor.max(), GRID_POINTS)
+        self.local_linear = LocalLinear(self.smoother, self.grid, bandwidths.of_curves)
         self.nodes = self.smoother.nodes(self.bandwidths.min())
         self.points = np.concatenate([self.grid, self.nodes.points])
         counts = [len(sample[role]) for role in ("outcomes", "exogenous", "endogenous")]
-        outcomes, exogenous, endogenous, instruments = np.split(np.arange(len(self.columns)), np.cumsum(counts))
+        outcomes, exogenous, endogenous, instruments = np.split(
+            np.arange(len(self.columns)), np.cumsum(counts)
+        )
         self._variances = self.columns.values.var(axis=0)
         self._outcomes = outcomes
         self._regressors = [*exogenous, *endogenous]
         self._instruments = [*exogenous, *instruments]
 
     def split(self, curves: Array) -> tuple[Array, Array, Array]:
-        """Cut curves into: on the grid, on the nodes, and undersmoothed on the grid."""
+        """Cut curves into: on the grid, on the nodes, and the uniform band's centre on the grid."""
         on_grid, on_nodes, rough = np.split(curves, [GRID_POINTS, len(self.points)], axis=-2)
         return on_grid, on_nodes, rough
 
@@ -83,7 +86,9 @@ class KernelModel:
         name = kernel_fit_name(self.adaptor)
         if not self._regressors:
             nothing = coefficient_table(name, {}, np.empty(0), np.empty(0))
-            return KernelFit(nothing, self._curves(means, np.empty((0, len(names))), sampling), 0.0, 0)
+            return KernelFit(
+                nothing, self._curves(means, np.empty((0, len(names))), sampling), 0.0, 0
+            )
         stage, outcomes = self._left_over(means, sampling)
         fit = system_gmm([(stage, outcomes)])
         equations = dict.fromkeys(names, stage.regressors.names)
@@ -114,18 +119,18 @@ class KernelModel:
         # and a rank test on scaled columns would take that noise for variation.
         left[:, sampling.mean(left**2) <= 1e-12 * self._variances] = 0.0
         columns = Columns(left, self.columns.names)
-        stage = TwoStage(columns.select(self._regressors), columns.select(self._instruments), sampling)
+        stage = TwoStage(
+            columns.select(self._regressors), columns.select(self._instruments), sampling
+        )
         return stage, left[:, self._outcomes]
 
     def _curves(self, means: ConditionalMeans, coefficients: Matrix, sampling: Sampling) -> Matrix:
         contrast = np.eye(len(self.columns), len(self._outcomes))
         contrast[self._regressors] = -coefficients
         curves = (means.at_points - sampling.mean(means.at_rows)) @ contrast
-        at_rows, rough = self.smoother.means(
-            self.columns.values @ contrast,
-            sampling.weights,
-            UNDERSMOOTHING * self.curve_bandwidth,
-            self.adaptor,
-            self.grid,
-        )
-        return np.vstack([curves, rough - sampling.mean(at_rows)])
+        for_band = self.local_linear.curves(self.columns.values @ contrast, sampling.weights)
+        return np.vstack([curves, for_band])
+
+
+def read_model(sample: str, bandwidths: str, adaptor: float) -> KernelModel:
+    return KernelModel(read_sample(sample), read_record(bandwidths, Bandwidths), adaptor)

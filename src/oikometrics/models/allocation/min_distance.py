@@ -1,4 +1,4 @@
-"""The minimum-distance criterion of many candidates at once, from the slopes and their covariance."""
+"""The minimum-distance criterion of many candidates at once, without the rows."""
 
 import numpy as np
 

@@ -56,7 +56,9 @@ class RecycledWeight:
     def criteria(self, shape: Shape, candidates: Integers) -> Vector:
         width = self.fit.slopes.size * len(self.fit.outcomes) * max(1, shape.slopes)
         batches = row_blocks(len(candidates), width, cells=2**19)
-        return np.concatenate([np.empty(0), *(self._batch(shape, candidates[at]) for at in batches)])
+        return np.concatenate(
+            [np.empty(0), *(self._batch(shape, candidates[at]) for at in batches)]
+        )
 
     def _batch(self, shape: Shape, joins: Integers) -> Vector:
         fit, count = self.fit, len(self.fit.outcomes)
@@ -66,7 +68,13 @@ class RecycledWeight:
         sums = _for_each_outcome(fit.cross[-fit.pieces :, -fit.pieces :] @ restriction, count).mT
 
         def restricted(linear: Array) -> Array:
-            return np.concatenate([linear[..., :-1] @ ties, np.broadcast_to(linear[..., -1:], (len(ties), linear.shape[-2], 1))], axis=2)
+            return np.concatenate(
+                [
+                    linear[..., :-1] @ ties,
+                    np.broadcast_to(linear[..., -1:], (len(ties), linear.shape[-2], 1)),
+                ],
+                axis=2,
+            )
 
         moments, surplus = restricted(sums @ self._spline), restricted(self._surplus)
         weighted = np.linalg.solve(sums @ self._variance @ sums.mT, moments)

@@ -46,7 +46,7 @@ def _min_distance(fit: SplineFit, restriction: Matrix) -> GmmFit:
     scored = precision @ ties
     annihilator = precision - scored @ np.linalg.solve(ties.T @ scored, scored.T)
     with_slopes = fit.covariance[:, fit.slope_positions]
-    full = fit.coefficients.ravel() - with_slopes @ annihilator @ fit.slopes.ravel()
+    full = fit.coefficients.ravel() - with_slopes @ (annihilator @ fit.slopes.ravel())
     covariance = fit.covariance - with_slopes @ annihilator @ with_slopes.T
     averages = restriction / restriction.sum(axis=0)
     pick = np.kron(each, _beside_identity(averages, len(fit.terms))).T
@@ -58,4 +58,6 @@ def _recycled_weight(fit: SplineFit, restriction: Matrix) -> GmmFit:
     in_basis = fit.cross[-fit.pieces :, -fit.pieces :] @ restriction
     sums = np.kron(each, _beside_identity(in_basis, len(fit.cross))).T
     cross = sums @ np.kron(each, fit.cross @ _beside_identity(restriction, len(fit.terms)))
-    return weighted_moments_fit(cross, sums @ fit.target.ravel(), sums @ fit.moment_covariance @ sums.T)
+    return weighted_moments_fit(
+        cross, sums @ fit.target.ravel(), sums @ fit.moment_covariance @ sums.T
+    )

@@ -14,21 +14,23 @@ Estimator = Literal["min_distance", "gmm", "recycled_weight"]
 
 
 class Simulation(Section):
-    couples: int = Field(2029, ge=50, le=limits.ROWS)
+    couples: int = Field(default=2029, ge=50, le=limits.ROWS)
     """The number of rows."""
     shape: ShapeName = "flat-slope-flat"
     """The true shape."""
     joins: ListOf[Annotated[float, Field(gt=0, lt=1)]] | None = None
     """The wife's shares at which the true shape bends. By default, evenly spaced quantiles."""
-    strength: float = Field(1.0, ge=0)
+    strength: float = Field(default=1.0, ge=0)
     """Multiplies the true slopes. At 1 they are the size of the paper's estimates."""
-    cluster_size: int = Field(1, ge=1)
+    cluster_size: int = Field(default=1, ge=1)
     """Rows in each `cluster`. They share half the variance of their errors and of their factor."""
 
     @model_validator(mode="after")
     def _joins_fit_the_shape(self) -> Self:
         needed = Shape(self.shape).segments - 1
-        if self.joins is not None and (len(self.joins) != needed or self.joins != sorted(self.joins)):
+        if self.joins is not None and (
+            len(self.joins) != needed or self.joins != sorted(self.joins)
+        ):
             raise ValueError(f"{self.shape} needs {needed} increasing joins, not {self.joins}")
         return self
 
@@ -39,11 +41,13 @@ class AllocationData(Data):
 
 
 class Splines(Section):
-    pieces: ListOf[Annotated[int, Field(ge=1, le=limits.PIECES)]] = Field([20], min_length=1)
+    pieces: ListOf[Annotated[int, Field(ge=1, le=limits.PIECES)]] = Field(
+        default=[20], min_length=1
+    )
     """Numbers of pieces of the unrestricted spline. The verdict uses the largest."""
-    estimators: ListOf[Estimator] = Field(["min_distance"], min_length=1)
+    estimators: ListOf[Estimator] = Field(default=["min_distance"], min_length=1)
     """How a shape is fitted. The verdict uses `min_distance`, or else the first."""
-    shapes: ListOf[ShapeName] = Field(list(SHAPE_NAMES), min_length=1)
+    shapes: ListOf[ShapeName] = Field(default=list(SHAPE_NAMES), min_length=1)
     """The shapes to search."""
 
     @model_validator(mode="after")
@@ -60,7 +64,7 @@ class Splines(Section):
 class Kernel(Section):
     bandwidth: Literal["common", "per_variable"] | Annotated[float, Field(gt=0)] = "common"
     """One cross-validated bandwidth, one for each variable as in the paper, or a number."""
-    adaptors: ListOf[Annotated[float, Field(ge=0, le=1)]] = Field([0.5], min_length=1)
+    adaptors: ListOf[Annotated[float, Field(ge=0, le=1)]] = Field(default=[0.5], min_length=1)
     """How far the bandwidth widens where data is sparse. The first figure uses the largest."""
 
     @field_validator("bandwidth", mode="wrap")
@@ -69,7 +73,9 @@ class Kernel(Section):
         try:
             return check(given)
         except ValueError:
-            raise ValueError(f"found {given}. Give common, per_variable or a number above 0") from None
+            raise ValueError(
+                f"found {given}. Give common, per_variable or a number above 0"
+            ) from None
 
 
 class ShapeCalibration(Calibration):
@@ -101,7 +107,8 @@ class ModelSettings(Settings):
     def _every_option_is_honoured(self) -> Self:
         if self.instruments and not self.endogenous:
             raise ValueError(
-                "instruments: no regressor is endogenous. List one under endogenous, or remove these"
+                "instruments: no regressor is endogenous. List one under endogenous, or remove "
+                "these"
             )
         asked = self.calibration.model_fields_set and self.calibration.draws
         if asked and "min_distance" not in self.splines.estimators:

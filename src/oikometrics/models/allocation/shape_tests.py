@@ -79,7 +79,9 @@ def compare_shapes(
             table.insert(1, "estimator", pd.Series(estimator, table.index, "str"))
             parts.setdefault(name, []).append(table)
     because = f"it has more segments than the {fit.pieces} pieces left"
-    skipped = [not_applicable("shape", name, because) for name in shapes if Shape(name) not in searched]
+    skipped = [
+        not_applicable("shape", name, because) for name in shapes if Shape(name) not in searched
+    ]
     return ShapeTests(
         **{name: stacked(tables) for name, tables in parts.items()},
         tests=hypothesis_table(fit.name, skipped),

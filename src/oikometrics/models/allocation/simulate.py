@@ -36,7 +36,7 @@ _YOUNG_CHILDREN = np.array([1.6, 0.5, -1.3, -0.5, 0.2, -0.9])
 _OLDER_CHILDREN = np.array([2.5, 0.3, -0.8, -0.3, 1.0, -0.2])
 _MEANS = np.array([24.0, 12.0, 7.0, 5.0, 4.0, 9.0])
 _SPENDING = np.array([-10.0, -3.0, 3.5, 2.0, 0.0, -1.3])
-_SPENDING_SQUARED = np.array([-5.6, 2.5, 1.1, 2.2, 0.1, -0.1])
+SPENDING_SQUARED = np.array([-5.6, 2.5, 1.1, 2.2, 0.1, -0.1])
 _ERROR_SD = np.array([5.5, 4.0, 2.9, 2.0, 1.8, 4.6])
 _ENDOGENEITY = np.array([-0.25, 0.15, 0.2, 0.2, 0.1, -0.1])
 
@@ -89,7 +89,7 @@ def simulate(simulation: Mapping[str, Any], seed: int) -> pd.DataFrame:
     shares = (
         _MEANS
         + np.outer(spending, _SPENDING)
-        + np.outer(spending**2, _SPENDING_SQUARED)
+        + np.outer(spending**2, SPENDING_SQUARED)
         + np.outer(data["young_children"], _YOUNG_CHILDREN)
         + np.outer(data["older_children"], _OLDER_CHILDREN)
         + true_curves(simulation, factor)

@@ -1,0 +1,55 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
+
+.PHONY: run test test-install test-slurm lint format bench validate generated lock
+
+run: $(READY)
+	$(BIN)/snakemake -c all --quiet rules host reason
+
+test: $(READY)
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+test-install: $(READY)
+	$(BIN)/pytest -n 2 -m install
+
+test-slurm: $(READY)
+	$(BIN)/pytest -m slurm
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/snakemake --lint
+	$(BIN)/snakemake --lint -s validation/Snakefile
+
+format: $(READY)
+	$(BIN)/ruff check --fix --exit-zero --quiet
+	$(BIN)/ruff format
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+validate: $(READY)
+	$(BIN)/snakemake -s validation/Snakefile --workflow-profile profiles/default -c all $(ARGS)
+
+# The schemas and the study file's reference page, from the typed settings.
+generated: $(READY)
+	$(BIN)/python -m oikometrics.study.reference .
+
+# The lock file and envs/, from pyproject.toml. Versions that are already pinned stay.
+lock: $(BIN)/uv
+	$(COMPILE) --all-extras --group dev -o requirements.lock
+	$(COMPILE) --all-extras -c requirements.lock -o envs/requirements.txt
+	{ printf 'name: oikometrics\nchannels: [conda-forge]\ndependencies:\n  - python=3.11\n  - pip\n  - pip:\n'; \
+	  sed 's/.*/      - "&"/' envs/requirements.txt; } > envs/environment.yaml
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+
+$(READY): pyproject.toml requirements.lock | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.lock -e .
+	touch $@

@@ -1,0 +1,4 @@
+studies:
+  - config/studies/uk_budgets.yaml
+  - config/studies/simulated_couples.yaml
+results: results

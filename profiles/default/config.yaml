@@ -1,0 +1,10 @@
+# Snakemake reads this by itself, also beside another profile.
+
+# A stage's file name holds a hash of its settings, code and inputs, so no other trigger is needed.
+rerun-triggers: mtime
+# The workflow takes its own lock on each study, which a killed run does not leave behind.
+nolock: true
+rerun-incomplete: true
+# One study's failure does not stop another.
+keep-going: true
+scheduler: greedy

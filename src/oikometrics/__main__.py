@@ -1,0 +1,5 @@
+import sys
+
+from oikometrics.cli import main
+
+sys.exit(main())

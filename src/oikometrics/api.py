@@ -1,0 +1,137 @@
+"""Run a study, and read its results, from Python."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from oikometrics.errors import OikometricsError, located, suggestion
+from oikometrics.models import model_part
+from oikometrics.pipeline.launch import launch
+from oikometrics.pipeline.plan import PUBLISHED
+from oikometrics.report.findings import Findings
+from oikometrics.storage import atomically, read_table, write_table
+from oikometrics.study.loading import check_settings, load_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Results:
+    """A finished study. `run` and `load_results` return one."""
+
+    def __init__(self, folder: Path) -> None:
+        try:
+            self.record: dict[str, Any] = json.loads(
+                (folder / PUBLISHED["record"]).read_text("utf-8")
+            )
+        except (OSError, ValueError):
+            raise OikometricsError(
+                f"{folder} holds no finished study. Name the folder with its report.html, or run "
+                "it first."
+            ) from None
+        files = sorted((folder / PUBLISHED["tables"]).glob("*.parquet"))
+        self.tables: dict[str, pd.DataFrame] = {file.stem: read_table(file)[0] for file in files}
+        self.answer: str = " ".join(self.record["answer"])
+        self.cautions: list[str] = self.record["cautions"]
+        self.report: Path = folder / PUBLISHED["report"]
+        self.figure_names: list[str] = sorted(
+            file.stem for file in (folder / PUBLISHED["figures"]).glob("*.pdf")
+        )
+
+    def figure(self, name: str) -> "Figure":
+        """Draw a figure afresh from the tables, as a matplotlib figure that can be restyled."""
+        from oikometrics.report.plots import house_style
+
+        findings = Findings(self.tables, self.record)
+        figures = model_part(findings.settings["model"], "figures").figures(findings)
+        if name not in figures:
+            raise OikometricsError(f'no figure "{name}". {suggestion(name, figures)}')
+        with house_style():
+            return figures[name]()
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.record['study']}: {self.record['answer'][0]}>"
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Read a finished study from its own folder, such as `results/couples`."""
+    return Results(Path(folder).absolute())
+
+
+def run(
+    study: str | os.PathLike[str] | Mapping[str, Any],
+    data: pd.DataFrame | None = None,
+    *,
+    name: str | None = None,
+    results: str | os.PathLike[str] = "results",
+    options: Sequence[str] = (),
+) -> Results:
+    """Run a study file, or settings with the same keys, and return its results.
+
+    With settings, `data` may take the place of a data file, and `name` (by default "study") names
+    the folder under `results`. `options` go to Snakemake. Finished stages are reused.
+    """
+    root = Path(results).absolute()
+    if isinstance(study, Mapping):
+        file = _write_study(study, data, root, name or "study")
+    elif data is not None or name is not None:
+        raise OikometricsError(
+            "a study file names itself and its data. Pass settings, or drop `data` and `name`."
+        )
+    else:
+        file = load_study(Path(study)).file
+    launch([file], root, options)
+    return Results(root / file.stem)
+
+
+def _write_study(
+    study: Mapping[str, Any], data: pd.DataFrame | None, root: Path, name: str
+) -> Path:
+    if Path(name).name != name or name.startswith("."):
+        raise OikometricsError(
+            f'name: "{name}" cannot be a folder\'s name. Use letters and digits.'
+        )
+    folder = root / name / "inputs"
+    settings = json.loads(json.dumps(dict(study), default=_plain))
+    source = settings["data"] = settings.get("data") or {}
+    with located(name):
+        if data is not None:
+            if given := [key for key in ("path", "example", "simulate", "ce") if key in source]:
+                raise OikometricsError(
+                    f"data.{given[0]}: a DataFrame was passed too. Give one of them."
+                )
+            source["path"] = "data.parquet"
+        checked = check_settings(settings).data
+    # The user's relative paths start from the working folder, not from where this file is put.
+    if data is not None:
+        write_table(_storable(data), folder / "data.parquet")
+    elif checked.path is not None:
+        source["path"] = str(Path(checked.path).expanduser().absolute())
+    elif checked.ce is not None:
+        source["ce"]["folder"] = str(Path(checked.ce.folder).expanduser().absolute())
+    with atomically(folder / f"{name}.yaml") as temporary:
+        temporary.write_text(json.dumps(settings, indent=2, ensure_ascii=False), encoding="utf-8")
+    return folder / f"{name}.yaml"
+
+
+def _plain(value: Any) -> Any:
+    """Turn numpy's and pandas' values, ranges and paths into what JSON holds."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, range) else str(value)
+
+
+def _storable(data: pd.DataFrame) -> pd.DataFrame:
+    """Give each column one type, as parquet needs. The reader sorts out text from numbers."""
+    table = data.rename(columns=str)
+    if table.columns.has_duplicates:
+        raise OikometricsError(
+            f'data: two columns are named "{table.columns[table.columns.duplicated()][0]}". '
+            "Rename one."
+        )
+    mixed = [name for name in table if table[name].dtype == object]
+    return table.astype(dict.fromkeys(mixed, "string"))

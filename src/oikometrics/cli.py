@@ -1,0 +1,172 @@
+"""The `oikometrics` command."""
+
+import argparse
+import json
+import shlex
+import sys
+import textwrap
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from oikometrics.errors import OikometricsError, Problems, located, suggestion
+from oikometrics.models import MODELS, model_part
+from oikometrics.pipeline.home import PACKAGE
+from oikometrics.report.words import counted
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    parser = _parser()
+    own, options = _split(arguments) if arguments[:1] == ["run"] else (arguments, [])
+    given = parser.parse_args(own)
+    try:
+        if given.command == "init":
+            _init(given.model, given.file)
+        elif given.command == "check":
+            _check(given.studies)
+        else:
+            _run(given.studies, given.results.expanduser().absolute(), options)
+    except OikometricsError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Stopped. Finished stages are kept: run the same command to go on.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="oikometrics",
+        description=(
+            "Household economics from one study file. Start with: oikometrics init allocation"
+        ),
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"oikometrics {version('oikometrics')}"
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    init = commands.add_parser("init", help="write a commented study file that runs as it is")
+    init.add_argument("model", metavar="MODEL", help=f"one of: {', '.join(MODELS)}")
+    init.add_argument("file", metavar="FILE", nargs="?", type=Path, help="by default, MODEL.yaml")
+    check = commands.add_parser(
+        "check", help="check a study's settings and data, with no estimation"
+    )
+    run = commands.add_parser(
+        "run",
+        help="run studies and write their reports",
+        usage="oikometrics run STUDY... [--results DIR] [Snakemake's options]",
+        epilog=(
+            "Other options, after the studies, go to Snakemake: -n shows what would run, -c 2 "
+            "uses two "
+            "cores, --profile slurm uses a cluster, and --verbose shows its log."
+        ),
+    )
+    for command in (check, run):
+        command.add_argument(
+            "studies", metavar="STUDY", nargs="+", help="a study file, or a folder of them"
+        )
+    run.add_argument(
+        "--results", metavar="DIR", type=Path, default=Path("results"), help="by default, results"
+    )
+    return parser
+
+
+def _split(arguments: list[str]) -> tuple[list[str], list[str]]:
+    """Part our arguments from Snakemake's. argparse would take an option's value for a study."""
+    own: list[str] = []
+    options: list[str] = []
+    for before, argument in zip(["", *arguments], arguments, strict=False):
+        ours = (
+            argument in ("-h", "--help")
+            or argument.startswith("--results")
+            or before == "--results"
+        )
+        study = not argument.startswith("-") and (
+            not options
+            or (
+                argument.lower().endswith((".yaml", ".yml"))
+                and before not in ("--profile", "--configfile")
+            )
+        )
+        (own if ours or study else options).append(argument)
+    return own, options
+
+
+def _init(model: str, file: Path | None) -> None:
+    if model not in MODELS:
+        raise OikometricsError(f'no model "{model}". {suggestion(model, MODELS)}')
+    file = file or Path(f"{model}.yaml")
+    template = (PACKAGE / "models" / model / "template.yaml").read_bytes()
+    try:
+        with file.open("xb") as new:
+            new.write(template)
+    except FileExistsError:
+        raise OikometricsError(
+            f"{file} exists, and was left as it is. Try: oikometrics init {model} NEW.yaml"
+        ) from None
+    except OSError as error:
+        raise OikometricsError(
+            f"cannot write {file}: {error.strerror}. Choose another place."
+        ) from None
+    print(f"Wrote {file}. It runs as it is: oikometrics run {shlex.quote(str(file))}")
+
+
+def _check(studies: list[str]) -> None:
+    from oikometrics.pipeline.inspection import check_despite_settings, study_sample
+    from oikometrics.study.loading import load_study, study_files
+
+    problems = Problems()
+    for file in study_files(studies):
+        before = len(problems.found)
+        with problems.collect():
+            try:
+                study = load_study(file)
+            except OikometricsError as error:
+                raise OikometricsError(*error.problems, *check_despite_settings(file)) from None
+            sample = study_sample(study)
+            print(f"{file.name}: rows left after each step")
+            for step, rows, _ in sample.flow:
+                print(f"{rows:>11,}  {step}")
+            if warning := sample.loss_warning():
+                print(_paragraph(f"Warning: {warning}"))
+            checks = model_part(study.settings.model, "checks")
+            with problems.collect(file.name):
+                checks.check_sample(sample)
+            with located(file.name):
+                checks.check_sizes(sample, study.settings.model_dump())
+        if len(problems.found) == before:
+            print(f"{file.name}: no problem found.")
+    sys.stdout.flush()
+    problems.raise_any()
+
+
+def _run(studies: list[str], results: Path, options: list[str]) -> None:
+    from oikometrics.pipeline.launch import launch, only_shows
+    from oikometrics.pipeline.plan import PUBLISHED, Plan
+
+    plan = Plan({"studies": studies})
+    failure = None
+    try:
+        launch([planned.study.file for planned in plan.studies.values()], results, options)
+    except OikometricsError as error:
+        failure = error
+    for name, planned in {} if only_shows(options) else plan.studies.items():
+        path = results / name / PUBLISHED["record"]
+        record = json.loads(path.read_text("utf-8")) if path.exists() else {}
+        # After a failure, an earlier run's report must not pass for this one's.
+        if record.get("key") == planned.report.name:
+            cautions = (
+                f" The report has {counted(len(record['cautions']), 'caution')}."
+                if record["cautions"]
+                else ""
+            )
+            print(_paragraph(f"{name}: {' '.join(record['answer'])}{cautions}"))
+            print(f"Report: {results / name / PUBLISHED['report']}")
+    if failure:
+        raise failure
+
+
+def _paragraph(text: str) -> str:
+    return textwrap.fill(text, 100, break_on_hyphens=False, break_long_words=False)

@@ -1,0 +1,67 @@
+"""Which shapes the data does not reject, and which of those is the simplest."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from oikometrics.report.findings import Findings
+
+
+def standing_shapes(shapes: pd.DataFrame, column: str, significance: float) -> list[str]:
+    """Return the shapes not rejected, simplest first. A shape that has no test is not rejected."""
+    standing = shapes[~(shapes[f"combined_{column}"] <= significance + 1e-12)]
+    return list(standing.sort_values(["parameters", "criterion"], kind="stable")["shape"])
+
+
+@dataclass(frozen=True)
+class Verdict:
+    findings: Findings
+    pieces: int
+    estimator: str
+
+    @classmethod
+    def of(cls, findings: Findings, pieces: int | None = None) -> "Verdict":
+        splines = findings.settings["splines"]
+        estimator = (
+            "min_distance" if "min_distance" in splines["estimators"] else splines["estimators"][0]
+        )
+        return cls(findings, pieces or max(splines["pieces"]), estimator)
+
+    def rows(self, table: str, **equal_to: Any) -> pd.DataFrame:
+        return self.findings.rows(table, pieces=self.pieces, estimator=self.estimator, **equal_to)
+
+    @property
+    def calibrated(self) -> bool:
+        return bool(self.rows("shapes")["combined_p_bootstrap"].notna().any())
+
+    @property
+    def column(self) -> str:
+        """The p-values that the verdict rests on."""
+        return "p_bootstrap" if self.calibrated else "p_value"
+
+    def standing(self, column: str | None = None) -> list[str]:
+        return standing_shapes(
+            self.rows("shapes"), column or self.column, self.findings.significance
+        )
+
+    @property
+    def winner(self) -> str | None:
+        return next(iter(self.standing()), None)
+
+    @property
+    def pieces_left(self) -> int:
+        terms = self.findings.rows("coefficients", fit=f"splines_{self.pieces}")["term"]
+        return int(terms.iloc[-1].removeprefix("piece_"))
+
+    @property
+    def adaptor(self) -> float:
+        return float(max(self.findings.settings["kernel"]["adaptors"]))
+
+    def most_pieces_supported(self, adaptor: float) -> int | None:
+        """Return the most pieces that the joint Q test does not reject."""
+        tests = self.findings.rows(
+            "fit_tests", adaptor=adaptor, shape="unrestricted", outcome="joint"
+        )
+        kept = tests[tests["p_value"] > self.findings.significance + 1e-12]
+        return int(kept["pieces"].max()) if len(kept) else None

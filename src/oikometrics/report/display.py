@@ -1,0 +1,75 @@
+"""Tables as text cells, ready for HTML or LaTeX."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oikometrics.report.words import number, p_cell, with_std_error
+
+Label = Callable[[str], str]
+_NAMED_COLUMNS = ("equation", "term", "outcome", "variable", "subject")
+
+
+@dataclass(frozen=True)
+class Display:
+    """With `paired`, each second row holds the standard errors of the row above."""
+
+    header: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    title: str = ""
+    paired: bool = False
+
+
+def display(table: pd.DataFrame, label: Label, **headings: str) -> Display:
+    """Show every column, or only those given a heading."""
+    names = list(headings or table.columns)
+    columns = [[_cell(name, value, label) for value in table[name]] for name in names]
+    return Display(
+        header=[headings.get(name, name.replace("_", " ")) for name in names],
+        rows=[list(row) for row in zip(*columns, strict=True)],
+        numeric=[table[name].dtype.kind in "iuf" for name in names],
+    )
+
+
+def is_coefficient_table(table: pd.DataFrame) -> bool:
+    return {"equation", "term", "estimate", "std_error"} <= set(table.columns) and len(table) > 0
+
+
+def coefficient_displays(table: pd.DataFrame, label: Label) -> list[Display]:
+    """Lay each fit out as journals do: a column for each equation, standard errors in brackets."""
+    keys = list(table.columns[: table.columns.get_loc("equation")])
+    displays = []
+    for key, fit in table.groupby(keys, sort=False):
+        equations, terms = (list(dict.fromkeys(fit[name])) for name in ("equation", "term"))
+        cells = {
+            (equation, term): with_std_error(estimate, std_error)
+            for equation, term, estimate, std_error in zip(
+                *(fit[name] for name in ("equation", "term", "estimate", "std_error")), strict=True
+            )
+        }
+        rows = []
+        for term in terms:
+            estimates, errors = zip(
+                *(cells.get((e, term), ("", "")) for e in equations), strict=True
+            )
+            rows += [[label(term), *estimates], ["", *errors]]
+        title = ", ".join(f"{name}: {value}" for name, value in zip(keys, key, strict=True))
+        numeric = [False] + [True] * len(equations)
+        displays.append(Display(["", *map(label, equations)], rows, numeric, title, paired=True))
+    return displays
+
+
+def _cell(column: str, value: Any, label: Label) -> str:
+    if isinstance(value, str):
+        return label(value) if column in _NAMED_COLUMNS else value
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, list | np.ndarray):
+        return ", ".join(number(float(each), 3) for each in value)
+    if pd.isna(value):
+        return ""
+    return p_cell(value) if "p_value" in column or "p_bootstrap" in column else number(value)

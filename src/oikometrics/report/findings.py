@@ -1,0 +1,40 @@
+"""A study's tables and its record: all that figures and sentences are made from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Findings:
+    tables: dict[str, pd.DataFrame]
+    record: dict[str, Any]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.record["settings"])
+
+    @property
+    def level(self) -> float:
+        return float(self.settings["bootstrap"]["level"])
+
+    @property
+    def significance(self) -> float:
+        return round(1 - self.level, 12)
+
+    @property
+    def simulated(self) -> bool:
+        return self.settings["data"]["simulate"] is not None
+
+    def label(self, name: str) -> str:
+        return str(self.record["labels"].get(name, name))
+
+    def rows(self, table: str, **equal_to: Any) -> pd.DataFrame:
+        """Return the rows of a table whose columns have these values."""
+        rows = self.tables[table]
+        for column, value in equal_to.items():
+            rows = rows[
+                rows[column].isin(value) if isinstance(value, list) else rows[column] == value
+            ]
+        return rows

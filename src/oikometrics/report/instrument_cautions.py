@@ -1,0 +1,33 @@
+"""Cautions about instruments, for every model that has them."""
+
+import pandas as pd
+
+from oikometrics.report.findings import Findings
+from oikometrics.report.words import listing, number, p_phrase
+
+# Staiger and Stock's rule of thumb.
+WEAK_BELOW = 10
+
+
+def instrument_cautions(findings: Findings, tests: pd.DataFrame) -> list[str]:
+    """`tests` holds the first-stage and GMM tests of the fit that the verdict rests on."""
+    cautions = []
+    weak = tests[(tests["test"] == "conditional_f") & (tests["statistic"] < WEAK_BELOW)]
+    if len(weak):
+        values = [
+            f"{number(row.statistic, 2)} for {findings.label(row.subject)}"
+            for row in weak.itertuples()
+        ]
+        cautions.append(
+            f"The instruments are weak: the conditional F is {listing(values)}, below "
+            f"{WEAK_BELOW}. "
+            "Estimates may be biased, and tests and intervals misleading. A large ordinary "
+            "first-stage F does not rule this out."
+        )
+    invalid = tests[(tests["test"] == "hansen_j") & (tests["p_value"] <= findings.significance)]
+    if len(invalid):
+        cautions.append(
+            f"Hansen's J test rejects the instruments ({p_phrase(invalid['p_value'].iloc[0])}): "
+            "one of them may belong in the equations, or the equations have the wrong form."
+        )
+    return cautions

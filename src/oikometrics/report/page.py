@@ -1,0 +1,58 @@
+"""The report: one HTML file that holds its own figures."""
+
+import base64
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import jinja2
+
+from oikometrics.report.display import Display
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Table:
+    shown: Display
+    caption: str
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[str | Picture | Table]
+
+
+@dataclass(frozen=True)
+class Page:
+    """A model's part of the report. The first sentence of `answer` is the verdict."""
+
+    question: str
+    answer: list[str]
+    picture: Picture
+    cautions: list[str]
+    sections: list[Section]
+    methods: str
+    references: list[str] = field(default_factory=list)
+
+
+def render(page: Page, title: str, subtitle: str, footer: str, figures: Path) -> str:
+    def embedded(name: str) -> str:
+        return base64.b64encode((figures / f"{name}.png").read_bytes()).decode()
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    template = environment.get_template("page.html")
+    return template.render(
+        page=page, title=title, subtitle=subtitle, footer=footer, embedded=embedded
+    )

@@ -19,7 +19,6 @@ rule all:
     """Write each study's report, tables and figures."""
     input:
         plan.targets,
-    default_target: True
 
 
 for rules_file in ["common", "sample", *MODELS, "report"]:

@@ -4,7 +4,9 @@
 rerun-triggers: mtime
 # The workflow takes its own lock on each study, which a killed run does not leave behind.
 nolock: true
-rerun-incomplete: true
+# A file gets its name only once it is whole, so whatever a killed job left behind is good.
+ignore-incomplete: true
+keep-incomplete: true
 # One study's failure does not stop another.
 keep-going: true
 scheduler: greedy

@@ -4,11 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from oikometrics.errors import OikometricsError
+from oikometrics.pipeline.home import WORKFLOW
 
 if TYPE_CHECKING:
     from oikometrics.api import Results, load_results, run
 
-__all__ = ["OikometricsError", "Results", "load_results", "run"]
+SNAKEFILE = str(WORKFLOW / "Snakefile")
+
+__all__ = ["SNAKEFILE", "OikometricsError", "Results", "load_results", "run"]
 
 
 def __getattr__(name: str) -> Any:

@@ -83,8 +83,8 @@ def run(
             "a study file names itself and its data. Pass settings, or drop `data` and `name`."
         )
     else:
-        file = load_study(Path(study)).file
-    launch([file], root, options)
+        file = Path(study)
+    launch([load_study(file).file], root, options)
     return Results(root / file.stem)
 
 

@@ -79,18 +79,34 @@ def common_bandwidth(factor: Vector, values: Matrix, sampling: Sampling) -> Band
 
 
 def own_bandwidths(factor: Vector, values: Matrix, sampling: Sampling) -> list[Bandwidth]:
-    """Return a bandwidth for each column: infinite where its plain mean predicts as well."""
+    """Return a bandwidth for each column: infinite where its plain mean predicts as well.
+
+    One exception keeps the results of R's np: a dip that is the lowest point up to sd(factor)
+    stands even if the mean does slightly better, and its note says so.
+    """
     leave_out = LeaveOut(factor, sampling)
-    centred = values - sampling.mean(values)
-    grid = _log_grid(factor, sampling, 4 * float(np.ptp(factor)))
+    centred, sd = values - sampling.mean(values), float(sampling.sd(factor))
+    usual = _log_grid(factor, sampling, sd)
+    step = usual[-1] / usual[-2]
+    beyond = sd * step ** np.arange(1, np.log(4 * np.ptp(factor) / sd) / np.log(step))
+    grid = np.concatenate([usual, beyond])
     on_grid = np.array([leave_out.criterion(centred, bandwidth) for bandwidth in grid])
     of_mean = leave_out.criterion(centred, np.inf)
 
     def best_for(column: int) -> Bandwidth:
-        if of_mean[column] <= on_grid[:, column].min() * (1 + 1e-12):
+        own, curve = centred[:, [column]], on_grid[:, column]
+
+        def criterion(bandwidth: float) -> float:
+            return float(leave_out.criterion(own, bandwidth)[0])
+
+        if curve.min() * (1 + 1e-12) < of_mean[column]:
+            return _best(criterion, grid, curve)
+        if not 0 < curve[: len(usual)].argmin() < len(usual) - 1:
             return Bandwidth(np.inf, "the plain mean predicts as well as any bandwidth")
-        own = centred[:, [column]]
-        return _best(lambda h: float(leave_out.criterion(own, h)[0]), grid, on_grid[:, column])
+        dip = _best(criterion, usual, curve[: len(usual)])
+        if (loss := criterion(dip.value) / of_mean[column] - 1) < 0:
+            return dip
+        return Bandwidth(dip.value, f"a local minimum: the plain mean is {loss:.2%} better")
 
     return [best_for(column) for column in range(values.shape[1])]
 

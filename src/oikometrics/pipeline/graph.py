@@ -30,6 +30,7 @@ class Job:
 class Graph:
     def __init__(self) -> None:
         self.jobs: dict[str, Job] = {}
+        self.data_bytes = 0  # A guess at the jobs' size, for as long as their inputs are not there.
 
     def add(
         self,

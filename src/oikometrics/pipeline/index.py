@@ -46,6 +46,13 @@ class JobIndex:
             "code": job.code,
         }
 
+    def megabytes(self, wildcards: Any) -> float:
+        """Return the size of a job's inputs, which are not compressed, or else of the raw data."""
+        jobs = [job for each in self.job(wildcards).inputs.values() for job in as_list(each)]
+        files = [self.results / wildcards.study / job.file for job in jobs]
+        written = sum(file.stat().st_size for file in files if file.exists())
+        return max(written, self._graphs[wildcards.study].data_bytes) / 2**20
+
     def job(self, wildcards: Any) -> Job:
         jobs = self._graphs.get(wildcards.study, Graph()).jobs
         # Only a study's last job, its report, has fixed file names and so no job wildcard.

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from tqdm.auto import tqdm
 
+from oikometrics import SNAKEFILE
 from oikometrics.errors import MESSAGE_MARK, OikometricsError
 from oikometrics.pipeline.home import WORKFLOW
 
@@ -86,7 +87,7 @@ def _command(files: Sequence[Path], results: Path, options: Sequence[str]) -> li
         "-m",
         "snakemake",
         "-s",
-        str(WORKFLOW / "Snakefile"),
+        SNAKEFILE,
         "-d",
         str(results),
     ]

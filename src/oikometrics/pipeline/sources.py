@@ -59,9 +59,10 @@ def plan_sample(graph: Graph, study: Study) -> PlannedSample:
     digests: dict[str, str] = {}
     inputs: dict[str, Job] = {}
     if path is not None:
-        digests[path.name] = _digest(path)
+        digests[path.name], graph.data_bytes = _digest(path), path.stat().st_size
     elif settings.data.simulate is not None:
         simulation = {"simulation": settings.data.simulate.model_dump(), "seed": settings.seed}
+        graph.data_bytes = 300 * settings.data.simulate.size
         inputs["data"] = graph.add(
             "simulate",
             settings={"model": settings.model, **simulation},

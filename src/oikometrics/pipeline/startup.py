@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import os
+import shutil
 import sys
 import time
 from collections.abc import Mapping
@@ -47,6 +48,7 @@ def _lock(folder: Path) -> None:
         except BlockingIOError:
             print(f"{MESSAGE_MARK}waiting for another run that uses {folder}", file=sys.stderr)
             fcntl.flock(_held[path], fcntl.LOCK_EX)
+        _remove_leftovers(folder)
     except OSError as error:
         if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
             raise OikometricsError(
@@ -54,6 +56,15 @@ def _lock(folder: Path) -> None:
                 "results folder."
             ) from None
         print(f"{MESSAGE_MARK}{folder} cannot be locked. Start one run at a time.", file=sys.stderr)
+
+
+def _remove_leftovers(folder: Path) -> None:
+    """Delete what a killed run had half written. A job that outlived it fails, and is redone."""
+    for partial in list(folder.rglob(".*.partial")):
+        if partial.is_dir():
+            shutil.rmtree(partial, ignore_errors=True)
+        else:
+            partial.unlink(missing_ok=True)
 
 
 def announce_reports(plan: Plan) -> None:

@@ -60,6 +60,8 @@ def study_files(given: str | Path | Iterable[str | Path]) -> list[Path]:
 
 def load_study(file: Path) -> Study:
     with located(file.name):
+        if set(file.stem) & set("{}"):
+            raise OikometricsError("Snakemake reads { } in a name as a wildcard. Rename the study.")
         return Study(file.absolute(), check_settings(parse_study(file)))
 
 

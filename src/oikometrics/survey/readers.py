@@ -104,7 +104,7 @@ def _open_feather(path: Path) -> Source:
 
 
 def _open_statistical(path: Path, kind: str) -> Source:
-    """Read Stata, SPSS or SAS: numeric codes, not value labels, and all sorts of missing as such."""
+    """Read Stata, SPSS or SAS: numeric codes, not value labels, and any missing value as such."""
     import pyreadstat
 
     def load(**options: Any) -> tuple[pd.DataFrame, Any]:

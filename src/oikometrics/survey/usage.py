@@ -73,7 +73,7 @@ def parse_recipe(recipe: Recipe, problems: Problems) -> Usage:
             f'"{name}" is used both as a number and as text. Drop the quotes around values.'
         )
     if len(usage.wanted) > limits.COLUMNS_IN_USE:
-        problems.add(
+        raise OikometricsError(
             f"the study uses {len(usage.wanted):,} columns, past the limit of "
             f"{limits.COLUMNS_IN_USE}. Use fewer terms."
         )

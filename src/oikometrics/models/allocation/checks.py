@@ -1,6 +1,7 @@
 """Refuse a sample on which the model cannot be fitted."""
 
 from collections.abc import Mapping
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,11 @@ from oikometrics.survey.sample import Sample
 def check_sample(sample: Sample) -> None:
     problems = Problems()
     factor = sample["factor"]
+    for (first, earlier), (role, later) in combinations(sample.roles.items(), 2):
+        for name in (name for name in later.names if name in earlier.names):
+            where = "the factor" if first == "factor" else f"also under {first}"
+            problems.add(f'{role}: "{name}" is {where}. List it in one place only.')
+    problems.raise_any()
     with problems.collect("instruments"):
         check_instrument_count(sample["endogenous"], sample["instruments"])
     with problems.collect("outcomes"):

@@ -6,14 +6,14 @@ from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model
 
 from oikometrics import limits
 from oikometrics.models.allocation.shapes import SHAPE_NAMES, Shape
-from oikometrics.study.settings import Calibration, Data, ListOf, Section, Settings, Text
+from oikometrics.study.settings import Calibration, Data, ListOf, Section, Settings, Simulator, Text
 from oikometrics.survey.roles import Role, regressors, variables
 
 ShapeName = Literal[SHAPE_NAMES]  # type: ignore[valid-type]
 Estimator = Literal["min_distance", "gmm", "recycled_weight"]
 
 
-class Simulation(Section):
+class Simulation(Simulator):
     couples: int = Field(default=2029, ge=50, le=limits.ROWS)
     """The number of rows."""
     shape: ShapeName = "flat-slope-flat"

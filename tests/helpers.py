@@ -1,0 +1,172 @@
+"""Ways to build a sample and to run a study, shared by the tests."""
+
+import contextlib
+import io
+import os
+import re
+import runpy
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from oikometrics import OikometricsError, load_results
+from oikometrics.errors import MESSAGE_MARK
+from oikometrics.models import model_part
+from oikometrics.models.allocation import simulate
+from oikometrics.models.allocation.settings import Simulation
+from oikometrics.pipeline.plan import PUBLISHED, Plan
+from oikometrics.study.loading import Study, check_settings
+from oikometrics.survey.building import build_sample
+from oikometrics.survey.columns import open_for
+from oikometrics.survey.source import frame_source
+
+ROOT = Path(__file__).parents[1]
+SMALL = {
+    "model": "allocation",
+    "seed": 3,
+    "outcomes": ["food", "her_clothing"],
+    "factor": "wife_share",
+    "exogenous": ["age", "owner"],
+    "endogenous": ["log_spending"],
+    "instruments": ["log_income"],
+    "splines": {"pieces": [4], "shapes": ["flat", "slope", "slope-flat"]},
+    "bootstrap": {"replicates": 40},
+    "calibration": {"draws": 99},
+}
+
+
+def shared_file(name):
+    """Return a file of real data or a study on it, or skip the test."""
+    data = Path(os.environ.get("OIKOMETRICS_TEST_DATA", ROOT.parent / "shared" / "data"))
+    path = data.parent / "studies" / name if name.endswith(".yaml") else data / name
+    if not path.exists():
+        pytest.skip(f"{name} is real data that is not in the repository; set OIKOMETRICS_TEST_DATA")
+    return path
+
+
+def couples(rows=300, seed=0, **simulation):
+    given = {"couples": rows, "shape": "slope-flat", "strength": 8, **simulation}
+    return simulate.simulate(Simulation(**given).model_dump(), seed)
+
+
+def sample_of(source, base=SMALL, check=True, **changes):
+    """Build a study's sample from a DataFrame or a file."""
+    given = {**base, **changes}
+    study = Study(Path(), check_settings({**given, "data": {"path": "x", **given.get("data", {})}}))
+    opened = open_for(study.recipe, source) if isinstance(source, Path) else frame_source(source)
+    sample = build_sample(study.recipe, opened, "survey")
+    if check:
+        model_part(given["model"], "checks").check_sample(sample)
+    return sample
+
+
+def write_study(folder, name="study", table=None, base=SMALL, **changes):
+    folder.mkdir(parents=True, exist_ok=True)
+    if table is not None:
+        table.to_csv(folder / "survey.csv", index=False)
+    given = {**base, **changes}
+    data = given.get("data", {})
+    if not {"simulate", "example", "ce"} & set(data):
+        given["data"] = {"path": "survey.csv", **data}
+    file = folder / f"{name}.yaml"
+    file.write_text(yaml.safe_dump(given, sort_keys=False, allow_unicode=True), encoding="utf-8")
+    return file
+
+
+class _Files(dict):
+    __getattr__ = dict.__getitem__
+
+
+class _OneOutput(str):
+    def __getattr__(self, _):
+        return str(self)
+
+
+class _Wildcards(_Files):
+    """Stands in for Snakemake's."""
+
+
+def run_in_process(file, results):
+    """Run a study's own scripts in order, from nothing, without Snakemake's start-up costs."""
+    plan = Plan({"studies": file, "results": results})
+    plan.check_columns()
+    folder = results / file.stem
+    for job in plan.studies[file.stem].graph.jobs.values():
+        wildcards = _Wildcards(study=file.stem, job=job.name)
+        published = _Files({name: str(folder / path) for name, path in PUBLISHED.items()})
+        snakemake = SimpleNamespace(
+            input=_Files(plan.inputs(wildcards)),
+            output=published if job.stage == "report" else _OneOutput(folder / job.file),
+            params=SimpleNamespace(job=plan.params(wildcards)),
+            log=[results.parent / "job.log"],
+            threads=1,
+            rule=job.stage,
+        )
+        with contextlib.redirect_stderr(io.StringIO()):
+            try:
+                runpy.run_path(str(ROOT / "scripts" / f"{job.stage}.py"), {"snakemake": snakemake})
+            except SystemExit:
+                message = snakemake.log[0].read_text()
+                assert "Traceback" not in message, message
+                raise OikometricsError(message.replace(MESSAGE_MARK, "")) from None
+    return load_results(folder)
+
+
+def snakemake_command(studies="study.yaml", *options, root=ROOT, cores=2):
+    config = ["--config", f"studies={studies}", "results=results"]
+    return [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "-s",
+        str(root / "Snakefile"),
+        f"-c{cores}",
+        *options,
+        *config,
+    ]
+
+
+def run(command, folder, succeeds=True, **options):
+    """Run a command, and return all that it printed."""
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=900,
+        check=False,
+        **options,
+    )
+    assert (done.returncode == 0) == succeeds, done.stdout
+    assert "Traceback" not in done.stdout, done.stdout
+    return done.stdout
+
+
+def jobs_run(log):
+    rules = re.findall(r"Finished jobid: \d+ \(Rule: (\w+)\)", log)
+    return Counter(
+        rule.removeprefix("allocation_") for rule in rules if rule not in ("all", "stamp")
+    )
+
+
+def assert_same_tables(found, expected, rtol=0.0, atol=0.0):
+    """Compare exactly, unless a tolerance is given."""
+    assert found.keys() == expected.keys()
+    for name, table in expected.items():
+        exact = {"check_exact": True} if not rtol else {"rtol": rtol, "atol": atol}
+        pd.testing.assert_frame_equal(found[name], table, obj=name, **exact)
+
+
+def only(table, **equal_to):
+    """Return the one row with these values."""
+    rows = table[np.all([table[column] == value for column, value in equal_to.items()], axis=0)]
+    assert len(rows) == 1, rows
+    return rows.iloc[0]

@@ -1,0 +1,73 @@
+#!/usr/bin/env bash
+# Run a command beside a throw-away, one-node Slurm:   with_slurm.sh STATE_DIR COMMAND...
+# Needs root and: apt-get install slurm-wlm munge iproute2
+# The daemons get their own network (loopback only) and mounts, so the machine is left as it was.
+set -euo pipefail
+if [ -z "${OIKOMETRICS_IN_NAMESPACE:-}" ]; then
+  OIKOMETRICS_IN_NAMESPACE=1 exec unshare --net --mount bash "$0" "$@"
+fi
+mkdir -p "$1"
+state=$(realpath "$1")
+shift
+
+ip link set lo up
+ip address add 127.0.0.2/8 dev lo  # With 127.0.0.1 alone, getaddrinfo finds no IPv4 address.
+
+mkdir -p "$state/saved" "$state/spool"
+cat > "$state/slurm.conf" <<CONF
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=8 RealMemory=32000
+PartitionName=all Nodes=localhost Default=YES MaxTime=INFINITE State=UP
+SlurmdParameters=config_overrides
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
+SlurmUser=root
+AuthInfo=socket=$state/munge.socket
+StateSaveLocation=$state/saved
+SlurmdSpoolDir=$state/spool
+SlurmctldPidFile=$state/slurmctld.pid
+SlurmdPidFile=$state/slurmd.pid
+JobCompType=jobcomp/filetxt
+JobCompLoc=$state/completed_jobs.txt
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+MailProg=/bin/true
+ReturnToService=2
+MinJobAge=600
+CONF
+# Snakemake's plugin does not pass SLURM_CONF on, so the file must be where Slurm looks by default.
+mount --bind "$state" /etc/slurm
+
+daemons=()
+start() {
+  "$@" > "$state/$1.log" 2>&1 &
+  daemons=("$!" "${daemons[@]}")
+}
+stop() {
+  for daemon in "${daemons[@]}"; do
+    kill "$daemon" && wait "$daemon" || true
+  done
+}
+await() {
+  for _ in {1..100}; do
+    if "$@"; then return; fi
+    sleep 0.2
+  done
+  tail "$state"/*.log >&2
+  exit 1
+}
+node_is_idle() { [ "$(timeout 2 sinfo --noheader --format %T 2> /dev/null)" = idle ]; }
+trap stop EXIT
+
+mungekey --create --force --keyfile "$state/munge.key"
+start munged --foreground --force --key-file "$state/munge.key" --socket "$state/munge.socket" \
+  --pid-file "$state/munged.pid" --seed-file "$state/munge.seed"
+await test -S "$state/munge.socket"
+start slurmctld -D -c
+start slurmd -D -N localhost
+await node_is_idle
+"$@"

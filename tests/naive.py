@@ -1,5 +1,7 @@
 """Textbook versions of the estimators: dense, slow and easy to check by eye."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.linalg import block_diag
 
@@ -56,9 +58,7 @@ def system_gmm(outcomes, x, z, weights=None, clusters=None, covariance=None):
 def spline_design(sample, edges):
     """Return x and z with the constant first and the spline last."""
     factor = sample["factor"].values[:, 0]
-    basis = np.column_stack(
-        [np.clip(factor - low, 0, high - low) for low, high in zip(edges, edges[1:], strict=False)]
-    )
+    basis = np.column_stack([np.clip(factor - low, 0, high - low) for low, high in pairwise(edges)])
     fixed = [np.ones((len(factor), 1)), sample["exogenous"].values]
     return tuple(
         np.hstack([*fixed, sample[role].values, basis]) for role in ("endogenous", "instruments")

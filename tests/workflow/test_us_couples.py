@@ -1,4 +1,4 @@
-"""The reference study, unchanged, through Snakemake. The values come from a dense implementation."""
+"""The reference study, unchanged, through Snakemake. The values are a dense version's."""
 
 import pytest
 from numpy.testing import assert_allclose

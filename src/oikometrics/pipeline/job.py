@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,7 @@ from oikometrics.pipeline.fingerprint import check_unchanged, source_path
 def running(snakemake: Any) -> Iterator[dict[str, Any]]:
     """Yield the job's settings."""
     job, log = snakemake.params.job, Path(snakemake.log[0])
+    started = time.perf_counter()
     gc.freeze()  # Collecting what the imports made would take a sixth of a short job.
     try:
         for name, digest in job["code"]["files"].items():
@@ -39,7 +41,9 @@ def running(snakemake: Any) -> Iterator[dict[str, Any]]:
         )
         _fail(log, [message], traceback.format_exc())
     with suppress(OSError):
-        log.write_text(f"{snakemake.rule} finished.\n")
+        log.write_text(
+            f"{snakemake.rule} finished after {time.perf_counter() - started:.3f} s of work.\n"
+        )
 
 
 def _fail(log: Path, problems: list[str], detail: str = "") -> NoReturn:

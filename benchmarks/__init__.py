@@ -1,0 +1,1 @@
+"""Speed beside the peers, and how it scales. Run with `make bench`."""

@@ -1,0 +1,93 @@
+"""Timers, and the tables that their results go in."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from oikometrics import SNAKEFILE
+
+
+def seconds(work: Callable[[], Any], repeats: int = 5) -> float:
+    """Return the least of several timings, which is the one least disturbed."""
+    timings = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        timings.append(time.perf_counter() - started)
+    return min(timings)
+
+
+@dataclass(frozen=True)
+class WorkflowRun:
+    wall: float
+    work: float
+    peak_gb: float
+
+
+def time_workflow(study: Path | dict[str, Any], cores: int = 2) -> WorkflowRun:
+    """Run a study from nothing. `work` sums the jobs' time after their imports."""
+    with tempfile.TemporaryDirectory() as folder:
+        if isinstance(study, dict):
+            (file := Path(folder, "study.yaml")).write_text(yaml.safe_dump(study))
+            study = file
+        command = [
+            sys.executable,
+            "-m",
+            "snakemake",
+            "-s",
+            SNAKEFILE,
+            f"-c{cores}",
+            "--quiet",
+            "all",
+        ]
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            [*command, "--config", f"studies={study}"], cwd=folder, stdout=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - started
+        assert status == 0, "the workflow failed"
+        logs = "".join(log.read_text() for log in Path(folder, "results").rglob("*.log"))
+    work = sum(map(float, re.findall(r"after ([\d.]+) s of work", logs)))
+    return WorkflowRun(wall, work, usage.ru_maxrss / 2**20)
+
+
+def duration(value: float) -> str:
+    scale, unit = next(
+        (pair for pair in ((1, "s"), (1e-3, "ms")) if value >= pair[0]), (1e-6, "µs")
+    )
+    return f"{float(f'{value / scale:.3g}'):,g} {unit}"
+
+
+def markdown(header: list[str], rows: list[list[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+
+
+def comparison(rows: list[tuple[str, float, str, float, int | None]]) -> str:
+    """Each row is the work, our time, the peer, its time, and the ratio aimed for."""
+
+    def cells(work: str, ours: float, peer: str, theirs: float, target: int | None) -> list[str]:
+        ratio = f"{float(f'{theirs / ours:.2g}'):,g}"
+        missed = target is not None and theirs / ours < target
+        aim = "" if target is None else f"{target:,}"
+        return [
+            work,
+            duration(ours),
+            peer,
+            duration(theirs),
+            f"**{ratio}, missed**" if missed else ratio,
+            aim,
+        ]
+
+    return markdown(
+        ["work", "ours", "peer", "its time", "ratio", "target"], [cells(*row) for row in rows]
+    )

@@ -193,16 +193,26 @@ def _whole_study() -> list[Row]:
     )
     replicates = settings["bootstrap"]["replicates"] * len(kernel["adaptors"])
     drawn = sample.sampling.resample(np.random.default_rng(0))
-    theirs = refits * _refit_seconds(sample) + replicates * _peer_replicate_seconds(
+    theirs = refits * (refit := _refit_seconds(sample)) + replicates * _peer_replicate_seconds(
         sample, drawn, kernel["bandwidth"]
     )
-    peer = f"{refits:,} refits and {replicates} replicates, extrapolated"
+    draws = settings["calibration"]["draws"] * refits // len(splines["estimators"])
+    plain = {**settings, "calibration": {"draws": 0}}
+    plain["data"] = {**settings["data"], "path": str(study.resolve(settings["data"]["path"]))}
+    work = "all of `us_couples.yaml`, two cores, start-up included"
     return [
         (
-            "all of `us_couples.yaml`, two cores, start-up included",
+            work,
             time_workflow(file).wall,
-            peer,
+            f"{refits + draws:,} refits and {replicates} replicates, extrapolated",
+            theirs + draws * refit,
+            100,
+        ),
+        (
+            "the same, with no calibration",
+            time_workflow(plain).wall,
+            f"{refits:,} refits and {replicates} replicates, extrapolated",
             theirs,
             100,
-        )
+        ),
     ]

@@ -37,7 +37,7 @@ def time_workflow(study: Path | dict[str, Any], cores: int = 2) -> WorkflowRun:
     """Run a study from nothing. `work` sums the jobs' time after their imports."""
     with tempfile.TemporaryDirectory() as folder:
         if isinstance(study, dict):
-            (file := Path(folder, "study.yaml")).write_text(yaml.safe_dump(study))
+            (file := Path(folder, "study.yaml")).write_text(yaml.safe_dump(study, sort_keys=False))
             study = file
         command = [
             sys.executable,
@@ -51,7 +51,10 @@ def time_workflow(study: Path | dict[str, Any], cores: int = 2) -> WorkflowRun:
         ]
         started = time.perf_counter()
         process = subprocess.Popen(
-            [*command, "--config", f"studies={study}"], cwd=folder, stdout=subprocess.DEVNULL
+            [*command, "--config", f"studies={study}"],
+            cwd=folder,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - started

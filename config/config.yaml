@@ -1,4 +1,5 @@
 studies:
   - config/studies/uk_budgets.yaml
   - config/studies/simulated_couples.yaml
+  - config/studies/mroz_couples.yaml
 results: results

@@ -1,4 +1,4 @@
-"""The tables that every model fills: `coefficients` and `tests`."""
+"""Tidy tables that several models fill."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oikometrics.numerics.arrays import Vector
+from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.hypotheses import HypothesisTest
+from oikometrics.numerics.sampling import Sampling
 
 
 def coefficient_table(
@@ -48,3 +49,12 @@ def merge_records(records: Iterable[Any]) -> dict[str, pd.DataFrame]:
             if isinstance(value, pd.DataFrame):
                 parts.setdefault(name, []).append(value)
     return {name: stacked(tables) for name, tables in parts.items()}
+
+
+SUMMARIES = ("mean", "sd", "lower quartile", "median", "upper quartile")
+
+
+def summarise(values: Matrix, sampling: Sampling) -> Matrix:
+    """Return each column's `SUMMARIES`, as a row."""
+    quartiles = [sampling.quantiles(column, np.array([0.25, 0.5, 0.75])) for column in values.T]
+    return np.column_stack([sampling.mean(values), sampling.sd(values), quartiles])

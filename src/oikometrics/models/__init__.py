@@ -5,6 +5,7 @@ from types import ModuleType
 
 MODELS = [
     "allocation",
+    "labour_supply",
 ]
 
 

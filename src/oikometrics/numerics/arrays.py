@@ -40,6 +40,10 @@ def side_by_side(*blocks: Columns) -> Columns:
     return Columns(np.hstack([block.values for block in blocks]), names)
 
 
+def without(columns: Columns, others: Columns) -> Columns:
+    return columns.select([at for at, name in enumerate(columns.names) if name not in others.names])
+
+
 def row_kron(left: Matrix, right: Matrix) -> Matrix:
     """Return the matrix whose row i is left_i kron right_i."""
     return np.einsum("ij,ik->ijk", left, right).reshape(len(left), -1)

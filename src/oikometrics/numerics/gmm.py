@@ -3,6 +3,7 @@
 A system's coefficients are stacked equation by equation.
 """
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,11 +29,21 @@ class TwoStage:
     def __init__(self, regressors: Columns, instruments: Columns, sampling: Sampling) -> None:
         if len(instruments) < len(regressors):
             raise EstimationError("there are fewer instruments than regressors. Add instruments.")
-        self.regressors = regressors
         self.sampling = sampling
         basis = instruments.values @ orthonormaliser(instruments, sampling.weights)
         # GMM is the same in any basis of the instruments, and best conditioned in this one.
         self.weighted_instruments = sampling.weights[:, None] * basis
+        self._project(regressors)
+
+    def with_regressors(self, values: Matrix) -> "TwoStage":
+        """Return the same set-up for other values of the regressors, as in a wild bootstrap."""
+        other = copy.copy(self)
+        vars(other).pop("influence", None)
+        other._project(Columns(values, self.regressors.names))
+        return other
+
+    def _project(self, regressors: Columns) -> None:
+        self.regressors = regressors
         self.cross = self.weighted_instruments.T @ regressors.values
         self.solver = _least_squares_solver(Columns(self.cross, regressors.names))
 

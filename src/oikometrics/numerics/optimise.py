@@ -1,10 +1,11 @@
-"""Minimisation in one dimension, without the import time of scipy.optimize."""
+"""Minimisation in one or two dimensions, where a grid can make the search global."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
-from oikometrics.numerics.arrays import Vector
+from oikometrics.numerics.arrays import Array, Matrix, Vector
 
 
 def refine_minimum(function: Callable[[float], float], points: Vector, values: Vector) -> float:
@@ -23,3 +24,51 @@ def refine_minimum(function: Callable[[float], float], points: Vector, values: V
             step /= shrink
             values = np.array([function(best + offset) for offset in (-step, 0.0, step)])
     return best
+
+
+def global_minimum(
+    function: Callable[[Matrix], Vector], grid: Array, starts: int = 4
+) -> tuple[Vector, float]:
+    """Return the lowest point and value that Newton's method reaches from the grid's best dips.
+
+    `grid` is (steps of each axis..., dimensions). `function` takes many points at once, in
+    coordinates on which it changes smoothly over a step of 1e-4.
+    """
+    points = grid.reshape(-1, grid.shape[-1])
+    values = function(points).reshape(grid.shape[:-1])
+    padded = np.pad(values, 1, constant_values=np.inf)
+    around = np.lib.stride_tricks.sliding_window_view(padded, (3,) * values.ndim)
+    dips = np.flatnonzero(values <= around.reshape(*values.shape, -1).min(axis=-1))
+    best = dips[np.argsort(values.ravel()[dips])[:starts]]
+    points, values = _descend(function, points[best], values.ravel()[best])
+    return points[values.argmin()], float(values.min())
+
+
+def _descend(
+    function: Callable[[Matrix], Vector], points: Matrix, values: Vector
+) -> tuple[Matrix, Vector]:
+    """Take Newton steps from all the points together, with derivatives from a 3 by 3 stencil."""
+    count, dimensions = points.shape
+    stencil = np.array(list(product((-1.0, 0.0, 1.0), repeat=dimensions)))
+    squares = 0.5 * (stencil[:, :, None] * stencil[:, None, :]).reshape(len(stencil), -1)
+    # The least-norm fit splits each cross term evenly, which makes the Hessian symmetric.
+    fitter = np.linalg.pinv(np.column_stack([stencil, squares, np.ones(len(stencil))]))[:-1]
+    lengths = np.array([0.0, 2.0, 1.0, 0.5, 0.2, 0.05, 0.01, 1e-3, 1e-4])[:, None]
+
+    def at(trials: Array) -> Matrix:
+        return function(trials.reshape(-1, dimensions)).reshape(count, -1)
+
+    for _ in range(100):
+        slopes = (at(points[:, None] + 1e-4 * stencil) - values[:, None]) @ fitter.T
+        curvatures, axes = np.linalg.eigh(
+            slopes[:, dimensions:].reshape(count, dimensions, dimensions)
+        )
+        along = np.einsum("nij,ni->nj", axes, slopes[:, :dimensions]) / (np.abs(curvatures) + 1e-14)
+        trials = points[:, None] - 1e-4 * lengths * np.einsum("nij,nj->ni", axes, along)[:, None]
+        found = at(trials)
+        gain = values - found.min(axis=1)
+        points, values = trials[np.arange(count), found.argmin(axis=1)], found.min(axis=1)
+        # A start that is far behind, and has slowed down, cannot win.
+        if np.all((gain < 1e-9 * (1 + values)) | (values - 50 * gain > values.min())):
+            break
+    return points, values

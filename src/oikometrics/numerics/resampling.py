@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from oikometrics.errors import EstimationError
-from oikometrics.numerics.arrays import Array, Mask, Matrix
+from oikometrics.numerics.arrays import Array, Integers, Mask, Matrix
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -17,6 +17,12 @@ Result = TypeVar("Result")
 def random_stream(seed: int, purpose: str, number: int = 0) -> np.random.Generator:
     """Return a stream that depends on nothing else: not on chunks, threads or other draws."""
     return np.random.default_rng([seed, zlib.crc32(purpose.encode()), number])
+
+
+def clustered_normals(stream: np.random.Generator, clusters: Integers, *width: int) -> Array:
+    """Draw standard normals, half of whose variance is shared within a cluster."""
+    shared = stream.standard_normal((clusters[-1] + 1, *width))[clusters]
+    return (shared + stream.standard_normal((len(clusters), *width))) / np.sqrt(2)
 
 
 def spread(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
@@ -48,6 +54,16 @@ class Replicates:
     @property
     def usable(self) -> Matrix:
         return self.values[self.succeeded]
+
+    def enough(self) -> Matrix:
+        """Return the usable replicates, unless they are too few to say anything."""
+        if (count := int(self.succeeded.sum())) < 10:
+            raise EstimationError(
+                f"only {count} of {len(self.failures)} bootstrap replicates could be fitted. In "
+                "the "
+                f"first that failed, {next(filter(None, self.failures))}"
+            )
+        return self.usable
 
 
 def run_replicates(

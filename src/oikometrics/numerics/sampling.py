@@ -61,7 +61,12 @@ class Sampling:
         return values[order][np.searchsorted(reached, (shares - 1e-12) * reached[-1])]
 
     def subset(self, kept: Mask) -> "Sampling":
-        return Sampling.of(int(kept.sum()), self.weights[kept], self.clusters[kept])
+        part = Sampling.of(int(kept.sum()), self.weights[kept], self.clusters[kept])
+        if self.copies is None:
+            return part
+        copies = np.empty(part.cluster_count)
+        copies[part.clusters] = self.copies[self.clusters[kept]]
+        return Sampling(part.weights, part.clusters, copies)
 
     def resample(self, stream: np.random.Generator) -> "Sampling":
         """Draw as many clusters as there are, with replacement."""

@@ -9,8 +9,8 @@ from oikometrics.report.words import listing, number, p_phrase
 WEAK_BELOW = 10
 
 
-def instrument_cautions(findings: Findings, tests: pd.DataFrame) -> list[str]:
-    """`tests` holds the first-stage and GMM tests of the fit that the verdict rests on."""
+def instrument_cautions(findings: Findings, tests: pd.DataFrame, p_hansen: float) -> list[str]:
+    """`tests` holds the first-stage tests of the fit that the verdict rests on."""
     cautions = []
     weak = tests[(tests["test"] == "conditional_f") & (tests["statistic"] < WEAK_BELOW)]
     if len(weak):
@@ -24,10 +24,9 @@ def instrument_cautions(findings: Findings, tests: pd.DataFrame) -> list[str]:
             "Estimates may be biased, and tests and intervals misleading. A large ordinary "
             "first-stage F does not rule this out."
         )
-    invalid = tests[(tests["test"] == "hansen_j") & (tests["p_value"] <= findings.significance)]
-    if len(invalid):
+    if p_hansen <= findings.significance:
         cautions.append(
-            f"Hansen's J test rejects the instruments ({p_phrase(invalid['p_value'].iloc[0])}): "
+            f"Hansen's J test rejects the instruments ({p_phrase(p_hansen)}): "
             "one of them may belong in the equations, or the equations have the wrong form."
         )
     return cautions

@@ -8,8 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from oikometrics.report.words import percent
 
 INK, ACCENT, TRUTH = "#1a1a1a", "#b4451f", "#1f6fb4"
 BAND, OUTER_BAND = "#b3c2d1", "#e4eaf0"
@@ -53,7 +57,8 @@ def panels(
         panel.locator_params(nbins=4)
         if at >= len(titles) - columns:
             panel.set_xlabel(wrapped(x_label, 64 // columns))
-    figure.supylabel(y_label)
+    if y_label:
+        figure.supylabel(y_label)
     return figure, axes
 
 
@@ -79,3 +84,73 @@ def save(figure: Figure, stem: Path) -> None:
     figure.savefig(stem.with_name(f"{stem.name}.png"), dpi=240)
     figure.set_layout_engine("none")  # The layout is the slow part, and is now done.
     figure.savefig(stem.with_name(f"{stem.name}.pdf"), metadata={"CreationDate": None})
+
+
+def _name_rows(panel: Axes, names: Sequence[str]) -> Any:
+    panel.set_yticks(range(len(names)), names)
+    panel.set_ylim(len(names) - 0.5, -0.5)
+    panel.tick_params(axis="y", length=0)
+    return np.arange(len(names))
+
+
+def p_value_dots(
+    panel: Axes, names: Sequence[str], tests: pd.DataFrame, significance: float
+) -> None:
+    """Draw a row for each test. A p-value under 0.001 is drawn at that edge."""
+    rows = _name_rows(panel, names)
+    panel.plot(
+        tests["p_value"].clip(lower=1e-3),
+        rows,
+        "s",
+        color=ACCENT,
+        fillstyle="none",
+        markersize=6,
+        label="Chi-square",
+    )
+    if tests["p_bootstrap"].notna().any():
+        panel.plot(
+            tests["p_bootstrap"].clip(lower=1e-3),
+            rows,
+            "o",
+            color=INK,
+            markersize=4,
+            label="Calibrated",
+        )
+    panel.axvline(
+        significance,
+        color="grey",
+        linestyle="--",
+        linewidth=1,
+        label=f"{percent(significance)} level",
+    )
+    panel.set_xscale("log")
+    panel.set_xlim(7e-4, 1.3)
+    panel.set_xticks([0.001, 0.01, 0.1, 1], ["0.001", "0.01", "0.1", "1"])
+    panel.minorticks_off()
+    panel.grid(axis="y", color=OUTER_BAND)
+
+
+def intervals(panel: Axes, names: Sequence[str], table: pd.DataFrame, label: str) -> None:
+    """Draw each row's `estimate`, `lower` and `upper`, and its `truth` if there is one."""
+    rows, bounded = _name_rows(panel, names), np.isfinite(table["lower"].to_numpy())
+    panel.axvline(0, color="grey", linewidth=0.6)
+    panel.hlines(rows[bounded], table["lower"][bounded], table["upper"][bounded], color=INK)
+    panel.plot(table["estimate"], rows, "o", color=INK, label=label)
+    if "truth" in table:
+        panel.plot(table["truth"], rows, "x", color=TRUTH, markersize=7, label="Truth")
+    panel.margins(x=0.15)
+    arrow = {"arrowstyle": "<->", "color": "grey"}
+    for row in rows[~bounded]:
+        across = ("axes fraction", "data")
+        panel.annotate("", (0, row), (1, row), xycoords=across, textcoords=across, arrowprops=arrow)
+
+
+def quartile_bars(panel: Axes, names: Sequence[str], summaries: pd.DataFrame) -> None:
+    """Draw each row's distribution, from the columns that `tidy.SUMMARIES` names."""
+    rows = _name_rows(panel, names)
+    panel.axvline(0, color="grey", linewidth=0.6)
+    low, high = summaries["lower quartile"], summaries["upper quartile"]
+    panel.barh(rows, high - low, 0.4, low, color=BAND, label="Middle half")
+    panel.plot(summaries["median"], rows, "|", color=INK, markersize=12, label="Median")
+    panel.plot(summaries["mean"], rows, "o", color=ACCENT, label="Mean")
+    panel.use_sticky_edges = False

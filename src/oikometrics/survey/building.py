@@ -1,6 +1,6 @@
 """Build the estimation sample, and account for every row that is lost on the way."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TypeAlias
 
 import numpy as np
@@ -82,18 +82,39 @@ def build_sample(recipe: Recipe, source: Source, file: str) -> Sample:
     with located("data.keep"):
         for condition in usage.keep:
             _keep(rows, condition)
-    for term in usage.terms():
-        for expression in term.expressions:
-            rows.drop_faults(rows.faults_of(expression, term.name))
+    blocks = _terms_in_rows(rows, usage, recipe, file)
+    return _assemble(rows, usage, blocks, loaded.labels)
+
+
+def _terms_in_rows(
+    rows: _Rows, usage: Usage, recipe: Recipe, file: str
+) -> dict[str, list[Columns]]:
+    """Drop the rows in which a term that is needed cannot be had, and evaluate on the rest."""
+    roles, everywhere = recipe["roles"], np.ones(rows.count, dtype=bool)
+    needed = {key: everywhere for key in roles if not roles[key]["only_where"]}
+    for key in needed:
+        _drop_term_faults(rows, usage.roles[key], everywhere)
     _check_design(rows, usage, file)
-    evaluated, blocks = rows.kept, _evaluate(rows, usage, recipe)
-    for term, block in zip(usage.terms(), blocks, strict=True):
-        infinite = np.zeros(rows.count, dtype=bool)
-        infinite[evaluated] = ~np.isfinite(block.values).all(axis=1)
-        rows.drop(f"{term.name} is not finite", infinite)
-    if rows.kept.sum() < evaluated.sum():
-        blocks = _evaluate(rows, usage, recipe)
-    return _assemble(rows, usage, iter(blocks), loaded.labels)
+    for key in [key for key in roles if key not in needed]:
+        flags = _evaluate(rows, usage, recipe, dict.fromkeys(roles[key]["only_where"], everywhere))
+        needed[key] = np.all([block.values[:, 0] > 0 for (block,) in flags.values()], axis=0)
+        _drop_term_faults(rows, usage.roles[key], needed[key])
+    before, blocks = rows.kept, _evaluate(rows, usage, recipe, needed)
+    for key, own in blocks.items():
+        for term, block in zip(usage.roles[key], own, strict=True):
+            rows.drop(
+                f"{term.name} is not finite", needed[key] & ~np.isfinite(block.values).all(axis=1)
+            )
+            if roles[key]["kind"] == "positive":
+                rows.drop(f"{term.name} is zero or less", block.values[:, 0] <= 0)
+    return blocks if rows.kept is before else _evaluate(rows, usage, recipe, needed)
+
+
+def _drop_term_faults(rows: _Rows, terms: list[Term], needed: Mask) -> None:
+    for term in terms:
+        for expression in term.expressions:
+            faults = rows.faults_of(expression, term.name)
+            rows.drop_faults({cause: found & needed for cause, found in faults.items()})
 
 
 def _keep(rows: _Rows, condition: Expression) -> None:
@@ -126,22 +147,38 @@ def _check_design(rows: _Rows, usage: Usage, file: str) -> None:
     problems.raise_any()
 
 
-def _evaluate(rows: _Rows, usage: Usage, recipe: Recipe) -> list[Columns]:
-    """Evaluate every term on the rows now kept, so that an empty category gets no column."""
-    problems, results = Problems(), []
-    data = {name: rows.column(name) for name in rows.data}
-    for key, terms in usage.roles.items():
+def _evaluate(
+    rows: _Rows, usage: Usage, recipe: Recipe, needed: dict[str, Mask]
+) -> dict[str, list[Columns]]:
+    """Evaluate roles on the rows now kept, so that an empty category gets no column."""
+    problems = Problems()
+    results: dict[str, list[Columns]] = {}
+    for key in needed:
+        used, terms = rows.kept & needed[key], usage.roles[key]
+        names = {
+            name for term in terms for part in term.expressions for name in part.columns.values()
+        }
+        data = {name: rows.data[name][used].reset_index(drop=True) for name in names}
         with problems.collect(key):
-            blocks = evaluate_terms(terms, data, int(rows.kept.sum()))
-            for term, block in zip(terms, blocks, strict=True):
+            if terms and not used.any():
+                raise OikometricsError(
+                    f"no row has {' and '.join(recipe['roles'][key]['only_where'])} above zero. "
+                    "Check the data."
+                )
+            results[key] = []
+            for term, block in zip(
+                terms, evaluate_terms(terms, data, int(used.sum())), strict=True
+            ):
                 _check_width(term, block, recipe["roles"][key]["kind"])
-                results.append(block)
+                values = np.full((rows.count, len(block)), np.nan)
+                values[used] = block.values
+                results[key].append(Columns(values, block.names))
     problems.raise_any()
     return results
 
 
 def _check_width(term: Term, block: Columns, kind: str) -> None:
-    if kind == "variables" and list(block.names) != [term.name]:
+    if kind != "regressors" and list(block.names) != [term.name]:
         raise OikometricsError(
             f'"{term.text}" is not one column of numbers. Name a numeric column.'
         )
@@ -150,14 +187,10 @@ def _check_width(term: Term, block: Columns, kind: str) -> None:
 
 
 def _assemble(
-    rows: _Rows, usage: Usage, blocks: Iterator[Columns], labels: dict[str, str]
+    rows: _Rows, usage: Usage, blocks: dict[str, list[Columns]], labels: dict[str, str]
 ) -> Sample:
-    count = int(rows.kept.sum())
-    nothing = Columns(np.empty((count, 0)), [])
-    roles = {
-        key: side_by_side(nothing, *(next(blocks) for _ in terms))
-        for key, terms in usage.roles.items()
-    }
+    count, nothing = int(rows.kept.sum()), Columns(np.empty((rows.count, 0)), [])
+    roles = {key: side_by_side(nothing, *blocks[key]).rows(rows.kept) for key in usage.roles}
     if (width := sum(map(len, roles.values()))) > limits.COLUMNS_IN_USE:
         raise OikometricsError(
             f"the terms make {width:,} columns, past the limit of {limits.COLUMNS_IN_USE}. Use "
@@ -187,6 +220,6 @@ def _canonical_order(columns: Iterable[np.ndarray]) -> np.ndarray:
     for column in columns:
         distinct, codes = np.unique(column, return_inverse=True)
         # A change of units can split a tie in the last digit.
-        apart = np.diff(distinct) > 1e-11 * np.abs(distinct[1:])
+        apart = ~(np.diff(distinct) <= 1e-11 * np.abs(distinct[1:]))
         ranks.append(np.append(0, np.cumsum(apart))[codes])
     return np.lexsort(ranks[::-1])

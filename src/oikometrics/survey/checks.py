@@ -12,7 +12,7 @@ from oikometrics.numerics.sampling import Sampling
 _COLLINEAR = 1e-6
 
 
-def check_independent(columns: Columns) -> None:
+def check_independent(columns: Columns, if_constant: str = "Leave it out.") -> None:
     """Refuse columns that are constant, or collinear with each other and the constant."""
     if len(columns.values) <= len(columns):
         raise OikometricsError(
@@ -23,7 +23,7 @@ def check_independent(columns: Columns) -> None:
     centred = columns.values - columns.values.mean(axis=0)
     varies = np.ptp(columns.values, axis=0) > 1e-12 * np.abs(columns.values).max(axis=0)
     for at in np.flatnonzero(~varies).tolist():
-        problems.add(f'"{columns.names[at]}" is constant in the rows kept. Leave it out.')
+        problems.add(f'"{columns.names[at]}" is constant in the rows kept. {if_constant}')
     with problems.collect():
         triangular_factor(
             Columns(centred, columns.names).select(np.flatnonzero(varies).tolist()), _COLLINEAR

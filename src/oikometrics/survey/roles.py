@@ -1,21 +1,32 @@
 """What a model asks of the data."""
 
+from collections.abc import Sequence
 from typing import Any, Literal, TypedDict
 
 
 class Role(TypedDict):
-    """Terms that play one part. `variables` are one column each; `regressors` may expand."""
+    """Terms that play one part.
+
+    `variables` are one column each, `positive` ones too, and drop the rows where they are not;
+    `regressors` may expand. A role is needed only in rows where the roles in `only_where` are above
+    zero, as a wage is only for those who work. It is missing in the others.
+    """
 
     terms: list[str]
-    kind: Literal["variables", "regressors"]
+    kind: Literal["variables", "positive", "regressors"]
+    only_where: list[str]
 
 
-def variables(*terms: str) -> Role:
-    return {"terms": list(terms), "kind": "variables"}
+def variables(*terms: str, only_where: Sequence[str] = ()) -> Role:
+    return {"terms": list(terms), "kind": "variables", "only_where": list(only_where)}
 
 
-def regressors(*terms: str) -> Role:
-    return {"terms": list(terms), "kind": "regressors"}
+def positive(*terms: str) -> Role:
+    return {"terms": list(terms), "kind": "positive", "only_where": []}
+
+
+def regressors(*terms: str, only_where: Sequence[str] = ()) -> Role:
+    return {"terms": list(terms), "kind": "regressors", "only_where": list(only_where)}
 
 
 class Recipe(TypedDict):

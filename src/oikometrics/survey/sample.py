@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from oikometrics.numerics.arrays import Columns
+from oikometrics.numerics.arrays import Columns, Vector
 from oikometrics.numerics.sampling import Sampling
 from oikometrics.storage import PathLike, read_table, write_table
 
@@ -42,13 +42,12 @@ class Sample:
         )
 
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                name: values
-                for block in self.roles.values()
-                for name, values in zip(block.names, block.values.T, strict=True)
-            }
-        )
+        columns: dict[str, Vector] = {}
+        for block in self.roles.values():
+            for name, values in zip(block.names, block.values.T, strict=True):
+                # Two roles may share a term, and one of them need it in fewer rows.
+                columns[name] = np.fmax(columns.get(name, values), values)
+        return pd.DataFrame(columns)
 
 
 def write_sample(sample: Sample, path: PathLike) -> None:

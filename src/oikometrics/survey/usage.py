@@ -1,6 +1,5 @@
 """Which of a file's columns a study uses, and whether they are all there."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from oikometrics import limits
@@ -38,9 +37,6 @@ class Usage:
         if name and name not in self.define:
             self.wanted.setdefault(name, key)
         return name
-
-    def terms(self) -> Iterator[Term]:
-        return (term for terms in self.roles.values() for term in terms)
 
 
 def parse_recipe(recipe: Recipe, problems: Problems) -> Usage:

@@ -15,6 +15,9 @@ from oikometrics.survey.building import build_sample
 from oikometrics.survey.sample import Sample
 from oikometrics.survey.source import frame_source
 
+# How often a calibrated test may reject a true hypothesis at the 5% level.
+SIZE = (0.03, 0.08)
+
 
 @dataclass(frozen=True)
 class Measure:

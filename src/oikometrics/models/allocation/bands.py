@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from oikometrics.errors import OikometricsError
 from oikometrics.models.allocation.kernel_fit import KernelFit, KernelModel, kernel_fit_name
 from oikometrics.numerics.arrays import Array
 from oikometrics.numerics.instruments import hansen_test
@@ -23,13 +22,7 @@ class Bands:
 
 def replicate_curves(fit: KernelFit, drawn: Replicates) -> Array:
     """Return the replicates that succeeded, as (replicates, points, outcomes)."""
-    if drawn.succeeded.sum() < 10:
-        reason = next(filter(None, drawn.failures))
-        raise OikometricsError(
-            f"only {drawn.succeeded.sum()} of {len(drawn.failures)} bootstrap replicates could be "
-            f"fitted. In the first that failed, {reason}"
-        )
-    return drawn.usable.reshape(-1, *fit.curves.shape)
+    return drawn.enough().reshape(-1, *fit.curves.shape)
 
 
 def bands(model: KernelModel, fit: KernelFit, drawn: Replicates, level: float) -> Bands:

@@ -8,9 +8,10 @@ from oikometrics.report.words import counted, listing, percent
 
 
 def cautions(verdict: Verdict) -> list[str]:
-    fits = [f"first_stage_{verdict.pieces}", f"splines_{verdict.pieces}"]
+    first_stage = verdict.findings.rows("tests", fit=f"first_stage_{verdict.pieces}")
+    hansen = verdict.findings.rows("tests", fit=f"splines_{verdict.pieces}", test="hansen_j")
     return [
-        *instrument_cautions(verdict.findings, verdict.findings.rows("tests", fit=fits)),
+        *instrument_cautions(verdict.findings, first_stage, hansen["p_value"].item()),
         *_calibration(verdict),
         *_pieces(verdict),
         *_residuals(verdict),

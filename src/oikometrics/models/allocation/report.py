@@ -6,9 +6,10 @@ from oikometrics.models.allocation.answer import answer, factor_label
 from oikometrics.models.allocation.cautions import cautions
 from oikometrics.models.allocation.figures import figures
 from oikometrics.models.allocation.verdict import Verdict
-from oikometrics.report.display import coefficient_displays, display
+from oikometrics.report.display import TEST_COLUMNS, coefficient_displays, display
 from oikometrics.report.findings import Findings
 from oikometrics.report.page import Page, Picture, Section, Table
+from oikometrics.report.references import cite
 from oikometrics.report.sample_section import describe_design
 from oikometrics.report.words import counted, listing, number, percent
 
@@ -16,14 +17,6 @@ _ESTIMATORS = {
     "min_distance": "minimum distance",
     "gmm": "restricted GMM",
     "recycled_weight": "restricted GMM with the unrestricted weight",
-}
-_TEST_COLUMNS = {
-    "test": "Test",
-    "subject": "Of",
-    "statistic": "Statistic",
-    "df": "df",
-    "p_value": "p",
-    "note": "Note",
 }
 _SHAPE_COLUMNS = {
     "shape": "Shape",
@@ -232,15 +225,15 @@ def _diagnostics(verdict: Verdict) -> Section:
         "Diagnostics",
         [
             Table(
-                display(first_stage, findings.label, **_TEST_COLUMNS),
+                display(first_stage, findings.label, **TEST_COLUMNS),
                 "Strength of the instruments, and endogeneity",
             ),
             Table(
-                display(tests[joint], findings.label, **_TEST_COLUMNS),
+                display(tests[joint], findings.label, **TEST_COLUMNS),
                 f"The system as a whole ({counted(verdict.pieces, 'piece')})",
             ),
             Table(
-                display(tests[~joint], findings.label, **_TEST_COLUMNS), "Each outcome", folded=True
+                display(tests[~joint], findings.label, **TEST_COLUMNS), "Each outcome", folded=True
             ),
             Table(display(moments, findings.label), "Moments of the residuals", folded=True),
             Picture("normal_plots", "Normal plots of the unrestricted spline's residuals."),
@@ -302,16 +295,5 @@ def _bandwidth_phrase(findings: Findings) -> str:
 
 
 def _references(verdict: Verdict) -> list[str]:
-    references = [
-        "Browning, M. and V. Lechene (2001). Caring and sharing: tests between alternative models "
-        "of intra-household allocation. Discussion paper, University of Copenhagen.",
-        "Hansen, L. P. (1982). Large sample properties of generalized method of moments "
-        "estimators. Econometrica 50.",
-        "Robinson, P. M. (1988). Root-N-consistent semiparametric regression. Econometrica 56.",
-    ]
-    if verdict.findings.settings["endogenous"]:
-        references.append(
-            "Sanderson, E. and F. Windmeijer (2016). A weak instrument F-test in linear IV models "
-            "with multiple endogenous variables. Journal of Econometrics 190."
-        )
-    return references
+    instruments = ["Sanderson 2016"] if verdict.findings.settings["endogenous"] else []
+    return cite("Browning 2001", "Hansen 1982", "Robinson 1988", *instruments)

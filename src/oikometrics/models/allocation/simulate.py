@@ -9,7 +9,7 @@ from scipy.special import betaincinv, ndtr
 
 from oikometrics.models.allocation.shapes import Shape
 from oikometrics.numerics.arrays import Array, Matrix, Vector
-from oikometrics.numerics.resampling import random_stream
+from oikometrics.numerics.resampling import clustered_normals, random_stream
 from oikometrics.numerics.splines import spline_basis
 
 FACTOR = "wife_share"
@@ -61,9 +61,7 @@ def simulate(simulation: Mapping[str, Any], seed: int) -> pd.DataFrame:
     cluster = np.arange(rows) // simulation["cluster_size"]
 
     def normal(*width: int) -> Array:
-        """Draw standard normals, half of whose variance is shared within a cluster."""
-        shared = stream.standard_normal((cluster[-1] + 1, *width))[cluster]
-        return np.asarray((shared + stream.standard_normal((rows, *width))) / np.sqrt(2))
+        return clustered_normals(stream, cluster, *width)
 
     factor = betaincinv(*_FACTOR_BETA, ndtr(normal()))
     age = np.round(stream.normal(38, 7, rows).clip(20, 64))

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from oikometrics.first_stages import FirstStage
 from oikometrics.models.allocation import simulate
 from oikometrics.models.allocation.bands import Bands
 from oikometrics.models.allocation.bandwidths import Bandwidths
 from oikometrics.models.allocation.design import factor_of
 from oikometrics.models.allocation.diagnostics import Diagnostics
-from oikometrics.models.allocation.first_stage import FirstStage
 from oikometrics.models.allocation.fit_tests import FitTests
 from oikometrics.models.allocation.shape_tests import ShapeTests
 from oikometrics.storage import read_record, read_records

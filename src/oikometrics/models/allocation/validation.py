@@ -17,10 +17,9 @@ from oikometrics.models.allocation.shape_tests import ShapeTests, compare_shapes
 from oikometrics.models.allocation.shapes import SHAPE_NAMES, UNRESTRICTED, Shape
 from oikometrics.models.allocation.spline_fit import fit_splines
 from oikometrics.survey.sample import Sample
-from oikometrics.validation.trials import Experiment, Measure, simulated_study
+from oikometrics.validation.trials import SIZE, Experiment, Measure, simulated_study
 
 PIECES, DRAWS, REPLICATES = 20, 99, 200
-_SIZE = (0.03, 0.08)
 _TESTS = [
     ("flat", UNRESTRICTED),
     ("flat", "slope"),
@@ -84,9 +83,9 @@ def size(seed: int, **simulation: Any) -> Iterator[Measure]:
         if restricted == truth["shape"]:
             row, name = _row(tests, restricted, general), f"{restricted} against {general}"
             yield Measure(f"{name}, chi-square", row["p_value"] <= 0.05)
-            yield Measure(f"{name}, calibrated", row["p_bootstrap"] <= 0.05, _SIZE)
+            yield Measure(f"{name}, calibrated", row["p_bootstrap"] <= 0.05, SIZE)
     combined = _row(tests, truth["shape"], UNRESTRICTED)["combined_p_bootstrap"]
-    yield Measure(f"{truth['shape']}, by the report's verdict", combined <= 0.05, (0, _SIZE[1]))
+    yield Measure(f"{truth['shape']}, by the report's verdict", combined <= 0.05, (0, SIZE[1]))
 
 
 def power(seed: int, **simulation: Any) -> Iterator[Measure]:

@@ -1,0 +1,61 @@
+"""Refuse a sample on which the model cannot be fitted."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from oikometrics.errors import OikometricsError, Problems, located
+from oikometrics.models.labour_supply.forms import SPOUSES
+from oikometrics.models.labour_supply.selection import both_work, modelled, works
+from oikometrics.models.labour_supply.system import System
+from oikometrics.numerics.arrays import side_by_side, without
+from oikometrics.survey.checks import check_independent, check_instrument_count, check_moments
+from oikometrics.survey.sample import Sample
+
+
+def check_sample(sample: Sample) -> None:
+    problems, kept = Problems(), both_work(sample)
+    own = {role: columns.rows(kept) for role, columns in sample.roles.items()}
+    for spouse in modelled(sample):
+        with problems.collect(f"selection.{spouse}"):
+            if works(sample, spouse).all():
+                raise OikometricsError(
+                    f"every {spouse} in the sample works. Remove this probit, or keep those who "
+                    "do not."
+                )
+            check_independent(sample[f"selection.{spouse}"])
+    for role in (
+        "factor",
+        "nonlabour_income",
+        *(f"{spouse}.{key}" for spouse in SPOUSES for key in ("hours", "wage")),
+    ):
+        with problems.collect(role):
+            check_independent(own[role], "It has to vary.")
+    shared = side_by_side(own["factor"], own["nonlabour_income"])
+    for role in (f"{spouse}.controls" for spouse in SPOUSES):
+        for name in (name for name in own[role].names if name in shared.names):
+            what = "the factor" if name == shared.names[0] else "the non-labour income"
+            problems.add(
+                f'{role}: "{name}" is {what}, which both equations hold already. Remove it here.'
+            )
+    problems.raise_any()
+    for spouse in SPOUSES:
+        exogenous = side_by_side(shared, own[f"{spouse}.controls"])
+        with located(f"{spouse}.controls"):
+            check_independent(exogenous)
+        with located("instruments"):
+            check_independent(side_by_side(exogenous, without(own["instruments"], exogenous)))
+
+
+def check_sizes(sample: Sample, settings: Mapping[str, Any]) -> None:
+    for form in settings["forms"]:
+        check_system(System(sample, form))
+
+
+def check_system(system: System) -> None:
+    for equation in system.equations:
+        with located("instruments"):
+            check_instrument_count(equation.sides.endogenous, equation.sides.excluded)
+        with located("forms"):
+            check_independent(equation.regressors.select(range(1, len(equation.regressors))))
+    moments = sum(len(equation.instruments) for equation in system.equations)
+    check_moments(moments, system.sampling, "Use fewer instruments or controls.")

@@ -1,0 +1,35 @@
+"""The works that reports cite."""
+
+_WORKS = {
+    "Browning 2001": (
+        "Browning, M. and V. Lechene (2001). Caring and sharing: tests between alternative models "
+        "of intra-household allocation. Discussion paper, University of Copenhagen."
+    ),
+    "Chiappori 2002": (
+        "Chiappori, P.-A., B. Fortin and G. Lacroix (2002). Marriage market, divorce legislation, "
+        "and household labor supply. Journal of Political Economy 110."
+    ),
+    "Crespo 2009": (
+        "Crespo, L. (2009). Estimation and testing of household labour supply models: evidence "
+        "from Spain. Investigaciones Económicas 33."
+    ),
+    "Fieller 1954": (
+        "Fieller, E. C. (1954). Some problems in interval estimation. Journal of the Royal "
+        "Statistical Society B 16."
+    ),
+    "Hansen 1982": (
+        "Hansen, L. P. (1982). Large sample properties of generalized method of moments "
+        "estimators. Econometrica 50."
+    ),
+    "Robinson 1988": (
+        "Robinson, P. M. (1988). Root-N-consistent semiparametric regression. Econometrica 56."
+    ),
+    "Sanderson 2016": (
+        "Sanderson, E. and F. Windmeijer (2016). A weak instrument F-test in linear IV models "
+        "with multiple endogenous variables. Journal of Econometrics 190."
+    ),
+}
+
+
+def cite(*works: str) -> list[str]:
+    return [_WORKS[work] for work in works]

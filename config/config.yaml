@@ -2,4 +2,5 @@ studies:
   - config/studies/uk_budgets.yaml
   - config/studies/simulated_couples.yaml
   - config/studies/mroz_couples.yaml
+  - config/studies/mroz_wives.yaml
 results: results

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from oikometrics.errors import EstimationError
 from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.hypotheses import HypothesisTest
 from oikometrics.numerics.sampling import Sampling
@@ -54,7 +55,10 @@ def merge_records(records: Iterable[Any]) -> dict[str, pd.DataFrame]:
 SUMMARIES = ("mean", "sd", "lower quartile", "median", "upper quartile")
 
 
-def summarise(values: Matrix, sampling: Sampling) -> Matrix:
+def summarise(values: Matrix, weights: Vector) -> Matrix:
     """Return each column's `SUMMARIES`, as a row."""
+    if not weights.any():
+        raise EstimationError("a group has no row in this replicate. Merge it with another.")
+    sampling = Sampling.of(len(weights), weights)
     quartiles = [sampling.quantiles(column, np.array([0.25, 0.5, 0.75])) for column in values.T]
     return np.column_stack([sampling.mean(values), sampling.sd(values), quartiles])

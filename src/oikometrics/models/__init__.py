@@ -6,6 +6,7 @@ from types import ModuleType
 MODELS = [
     "allocation",
     "labour_supply",
+    "participation",
 ]
 
 

@@ -9,7 +9,6 @@ from oikometrics.errors import EstimationError, quoted
 from oikometrics.numerics.arrays import CONSTANT, Columns, Mask, Matrix, Vector
 from oikometrics.numerics.likelihood import Maximum, maximise
 from oikometrics.numerics.linear import triangular_factor
-from oikometrics.numerics.sampling import Sampling
 
 
 @dataclass(frozen=True)
@@ -32,52 +31,89 @@ class Link:
         """Return minus the second derivative of log F."""
         return hazard * (1 - hazard) if self.name == "logit" else hazard * (hazard + index)
 
+    def truncated_mean(self, index: Vector) -> Vector:
+        """Return E[e | e < index]."""
+        if self.name == "logit":
+            return index + log_expit(-index) / expit(index)
+        return -self.hazard(index)
+
 
 PROBIT = Link("probit")
 
 
 @dataclass(frozen=True)
-class BinaryFit:
-    """`residuals` are each row's derivative of the log-likelihood by its index."""
+class Binary:
+    """P(chosen) = F(index). With a `scale` z, the index x b is multiplied by exp(psi z)."""
 
-    maximum: Maximum
-    index: Vector
-    residuals: Vector
+    chosen: Mask
     regressors: Columns
+    link: Link
+    scale: Vector | None = None
 
-    @property
-    def coefficients(self) -> Vector:
-        return self.maximum.parameters
+    def index(self, parameters: Vector) -> Vector:
+        if self.scale is None:
+            return self.regressors.values @ parameters
+        return self.regressors.values @ parameters[:-1] * np.exp(parameters[-1] * self.scale)
 
-    def covariance(self, sampling: Sampling) -> Matrix:
-        return self.maximum.covariance(self.residuals[:, None] * self.regressors.values, sampling)
-
-
-def fit_binary(
-    chosen: Mask, regressors: Columns, link: Link, weights: Vector, start: Vector | None = None
-) -> BinaryFit:
-    drawn = weights > 0
-    x, signs, w = regressors.values[drawn], 2.0 * chosen[drawn] - 1, weights[drawn]
-
-    def objective(coefficients: Vector) -> tuple[float, Vector, Matrix]:
-        index = signs * (x @ coefficients)
-        log_cdf = link.log_cdf(index)
-        hazard = link.hazard(index, log_cdf)
-        return (
-            float(w @ log_cdf),
-            (w * signs * hazard) @ x,
-            (x.T * (w * link.curvature(index, hazard))) @ x,
+    def gradient(self, parameters: Vector) -> Matrix:
+        """Return the derivatives of each row's index."""
+        if self.scale is None:
+            return self.regressors.values
+        factor = np.exp(parameters[-1] * self.scale)[:, None]
+        return np.column_stack(
+            [self.regressors.values * factor, self.index(parameters) * self.scale]
         )
 
-    scales = 1 / np.maximum(np.sqrt(np.einsum("ij,ij->j", x, x) / len(x)), 1e-300)
-    maximum = maximise(
-        objective, np.zeros(len(regressors)) if start is None else start, np.minimum(scales, 1e100)
-    )
-    if not maximum.converged:
-        triangular_factor(Columns(x, regressors.names))
-        raise EstimationError(_separation(maximum.last_step * x.std(axis=0), regressors, link))
-    index, signs = regressors.values @ maximum.parameters, 2.0 * chosen - 1
-    return BinaryFit(maximum, index, signs * link.hazard(signs * index), regressors)
+    def logliks(self, parameters: Vector) -> Vector:
+        return self.link.log_cdf((2.0 * self.chosen - 1) * self.index(parameters))
+
+    def residuals(self, parameters: Vector) -> Vector:
+        """Return the derivative of each row's log-likelihood by its index."""
+        signs = 2.0 * self.chosen - 1
+        return signs * self.link.hazard(signs * self.index(parameters))
+
+    def scores(self, parameters: Vector) -> Matrix:
+        return self.residuals(parameters)[:, None] * self.gradient(parameters)
+
+    def fit(self, weights: Vector, start: Vector | None = None) -> Maximum:
+        if not (drawn := weights > 0).all():
+            scale = None if self.scale is None else self.scale[drawn]
+            return Binary(self.chosen[drawn], self.regressors.rows(drawn), self.link, scale).fit(
+                weights[drawn], start
+            )
+        x, signs = self.regressors.values, 2.0 * self.chosen - 1
+        if start is None:
+            plain = Binary(self.chosen, self.regressors, self.link)
+            start = (
+                np.zeros(x.shape[1])
+                if self.scale is None
+                else np.append(plain.fit(weights).parameters, 0.0)
+            )
+
+        def objective(parameters: Vector) -> tuple[float, Vector, Matrix]:
+            index, slopes = signs * self.index(parameters), self.gradient(parameters)
+            log_cdf = self.link.log_cdf(index)
+            hazard = self.link.hazard(index, log_cdf)
+            # With a scale this leaves out the index's own curvature, whose expectation is zero.
+            root = slopes * np.sqrt(np.abs(weights * self.link.curvature(index, hazard)))[:, None]
+            return float(weights @ log_cdf), (weights * signs * hazard) @ slopes, root.T @ root
+
+        sizes = np.sqrt(np.einsum("ij,ij->j", x, x) / len(x))
+        units = np.append(1 / np.where(sizes > 0, sizes, 1.0), 1.0)[: len(start)]
+        maximum = maximise(objective, start, units)
+        if not maximum.converged:
+            triangular_factor(self.regressors)
+            if self.scale is not None and abs(maximum.parameters[-1]) > 5:
+                raise EstimationError(
+                    "the index does not predict the choice in one of the two groups. Drop the "
+                    "heteroscedastic dummy."
+                )
+            raise EstimationError(
+                _separation(
+                    maximum.last_step[: x.shape[1]] * x.std(axis=0), self.regressors, self.link
+                )
+            )
+        return maximum
 
 
 def _separation(direction: Vector, regressors: Columns, link: Link) -> str:

@@ -41,6 +41,13 @@ def orthonormaliser(columns: Columns, weights: Vector) -> Matrix:
     return np.asarray(np.linalg.inv(triangular_factor(Columns(weighted, columns.names))), float)
 
 
+def least_squares_coefficients(target: Vector, regressors: Columns, weights: Vector) -> Vector:
+    """Solve the normal equations through QR's factor, and correct them once for its rounding."""
+    root, x = orthonormaliser(regressors, weights), regressors.values
+    first = root @ (root.T @ (weights * target @ x))
+    return first + root @ (root.T @ (weights * (target - x @ first) @ x))
+
+
 def partial_out(values: Matrix, controls: Columns, weights: Vector) -> Matrix:
     """Return the residuals of weighted least squares on the controls."""
     basis = controls.values @ orthonormaliser(controls, weights)

@@ -72,3 +72,12 @@ def _descend(
         if np.all((gain < 1e-9 * (1 + values)) | (values - 50 * gain > values.min())):
             break
     return points, values
+
+
+def bisect(falling: Callable[[Vector], Vector], low: Vector, high: Vector) -> Vector:
+    """Return where each of many falling functions crosses zero, or `low` if it starts below."""
+    for _ in range(52):
+        middle = (low + high) / 2
+        above = falling(middle) > 0
+        low, high = np.where(above, middle, low), np.where(above, high, middle)
+    return low

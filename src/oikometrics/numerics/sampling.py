@@ -55,7 +55,7 @@ class Sampling:
 
     def quantiles(self, values: Vector, shares: Vector) -> Vector:
         """Return the smallest observed values at which the distribution reaches `shares`."""
-        order = np.argsort(values, kind="stable")
+        order = np.argsort(values)
         reached = np.cumsum(self.weights[order])
         # A share that falls exactly on a step must not tip over through rounding.
         return values[order][np.searchsorted(reached, (shares - 1e-12) * reached[-1])]

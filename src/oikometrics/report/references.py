@@ -1,6 +1,29 @@
 """The works that reports cite."""
 
 _WORKS = {
+    "Andrews 1988": (
+        "Andrews, D. W. K. (1988). Chi-square diagnostic tests for econometric models: theory. "
+        "Econometrica 56."
+    ),
+    "Bera 1984": (
+        "Bera, A., C. Jarque and L. F. Lee (1984). Testing the normality assumption in limited "
+        "dependent variable models. International Economic Review 25."
+    ),
+    "Dagsvik 1988": (
+        "Dagsvik, J., F. Laisney, S. Strøm and J. Østervold (1988). Female labour supply and the "
+        "tax-benefit system in France. Annales d'Économie et de Statistique 11."
+    ),
+    "Orme 1988": (
+        "Orme, C. (1988). The calculation of the information matrix test for binary data models. "
+        "The Manchester School 56."
+    ),
+    "Vuong 1989": (
+        "Vuong, Q. H. (1989). Likelihood ratio tests for model selection and non-nested "
+        "hypotheses. Econometrica 57."
+    ),
+    "White 1982": (
+        "White, H. (1982). Maximum likelihood estimation of misspecified models. Econometrica 50."
+    ),
     "Browning 2001": (
         "Browning, M. and V. Lechene (2001). Caring and sharing: tests between alternative models "
         "of intra-household allocation. Discussion paper, University of Copenhagen."

@@ -38,7 +38,9 @@ class Study:
     def recipe(self) -> Recipe:
         keys = set(Recipe.__annotations__)
         data = self.settings.data.model_dump(include=keys)
-        return cast(Recipe, {**data, "roles": self.settings.roles()})
+        return cast(
+            Recipe, {**data, "keep": self.settings.conditions(), "roles": self.settings.roles()}
+        )
 
 
 def study_files(given: str | Path | Iterable[str | Path]) -> list[Path]:

@@ -136,6 +136,10 @@ class Settings(Section):
     bootstrap: Bootstrap = Bootstrap()
     calibration: Calibration = Calibration()
 
+    def conditions(self) -> list[str]:
+        """Return all that a row must meet: `data.keep`, and what the model's own settings add."""
+        return self.data.keep
+
     def roles(self) -> dict[str, Role]:
         """Return the terms that the sample must hold, by the key that lists them.
 

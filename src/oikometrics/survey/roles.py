@@ -21,8 +21,8 @@ def variables(*terms: str, only_where: Sequence[str] = ()) -> Role:
     return {"terms": list(terms), "kind": "variables", "only_where": list(only_where)}
 
 
-def positive(*terms: str) -> Role:
-    return {"terms": list(terms), "kind": "positive", "only_where": []}
+def positive(*terms: str, only_where: Sequence[str] = ()) -> Role:
+    return {"terms": list(terms), "kind": "positive", "only_where": list(only_where)}
 
 
 def regressors(*terms: str, only_where: Sequence[str] = ()) -> Role:

@@ -77,7 +77,7 @@ def _statistics(system: System, fit: GmmFit, restricted: dict[str, RestrictedFit
         for holds in slutsky_holds(system, fit, restricted).values()
     ]
     return np.concatenate(
-        [fit.coefficients, summarise(elasticities, system.sampling).ravel(), shares]
+        [fit.coefficients, summarise(elasticities, system.sampling.weights).ravel(), shares]
     )
 
 

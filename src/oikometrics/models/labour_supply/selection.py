@@ -8,8 +8,9 @@ import pandas as pd
 from oikometrics.errors import located
 from oikometrics.models.labour_supply.forms import SPOUSES
 from oikometrics.numerics.arrays import Columns, Mask, Matrix, constant, side_by_side
-from oikometrics.numerics.binary import PROBIT, BinaryFit, fit_binary
+from oikometrics.numerics.binary import PROBIT, Binary
 from oikometrics.numerics.delta_method import std_errors
+from oikometrics.numerics.likelihood import Maximum
 from oikometrics.numerics.sampling import Sampling
 from oikometrics.survey.sample import Sample
 from oikometrics.tidy import coefficient_table, stacked
@@ -34,21 +35,19 @@ def both_work(sample: Sample) -> Mask:
 
 
 def fit_selection(sample: Sample) -> Selection:
-    probits = _probits(sample, sample.sampling)
-    tables = [
-        coefficient_table(
-            "selection",
-            {spouse: fit.regressors.names},
-            fit.coefficients,
-            std_errors(fit.covariance(sample.sampling)),
+    tables = []
+    for spouse, (probit, maximum) in _probits(sample, sample.sampling).items():
+        covariance = maximum.covariance(probit.scores(maximum.parameters), sample.sampling)
+        terms = {spouse: probit.regressors.names}
+        tables.append(
+            coefficient_table("selection", terms, maximum.parameters, std_errors(covariance))
         )
-        for spouse, fit in probits.items()
-    ]
     return Selection(stacked(tables), mills_ratios(sample, sample.sampling))
 
 
 def mills_ratios(sample: Sample, sampling: Sampling) -> Matrix:
-    ratios = [PROBIT.hazard(fit.index) for fit in _probits(sample, sampling).values()]
+    fits = _probits(sample, sampling).values()
+    ratios = [PROBIT.hazard(probit.index(maximum.parameters)) for probit, maximum in fits]
     return np.reshape(ratios, (-1, sampling.rows)).T
 
 
@@ -56,10 +55,11 @@ def ratio_columns(sample: Sample, ratios: Matrix) -> Columns:
     return Columns(ratios, [f"mills_{spouse}" for spouse in modelled(sample)])
 
 
-def _probits(sample: Sample, sampling: Sampling) -> dict[str, BinaryFit]:
+def _probits(sample: Sample, sampling: Sampling) -> dict[str, tuple[Binary, Maximum]]:
     fits = {}
     for spouse in modelled(sample):
         terms = side_by_side(constant(sampling.rows), sample[f"selection.{spouse}"])
+        probit = Binary(works(sample, spouse), terms, PROBIT)
         with located(f"selection.{spouse}"):
-            fits[spouse] = fit_binary(works(sample, spouse), terms, PROBIT, sampling.weights)
+            fits[spouse] = probit, probit.fit(sampling.weights)
     return fits

@@ -1,0 +1,1 @@
+"""Box-Cox labour supply in steps, and whether to believe it."""

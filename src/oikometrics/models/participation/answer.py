@@ -1,0 +1,121 @@
+"""The report's opening sentences, and its cautions."""
+
+from collections.abc import Iterator
+
+from oikometrics.models.participation import simulate
+from oikometrics.models.participation.figures import joint_tests
+from oikometrics.report.findings import Findings
+from oikometrics.report.words import listing, number, p_phrase, percent
+
+
+def is_calibrated(findings: Findings) -> bool:
+    return bool(findings.tables["tests"]["p_bootstrap"].notna().any())
+
+
+def combined_p_value(findings: Findings, link: str, column: str) -> tuple[float, str]:
+    """Return Bonferroni's p-value over the joint tests, and the name of the test that gives it."""
+    tests = joint_tests(findings, link).dropna(subset=column).sort_values([column, "p_value"])
+    return min(1.0, len(tests) * tests[column].iloc[0]), tests["name"].iloc[0].lower()
+
+
+def answer(findings: Findings) -> Iterator[str]:
+    links, level = findings.settings["links"], findings.significance + 1e-12
+    column = "p_bootstrap" if is_calibrated(findings) else "p_value"
+    rows = findings.rows("elasticities", fit=links[0], group="all workers").set_index(
+        ["kind", "summary"]
+    )
+    cournot, survives = (
+        rows.loc["cournot", "median"],
+        combined_p_value(findings, links[0], column)[0] > level,
+    )
+    yield (
+        f"By the {links[0]}, a 1% higher wage changes the median worker's hours by "
+        f"{number(cournot['estimate'], 3)}% "
+        f"({percent(findings.level)} interval {number(cournot['lower'], 3)} to "
+        f"{number(cournot['upper'], 3)}), "
+        + (
+            "and the specification survives its tests."
+            if survives
+            else "but the specification fails its tests."
+        )
+    )
+    others = {"slutsky": "compensated", "frisch": "Frisch", "total_income": "total income"}
+    medians = [
+        f"{number(rows.loc[(kind, 'median'), 'estimate'], 3)} ({name})"
+        for kind, name in others.items()
+    ]
+    yield (
+        f"The other median elasticities are {listing(medians)}. The mean wage elasticity is "
+        f"{number(rows.loc[('cournot', 'mean'), 'estimate'], 3)}; women with few hours have very "
+        "large ones."
+    )
+    for link in links:
+        p_value, name = combined_p_value(findings, link, column)
+        outcome = (
+            f'is rejected, most clearly by "{name}"' if p_value <= level else "is not rejected"
+        )
+        usual = combined_p_value(findings, link, "p_value")[0]
+        disagrees = (
+            f" The usual chi-square tests disagree ({p_phrase(usual)})."
+            if (usual <= level) != (p_value <= level)
+            else ""
+        )
+        kind = "calibrated" if column == "p_bootstrap" else "chi-square"
+        yield (
+            f"The {link} {outcome} ({kind} {p_phrase(p_value)} for its joint tests "
+            f"together).{disagrees}"
+        )
+    if any(ruled_out(findings)):
+        yield "Some estimates are ones that theory rules out; the cautions list them."
+    yield "A specification that is not rejected has not been shown to be true."
+    if findings.simulated:
+        yield f"The data is simulated, with alpha = {simulate.ALPHA} and beta = {simulate.BETA}."
+
+
+def ruled_out(findings: Findings) -> Iterator[str]:
+    for link in findings.settings["links"]:
+        for row in findings.rows(
+            "coefficients", fit=link, equation=["structural", "covariance"]
+        ).itertuples():
+            kind, value = row.term.partition("[")[0], row.estimate
+            lowest = 0 if link == "logit" else -1
+            faults = {
+                "alpha": (value > 1, "utility is not concave in leisure"),
+                "beta": (value > 1, "utility is not concave in consumption"),
+                "sigma_star": (value < 0, "a higher wage would deter work"),
+                "taste_variance": (value < 0, "a variance cannot be negative"),
+                "correlation": (
+                    value <= lowest or value >= 1,
+                    f"these errors allow only values between {lowest} and 1",
+                ),
+            }
+            if kind in faults and faults[kind][0]:
+                yield (
+                    f"In the {link}, {row.term} is {number(value, 3)}, which theory rules out: "
+                    f"{faults[kind][1]}."
+                )
+
+
+def cautions(findings: Findings) -> Iterator[str]:
+    yield from ruled_out(findings)
+    link, draws = findings.settings["links"][0], findings.settings["calibration"]["draws"]
+    sigma_star = findings.rows(
+        "coefficients", fit=link, equation="structural", term="sigma_star"
+    ).iloc[0]
+    if abs(sigma_star["estimate"]) < 3 * sigma_star["std_error"]:
+        yield (
+            "The wage's effect on participation, sigma_star, is under three standard errors from "
+            "zero. Every other parameter divides by it, so their standard errors mislead."
+        )
+    if not is_calibrated(findings):
+        yield (
+            "The p-values are not calibrated, and the information matrix test rejects too often. "
+            "Set calibration.draws above 0."
+        )
+    elif len(joint_tests(findings, link)) / (1 + draws) > findings.significance:
+        yield (
+            "There are too few calibration draws for the joint tests together to reject. Raise "
+            "calibration.draws."
+        )
+    if not findings.settings["marginal_tax"]:
+        yield "No tax rates were given, so gross wages stand in for net ones."

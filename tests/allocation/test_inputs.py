@@ -39,7 +39,8 @@ def test_one_outcome_with_no_regressor_and_a_binary_factor_runs(tmp_path):
     assert only(results.tables["coefficients"], fit="splines_4", term="piece_1")[
         "estimate"
     ] == pytest.approx(gap)
-    assert "Theory" not in results.answer
+    assert "slope cannot be tested" in results.answer
+    assert "straight line in" not in results.answer
     assert "pooling" not in results.answer
 
 

@@ -87,9 +87,10 @@ def test_every_latex_table_compiles(results, tmp_path):
 def test_coefficients_have_their_standard_errors_in_brackets_below(results):
     first = results.tables["coefficients"].iloc[0]
     estimate, error = with_std_error(first["estimate"], first["std_error"])
-    assert f"constant & {estimate} \\\\\n & {error} \\\\" in (
-        results.report.parent / "tables/coefficients.tex"
-    ).read_text("utf-8")
+    lines = (results.report.parent / "tables/coefficients.tex").read_text("utf-8").splitlines()
+    at = lines.index("\\midrule")
+    assert lines[at + 1].startswith(f"constant & {estimate} & ")
+    assert lines[at + 2].startswith(f" & {error} & ")
     assert with_std_error(-131.41674, 43.0305) == ("-131.4", "(43.0)")
     assert [number(value) for value in (0.012345, 12345.6, 3.0, 1.5e-7)] == [
         "0.01235",

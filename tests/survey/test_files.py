@@ -53,6 +53,7 @@ TEXT_FILES = {
     "trailing delimiter.csv": lines(lambda at, line: line + "," * (at > 0)),
     "index.csv": TABLE.to_csv(),
     "r row names.csv": lines(lambda at, line: f'"{at}",' * (at > 0) + line),
+    "cell of two lines.csv": TABLE.assign(town="a, b\nc").to_csv(index=False),
     "UPPER.CSV": CLEAN,
     "packed.csv.gz": gzip.compress(GERMAN.encode("cp1252")),
     "capitals.csv": TABLE.rename(columns=str.upper).to_csv(index=False),
@@ -213,6 +214,23 @@ def test_a_number_that_reads_two_ways_is_refused_until_the_study_decides(tmp_pat
             "a.csv",
             lines(lambda at, line: line + ",1" * (at == 5)),
             "row 5 has 9 cells where the header has 8",
+        ),
+        (
+            "a.csv",
+            TABLE.assign(town="x").to_csv(index=False).replace("x\n", '"x\n', 1),
+            "row 1 opens a quote",
+        ),
+        (
+            "a.csv",
+            TABLE.assign(town="x").to_csv(index=False).replace("x\n", '"x\n', 2),
+            "row 1 opens a quote",
+        ),
+        (
+            "a.tsv",
+            TABLE.assign(**dict.fromkeys(TABLE.columns[:7], "8.185"), town="0,257").to_csv(
+                sep="\t"
+            ),
+            "two ways",
         ),
         ("a.csv", CLEAN[:-30], "row 60 has"),
         ("a.csv", CLEAN.replace("town", "age"), '"age" matches several columns'),

@@ -82,6 +82,51 @@ def test_conditions_combine_and_count_as_economists_expect():
     assert_allclose(defined("town in ['north', 'east']"), table["town"].isin(["north", "east"]))
 
 
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "-(owner == 1)",
+        "(age > 38) + (not owner)",
+        "sqrt(age)",
+        "np.log(age)",
+        "30 < age < 40 & owner",
+    ],
+)
+def test_an_expression_means_the_same_in_a_term(expression):
+    table = with_cells().assign(row=range(100))
+    as_term = sample_of(table, check=False, factor="row", exogenous=[f"I({expression})"])
+    assert_allclose(as_term["exogenous"].values[:, 0], defined(expression))
+
+
+def test_minus_negates_a_condition_as_a_number():
+    assert_allclose(defined("-(owner == 1)"), -with_cells()["owner"])
+
+
+def test_missing_and_fill_keep_the_row():
+    table = with_cells(income=[np.nan, 3])
+    assert list(defined("missing(income)", table)[:3]) == [1, 0, 0]
+    assert list(defined("2 * fill(income, owner - 5)", table)[:2]) == [
+        2 * table["owner"][0] - 10,
+        6,
+    ]
+
+
+def test_products_are_coded_against_main_effects_wherever_those_are_listed():
+    terms = {"exogenous": ["C(town):age", "age", "age*owner"], "instruments": ["C(city):age"]}
+    sample = sample_of(with_cells(), **terms)
+    assert sample["exogenous"].names[3:] == ["age", "owner", "age:owner"]
+    assert sample["instruments"].names == ["C(city)[T.1]:age"]
+
+
+def test_missing_codes_find_their_column_in_any_case_and_among_text():
+    table = with_cells(age=[-9], town=["9999999"])
+    sample = sample_of(
+        table, exogenous=["age", "C(town)"], data={"missing": {"AGE": "-9", "town": 9999999}}
+    )
+    assert flow(sample)["age is missing"] == 99
+    assert len(sample["exogenous"]) == 4
+
+
 def test_definitions_build_on_each_other_and_may_replace_a_column():
     sample = sample_of(
         with_cells(), data={"define": {"age": "age / 10", "twice": "2 * age"}}, exogenous=["twice"]
@@ -105,6 +150,8 @@ def test_terms_keep_the_studys_spelling_and_skip_empty_categories():
 def test_long_cluster_ids_stay_apart():
     table = with_cells().assign(id=[str(10**18 + at // 2) for at in range(100)])
     assert sample_of(table, data={"cluster": "id"}).sampling.cluster_count == 50
+    table = with_cells().assign(id=[f"12.{at}" for at in range(100)])
+    assert sample_of(table, data={"cluster": "id"}).sampling.cluster_count == 100
 
 
 def test_a_sample_survives_its_file(tmp_path):
@@ -130,12 +177,26 @@ def test_a_sample_survives_its_file(tmp_path):
             {"data": {"define": {"a": "b", "b": "age"}}},
             '"b" is used before it is defined',
         ),
-        (with_cells(), {"data": {"define": {"a": "ln(age)"}}}, 'data.define.a: cannot compute "ln'),
+        (with_cells(), {"data": {"define": {"a": "lg(age)"}}}, 'data.define.a: cannot compute "lg'),
+        (with_cells(), {"exogenous": ["ln(age)"]}, "Write ln as log"),
+        (with_cells(), {"exogenous": ["i.region"]}, "Write i.x as C(x)"),
+        (with_cells(), {"exogenous": ["age:age"]}, "Write a square as I(x**2)"),
+        (with_cells(), {"data": {"keep": ["age != ."]}}, "missing(x)"),
+        (with_cells(), {"data": {"keep": ["town != 'nort'"]}}, 'Did you mean "north"'),
+        (with_cells(), {"data": {"keep": ["city != 'rural'"]}}, "value labels are not read"),
+        (with_cells(), {"data": {"missing": "-99, -98"}}, "List each code"),
+        (
+            with_cells(),
+            {"data": {"define": {"age": "2 * age"}}, "exogenous": ["Age"]},
+            "Spell it that way",
+        ),
+        (with_cells().assign(constant=range(100)), {"exogenous": ["constant"]}, "use the name"),
+        (with_cells().assign(piece_1=range(100)), {"exogenous": ["piece_1"]}, "use the name"),
         (with_cells(), {"data": {"define": {"a": "age^2"}}}, "Write a power as **"),
         (with_cells(), {"data": {"keep": ["owner = 1"]}}, "Test equality with =="),
         (with_cells(), {"data": {"keep": ["age"]}}, "is not true or false"),
-        (with_cells(), {"exogenous": ["age**2"]}, "Write arithmetic inside I()"),
-        (with_cells(), {"exogenous": ["age - owner"]}, "Write arithmetic inside I()"),
+        (with_cells(), {"exogenous": ["age**2"]}, "write arithmetic inside I()"),
+        (with_cells(), {"exogenous": ["age - owner"]}, "write arithmetic inside I()"),
         (with_cells(), {"exogenous": ["town"]}, "write C(town)"),
         (with_cells(), {"outcomes": ["C(region)"]}, "is not one column of numbers"),
         (

@@ -71,7 +71,7 @@ def test_a_truncated_stage_is_named_and_another_studys_failure_spoils_nothing(fi
     (chunk,) = finished.glob("results/study/stages/allocation/bootstrap/*")
     chunk.write_bytes(chunk.read_bytes()[:-500])
     shutil.rmtree(finished / "results/study/stages/allocation/bands")
-    (finished / "results/study/report.html").unlink()
+    (finished / "results/study/tables/curves.tex").unlink()
     printed = run(snakemake_command(), finished, succeeds=False)
     assert f"{chunk} is damaged or cut short. Delete it and run again" in printed
 

@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import json
 import os
 import shutil
 import sys
@@ -26,6 +27,7 @@ def start(config: Mapping[str, Any], workflow: Any) -> Plan:
             if not workflow.dryrun:
                 for folder in sorted(plan.folders):
                     _lock(folder)
+                    _unstamp_if_incomplete(folder)
     except OikometricsError as error:
         sys.exit("\n".join(MESSAGE_MARK + problem for problem in error.problems))
     return plan
@@ -56,6 +58,17 @@ def _lock(folder: Path) -> None:
                 "results folder."
             ) from None
         print(f"{MESSAGE_MARK}{folder} cannot be locked. Start one run at a time.", file=sys.stderr)
+
+
+def _unstamp_if_incomplete(folder: Path) -> None:
+    """Snakemake does not look inside tables/ and figures/, so it misses a deleted file."""
+    try:
+        files = json.loads((folder / PUBLISHED["record"]).read_text("utf-8"))["files"]
+        whole = all((folder / file).exists() for file in files)
+    except (OSError, ValueError, KeyError):
+        whole = False
+    if not whole:
+        shutil.rmtree(folder / "stages" / "current", ignore_errors=True)
 
 
 def _remove_leftovers(folder: Path) -> None:

@@ -1,5 +1,6 @@
 """A study's tables and its record: all that figures and sentences are made from."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +29,16 @@ class Findings:
         return self.settings["data"]["simulate"] is not None
 
     def label(self, name: str) -> str:
-        return str(self.record["labels"].get(name, name))
+        labels = self.record["labels"]
+        if name in labels:
+            return str(labels[name])
+        if (category := re.fullmatch(r"C\((\w+)\)(?:\[(?:T\.)?([^]]*)\])?", name)) and category[
+            1
+        ] in labels:
+            return ": ".join(filter(None, [labels[category[1]], category[2]]))
+        if (square := re.fullmatch(r"I\((\w+) ?\*\* ?2\)", name)) and square[1] in labels:
+            return f"{labels[square[1]]}, squared"
+        return name
 
     def rows(self, table: str, **equal_to: Any) -> pd.DataFrame:
         """Return the rows of a table whose columns have these values."""

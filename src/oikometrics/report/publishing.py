@@ -54,6 +54,11 @@ def publish(record: dict[str, Any], stages: Any, output: Any) -> None:
         "format": FORMAT_VERSION,
         "answer": page.answer,
         "cautions": page.cautions,
+        "files": [
+            f"{folder.name}/{file.name}"
+            for folder in map(Path, (output.tables, output.figures))
+            for file in sorted(folder.iterdir())
+        ],
         **findings.record,
     }
     for path, text in ((output.report, html), (output.record, json.dumps(whole, indent=2))):

@@ -1,5 +1,7 @@
 """What every report says about its sample."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -44,6 +46,12 @@ def sample_cautions(findings: Findings) -> list[str]:
     facts, cautions = findings.record["sample"], []
     if facts["warning"]:
         cautions.append(facts["warning"])
+    terms = " ".join(findings.tables["descriptives"]["variable"])
+    for name in findings.settings["labels"]:
+        if not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", terms):
+            cautions.append(
+                f'The label for "{name}" is not used: no term of the study has that name.'
+            )
     if findings.settings["data"]["cluster"] and facts["clusters"] < FEW_CLUSTERS:
         cautions.append(
             f"There are only {counted(facts['clusters'], 'cluster')}. With fewer than "

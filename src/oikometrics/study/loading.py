@@ -15,7 +15,7 @@ from pydantic_core import ErrorDetails
 from oikometrics.errors import OikometricsError, Problems, located, suggestion
 from oikometrics.models import MODELS, model_part
 from oikometrics.study.parsing import parse_study
-from oikometrics.study.settings import Settings
+from oikometrics.study.settings import Data, Settings
 from oikometrics.survey.roles import Recipe
 
 STUDY_SUFFIXES = (".yaml", ".yml")
@@ -121,6 +121,8 @@ def _explain(errors: list[ErrorDetails], kind: type[BaseModel]) -> list[str]:
         message = error["msg"].removeprefix("Value error, ").rstrip(".")
         if error["type"] == "extra_forbidden":
             advice = suggestion(keys[-1], known)
+            if len(keys) == 1 and keys[0] in Data.model_fields:
+                advice = "Indent it under data."
             if advice.startswith("Did you mean"):
                 explained.add((*keys[:-1], advice.split('"')[1]))
             message = f"unknown key. {advice}"

@@ -18,6 +18,7 @@ _SCALARS = {
     "merge": r"<<",
 }
 _HINTS = {
+    "escape": "Write a path with / in place of backslashes.",
     "'`'": "Put a value that starts with a backtick in double quotes.",
     "'\\t'": "Indent with spaces, not tabs.",
 }
@@ -53,14 +54,16 @@ def parse_study(path: Path) -> Any:
         raise OikometricsError(
             f"the file is over the limit of {limits.STUDY_FILE_BYTES:,} bytes. Is it a study file?"
         )
-    text = decode(raw)
+    text = decode(raw).replace("\u00a0", " ")  # Text pasted from the web has no-break spaces.
     try:
         _check_size(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         hints = [hint for sign, hint in _HINTS.items() if sign in str(error.problem)]
-        hint = hints[0] if hints else "Check the indentation, and quote text that holds : [ ] or #."
+        hint = (
+            hints[0] if hints else "Check the indentation, and quote text that holds , : [ ] or #."
+        )
         raise OikometricsError(f"line {line}: {error.problem}. {hint}") from None
     except (yaml.YAMLError, ValueError):
         raise OikometricsError("this is not a YAML text file. Is it a study file?") from None
@@ -72,6 +75,11 @@ def _check_size(text: str) -> None:
     unfinished: list[tuple[str | None, int]] = []
     values = aliases = 0
     for event in yaml.parse(text, _Loader):
+        if getattr(event, "tag", None):
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            raise OikometricsError(
+                f"line {line}: YAML takes a leading ! for a tag. Write it as not."
+            )
         if isinstance(event, yaml.AliasEvent):
             aliases += 1
             values += anchored.get(event.anchor, 1)

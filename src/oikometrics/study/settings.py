@@ -1,5 +1,6 @@
 """The settings that every model shares. The schema and the reference page are made from them."""
 
+import re
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
@@ -26,6 +27,19 @@ def _distinct(values: list[Any]) -> list[Any]:
         if value in values[:at]:
             raise ValueError(f'"{value}" is listed twice. List it once')
     return values
+
+
+def _codes(given: Any) -> Any:
+    """Read "62" as a number, and refuse several numbers that YAML took for one text."""
+    if isinstance(given, dict):
+        return {name: _codes(codes) for name, codes in given.items()}
+    if isinstance(given, list):
+        return [_codes(code) for code in given]
+    if isinstance(given, str) and re.fullmatch(r"-?\d+(\.\d+)?", given):
+        return float(given)
+    if isinstance(given, str) and re.fullmatch(r"(-?[\d.]+[,/ ]+)+-?[\d.]+", given):
+        raise ValueError(f'"{given}" is read as one text. List each code, as in [-99, -98]')
+    return given
 
 
 ListOf = Annotated[list[Item], BeforeValidator(_as_list), AfterValidator(_distinct)]
@@ -85,7 +99,9 @@ class Data(Section):
     """The sheet of a spreadsheet. Needed only if there are several."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark of numbers written as text. Needed only if the file leaves it open."""
-    missing: ListOf[float | str] | dict[str, ListOf[float | str]] = []
+    missing: Annotated[
+        ListOf[float | str] | dict[str, ListOf[float | str]], BeforeValidator(_codes)
+    ] = []
     """Codes that mean missing, such as -99: a list for all columns, or lists by column name."""
     define: dict[Text, Text] = {}
     """New columns, in order, as pandas `eval` expressions. Missing wherever an input is missing."""

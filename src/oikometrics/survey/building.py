@@ -20,6 +20,7 @@ from oikometrics.survey.usage import Usage
 
 # The rows in which a value cannot be had, by cause.
 Faults: TypeAlias = dict[str, Mask]
+_RESERVED = ("constant", "joint", "(weight)", "(cluster)")
 
 
 class _Rows:
@@ -40,7 +41,7 @@ class _Rows:
 
     def faults_of(self, expression: Expression, name: str) -> Faults:
         faults = {
-            c: rows for n in expression.columns.values() for c, rows in self.faults[n].items()
+            c: rows for n in expression.required_columns for c, rows in self.faults[n].items()
         }
         for cause, rows in expression.domain_faults(self.data, self.count):
             faults[f"{cause} in {name}"] = faults.get(f"{cause} in {name}", False) | rows
@@ -155,8 +156,10 @@ def _evaluate(
     results: dict[str, list[Columns]] = {}
     for key in needed:
         used, terms = rows.kept & needed[key], usage.roles[key]
+        beside = recipe["roles"][key]["beside"] if any("C(" in term.text for term in terms) else []
+        coded = [term for role in beside for term in usage.roles[role] if term not in terms] + terms
         names = {
-            name for term in terms for part in term.expressions for name in part.columns.values()
+            name for term in coded for part in term.expressions for name in part.columns.values()
         }
         data = {name: rows.data[name][used].reset_index(drop=True) for name in names}
         with problems.collect(key):
@@ -166,9 +169,8 @@ def _evaluate(
                     "Check the data."
                 )
             results[key] = []
-            for term, block in zip(
-                terms, evaluate_terms(terms, data, int(used.sum())), strict=True
-            ):
+            blocks = evaluate_terms(coded, data, int(used.sum()))[len(coded) - len(terms) :]
+            for term, block in zip(terms, blocks, strict=True):
                 _check_width(term, block, recipe["roles"][key]["kind"])
                 values = np.full((rows.count, len(block)), np.nan)
                 values[used] = block.values
@@ -182,7 +184,11 @@ def _check_width(term: Term, block: Columns, kind: str) -> None:
         raise OikometricsError(
             f'"{term.text}" is not one column of numbers. Name a numeric column.'
         )
-    if not len(block):
+    if term.name in _RESERVED:
+        raise OikometricsError(
+            f'the results use the name "{term.name}". Define a copy under another name.'
+        )
+    if not len(block) and "C(" in term.text:
         raise OikometricsError(f'"{term.text}" does not vary in the rows kept. Leave it out.')
 
 

@@ -1,5 +1,7 @@
 """Checks of an estimation sample that more than one model needs."""
 
+import re
+
 import numpy as np
 
 from oikometrics import limits
@@ -49,4 +51,12 @@ def check_moments(moments: int, sampling: Sampling, remedy: str) -> None:
         units = "clusters" if sampling.clustered else "rows"
         raise OikometricsError(
             f"{moments:,} moments are too many for {sampling.cluster_count:,} {units}. {remedy}"
+        )
+
+
+def check_free_names(columns: Columns, taken: str) -> None:
+    """Refuse terms whose names match `taken`, the pattern of the model's own estimates."""
+    if clashing := [name for name in columns.names if re.fullmatch(taken, name)]:
+        raise OikometricsError(
+            f"the results use the name {quoted(clashing)}. Define a copy under another name."
         )

@@ -1,11 +1,12 @@
 """Load the columns that a study uses, as numbers or as categories."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from oikometrics.errors import Problems, located
+from oikometrics.errors import OikometricsError, Problems, located, suggestion
 from oikometrics.survey.readers import open_source
 from oikometrics.survey.roles import Recipe
 from oikometrics.survey.source import Source, clean_name
@@ -43,14 +44,17 @@ def load_columns(recipe: Recipe, source: Source, file: str) -> Loaded:
         numeric = {name: text for name, text in texts.items() if name in usage.numeric}
         decimal = recipe["decimal"] or decimal_mark(numeric, source.first_cells, source.decimal)
 
+    own_codes = {positions.get(name): codes for name, codes in usage.missing_by_column.items()}
     data = {}
     for name, column in raw.items():
-        codes = usage.missing_by_column.get(name, usage.missing)
+        codes = own_codes.get(positions[name], usage.missing)
         data[name], stray = to_numbers(column, texts[name], decimal, codes)
         if name in usage.numeric and len(stray):
             problems.add(f"{usage.wanted[name]}: {_text_in_numbers(name, stray, file, data[name])}")
         elif name not in usage.numeric and _is_category(name, usage, stray, data[name]):
             data[name] = to_categories(column, texts[name], codes)
+            with problems.collect(usage.wanted[name]):
+                _check_texts_occur(name, usage.compared_with_text.get(name, set()), data[name])
     problems.raise_any()
     labels = {clean_name(name): label for name, label in source.labels.items()}
     used = {name: labels.get(source.columns[at]) for name, at in positions.items()}
@@ -58,8 +62,22 @@ def load_columns(recipe: Recipe, source: Source, file: str) -> Loaded:
 
 
 def _is_category(name: str, usage: Usage, stray: pd.Series, numbers: pd.Series) -> bool:
-    # Ids past 2^53 would run together as floats.
-    return bool(len(stray) or name in usage.compared_with_text or numbers.abs().max() >= 2**53)
+    # As numbers, the ids 12.1 and 12.10 would run together, and so would any past 2^53.
+    is_id = name == usage.cluster or numbers.abs().max() >= 2**53
+    return bool(len(stray) or name in usage.compared_with_text or is_id)
+
+
+def _check_texts_occur(name: str, texts: set[str], column: pd.Series) -> None:
+    """A comparison with text that never occurs would keep every row, or none, without a word."""
+    cells = set(column.dropna())
+    for text in sorted(texts - cells):
+        numeric = pd.to_numeric(column.dropna(), errors="coerce").notna().all()
+        advice = (
+            "It holds numbers, and value labels are not read: compare it with a number."
+            if numeric
+            else suggestion(text, sorted(cells))
+        )
+        raise OikometricsError(f'"{name}" is never "{text}". {advice}')
 
 
 def _text_in_numbers(name: str, stray: pd.Series, file: str, numbers: pd.Series) -> str:
@@ -70,4 +88,6 @@ def _text_in_numbers(name: str, stray: pd.Series, file: str, numbers: pd.Series)
         if numbers.isna().all()
         else "Correct it, or list it under data.missing."
     )
+    if re.fullmatch(r"[-+]?[\d.,]+", stray.iloc[0]):
+        remedy = "Give the whole file one decimal mark, and name it in data.decimal."
     return f"{found} in row {stray.index[0] + 1}{others}. {remedy}"

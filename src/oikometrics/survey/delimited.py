@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import IO, cast
 
@@ -140,7 +141,7 @@ def _read(path: Path, layout: _Layout, positions: list[int]) -> list[pd.Series]:
             for _ in range(layout.lines_above):
                 text.readline()
             for batch in pyarrow.csv.open_csv(
-                _Utf8Lines(text, layout.delimiter),
+                feed := _Utf8Lines(text, layout.delimiter),
                 pyarrow.csv.ReadOptions(
                     column_names=list(map(str, range(len(layout.names)))), use_threads=False
                 ),
@@ -158,13 +159,43 @@ def _read(path: Path, layout: _Layout, positions: list[int]) -> list[pd.Series]:
     except pa.ArrowInvalid:
         if not ragged:
             raise
+        _check_quotes(path, layout)
         row = ragged[0]
         raise OikometricsError(
             f"row {row.number} has {row.actual_columns} cells where the header has "
             f'{row.expected_columns}: "{row.text[:60]}". Mend or remove that row.'
         ) from None
+    if feed.quoted and feed.lines > rows:
+        _check_quotes(path, layout)
     table = pa.Table.from_batches(batches)
     return [table[key].to_pandas() for key in keys]
+
+
+def _check_quotes(path: Path, layout: _Layout) -> None:
+    """A cell may span lines, but one that holds whole rows began with a stray quote."""
+    number = 0
+    with io.TextIOWrapper(_open(path), layout.encoding, "replace", newline=None) as text:
+        rows = csv.reader(
+            islice(text, layout.lines_above, None),
+            delimiter=layout.delimiter,
+            skipinitialspace=True,
+        )
+        try:
+            for row in rows:
+                later_lines = [line for cell in row for line in cell.split("\n")[1:]]
+                if any(
+                    line.count(layout.delimiter) >= max(1, len(layout.names) - 1)
+                    for line in later_lines
+                ):
+                    break
+                number += bool("".join(row).strip())
+            else:
+                return
+        except csv.Error:  # The cell has outgrown the csv module's limit.
+            pass
+    raise OikometricsError(
+        f"row {number + 1} opens a quote that swallows the rows below. Remove that quote."
+    )
 
 
 class _Utf8Lines(io.RawIOBase):
@@ -176,6 +207,7 @@ class _Utf8Lines(io.RawIOBase):
         self._empty_row = re.compile(rf"^[ {mark}]+$", re.MULTILINE)
         self._space_before_quote = re.compile(rf'({mark}) +"(?![{mark}\n])')
         self._pending = b""
+        self.lines, self.quoted = 0, False
 
     def readable(self) -> bool:
         return True
@@ -184,6 +216,8 @@ class _Utf8Lines(io.RawIOBase):
         while len(self._pending) < size and (
             block := self._text.read(size) + self._text.readline()
         ):
+            self.lines += block.count("\n") + (not block.endswith("\n"))
+            self.quoted |= '"' in block
             if ' "' in block:
                 block = self._space_before_quote.sub(r'\1"', block)
             self._pending += self._empty_row.sub("", block).encode()

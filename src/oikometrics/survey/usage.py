@@ -20,7 +20,7 @@ class Usage:
     cluster: str | None = None
     wanted: dict[str, str] = field(default_factory=dict)
     numeric: set[str] = field(default_factory=set)
-    compared_with_text: set[str] = field(default_factory=set)
+    compared_with_text: dict[str, set[str]] = field(default_factory=dict)
     missing: list[float | str] = field(default_factory=list)
     missing_by_column: dict[str, list[float | str]] = field(default_factory=dict)
 
@@ -29,7 +29,8 @@ class Usage:
             if name not in self.define:
                 self.wanted.setdefault(name, key)
                 self.numeric |= {name} & expression.numeric_columns
-                self.compared_with_text |= {name} & expression.text_columns
+        for name, text in expression.compared_texts:
+            self.compared_with_text.setdefault(name, set()).add(text)
         return expression
 
     def note_column(self, key: str, text: str | None) -> str | None:
@@ -64,7 +65,7 @@ def parse_recipe(recipe: Recipe, problems: Problems) -> Usage:
                 usage.roles[key].append(term := Term.parse(text))
                 for expression in term.expressions:
                     usage.note(key, expression)
-    for name in sorted(usage.numeric & usage.compared_with_text):
+    for name in sorted((usage.numeric | set(usage.define)) & set(usage.compared_with_text)):
         problems.add(
             f'"{name}" is used both as a number and as text. Drop the quotes around values.'
         )
@@ -94,6 +95,11 @@ def _position(name: str, columns: list[str], defined: list[str], file: str) -> i
     if len(matches) > 1:
         found = quoted(columns[at] for at in matches)
         raise OikometricsError(f'"{name}" matches several columns of {file}: {found}. Rename one.')
+    respelt = [
+        each for each in defined if each.casefold() == name.casefold() and name not in defined
+    ]
+    if respelt and name not in columns:
+        raise OikometricsError(f'"{name}" is defined as "{respelt[0]}". Spell it that way.')
     if not matches and name in defined:
         raise OikometricsError(f'"{name}" is used before it is defined. Move its definition up.')
     if not matches:

@@ -40,28 +40,38 @@ def decimal_mark(texts: dict[str, pd.Series], hints: Iterable[str], usual: str |
 
     `hints` are cells of any column, which count only if the columns in use leave it open.
     """
-    open_case = None
-    for columns in (texts, {"": pd.Series(list(hints), dtype="string[pyarrow]").str.strip()}):
-        points = commas = 0
-        for name, text in columns.items():
-            marked = _plain(text[text.str.contains("[.,]")])
-            as_point = marked.str.fullmatch(_pattern("."))
-            as_comma = marked.str.fullmatch(_pattern(","))
-            points += int((as_point & ~as_comma).sum())
-            commas += int((as_comma & ~as_point).sum())
-            either = marked[as_point & as_comma]
-            if usual == ".":
-                either = either[either.str.contains(",")]
-            if name and len(either) and not open_case:
-                open_case = f'column "{name}", row {either.index[0] + 1}: "{either.iloc[0]}"'
-        if points or commas:
-            return "," if commas > points else "."
-        if not open_case:
-            return "."
-    raise OikometricsError(
-        f'{open_case} can be read in two ways. Set data.decimal to "." or ",", '
-        "whichever is this file's decimal mark."
+    points, commas, either = _count_marks(texts)
+    if points or commas or not either:
+        return "," if commas > points else "."
+    points, commas, _ = _count_marks(
+        {"": pd.Series(list(hints), dtype="string[pyarrow]").str.strip()}
     )
+    if usual is None and (points or commas):
+        return "," if commas > points else "."
+    # Where points are usual, 1.234 is in doubt only if other cells have decimal commas.
+    in_doubt = [case for case in either if usual is None or "," in case[2] or commas > points]
+    if points > commas or not in_doubt:
+        return "."
+    name, row, cell = in_doubt[0]
+    raise OikometricsError(
+        f'column "{name}", row {row + 1}: "{cell}" can be read in two ways. Set data.decimal to '
+        '"." '
+        'or ",", whichever is this file\'s decimal mark.'
+    )
+
+
+def _count_marks(texts: dict[str, pd.Series]) -> tuple[int, int, list[tuple[str, int, str]]]:
+    """Count the cells that need a decimal point, and a comma, and list some that fit both."""
+    points, commas, either = 0, 0, []
+    for name, text in texts.items():
+        marked = _plain(text[text.str.contains("[.,]")])
+        as_point, as_comma = (marked.str.fullmatch(_pattern(mark)) for mark in ".,")
+        points += int((as_point & ~as_comma).sum())
+        commas += int((as_comma & ~as_point).sum())
+        for mark in ",.":
+            both = marked[as_point & as_comma & marked.str.contains(mark, regex=False)]
+            either += [(name, row, cell) for row, cell in both.head(1).items()]
+    return points, commas, either
 
 
 def to_numbers(
@@ -98,7 +108,7 @@ def to_categories(column: pd.Series, text: pd.Series, codes: Sequence[float | st
     names = names.astype(object)
     names[text.index] = text.astype(object)
     return names.mask(
-        names.isin([code if isinstance(code, str) else f"{code:g}" for code in codes])
+        names.isin([code if isinstance(code, str) else f"{code:.17g}" for code in codes])
     )
 
 

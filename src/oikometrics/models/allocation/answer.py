@@ -7,6 +7,7 @@ from oikometrics.models.allocation.shapes import Shape
 from oikometrics.models.allocation.simulate import true_joins
 from oikometrics.models.allocation.verdict import Verdict
 from oikometrics.report.words import listing, number, p_phrase, percent
+from oikometrics.tidy import stacked
 
 _READINGS = {
     "flat": "the unitary model: income is pooled, and who earns it does not matter",
@@ -39,10 +40,12 @@ def _headline(verdict: Verdict) -> str:
     at_level = f"at the {percent(verdict.findings.significance)} level"
     if verdict.winner is None:
         return (
-            f'The data rejects every shape searched for the effect of "{factor_label(verdict)}", '
-            f"{at_level}."
+            "The data rejects every shape that could be tested for the effect of "
+            f'"{factor_label(verdict)}", {at_level}.'
         )
     start = f"The simplest shape that the data does not reject, {at_level}, is {verdict.winner}"
+    if not verdict.can_be_rejected(verdict.winner):
+        return f"{start}, but there are too few calibration draws for it to be rejected at all."
     if verdict.winner == "flat" and _mixed_evidence(verdict):
         return f"{start}, but the evidence is mixed."
     if verdict.winner == "flat":
@@ -77,6 +80,8 @@ def _pooling(verdict: Verdict) -> str:
 def _reading(verdict: Verdict) -> str:
     shape = verdict.winner
     if shape is None or not verdict.findings.settings["household_readings"]:
+        return ""
+    if not verdict.can_be_rejected(shape):
         return ""
     if shape in _READINGS:
         return f"Theory reads this shape as {_READINGS[shape]}."
@@ -133,28 +138,38 @@ def _mixed_evidence(verdict: Verdict) -> str:
     """A test that rejects a shape containing the winner is evidence against the winner too."""
     if verdict.winner is None:
         return ""
-    winner, pairs = Shape(verdict.winner), verdict.rows("shape_tests", in_verdict=True)
-    contains = [Shape(name) == winner or Shape(name).nests(winner) for name in pairs["restricted"]]
-    against = pairs[
-        np.array(contains, bool) & (pairs[verdict.column] <= verdict.findings.significance)
-    ]
+    against_spline = (
+        verdict.rows("shapes")
+        .rename(columns={"shape": "restricted"})
+        .assign(general="the unrestricted spline")
+    )
+    columns = ["restricted", "general", verdict.column]
+    tests = stacked(
+        [verdict.rows("shape_tests", in_verdict=True)[columns], against_spline[columns]]
+    )
+    winner = Shape(verdict.winner)
+    contains = [Shape(name) == winner or Shape(name).nests(winner) for name in tests["restricted"]]
+    against = tests[np.array(contains) & (tests[verdict.column] <= verdict.findings.significance)]
     if against.empty:
         return ""
-    pair = against.sort_values(verdict.column, kind="stable").iloc[0]
-    subject = pair["restricted"]
+    test = against.sort_values(verdict.column, kind="stable").iloc[0]
+    subject = test["restricted"]
     subject += "" if subject == winner.name else f", of which {winner.name} is a special case,"
     return (
         f"Against this verdict, one test taken alone rejects {subject} in favour of "
-        f"{pair['general']} ({p_phrase(pair[verdict.column])})."
+        f"{test['general']} ({p_phrase(test[verdict.column])})."
     )
 
 
 def _also_standing(verdict: Verdict) -> str:
-    if verdict.winner is None:
-        return ""
-    others = verdict.standing()[1:]
-    also = f"The data also fails to reject {listing(others)}. " if others else ""
-    return f"{also}A shape that is not rejected has not been shown to be true."
+    others, sentences = verdict.standing()[1:], []
+    if others:
+        sentences.append(f"The data also fails to reject {listing(others)}.")
+    if verdict.untested:
+        sentences.append(f"With so few pieces, {listing(verdict.untested)} cannot be tested.")
+    if verdict.winner:
+        sentences.append("A shape that is not rejected has not been shown to be true.")
+    return " ".join(sentences)
 
 
 def _truth(verdict: Verdict) -> str:

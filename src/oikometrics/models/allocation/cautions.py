@@ -27,11 +27,8 @@ def _calibration(verdict: Verdict) -> Iterator[str]:
             "reject true shapes too often. Use min_distance, with calibration.draws above 0."
         )
         return
-    family = 1 + max(
-        verdict.rows("shape_tests", in_verdict=True)["restricted"].value_counts(), default=0
-    )
     draws = findings.settings["calibration"]["draws"]
-    if family / (1 + draws) > findings.significance:
+    if not all(map(verdict.can_be_rejected, verdict.rows("shapes")["shape"])):
         yield (
             f"With {counted(draws, 'calibration draw')}, some shapes cannot be rejected at the "
             f"{percent(findings.significance)} level whatever the data says. Raise "

@@ -8,9 +8,15 @@ import numpy as np
 
 from oikometrics.errors import OikometricsError, Problems, quoted
 from oikometrics.models.allocation.design import factor_of
+from oikometrics.models.allocation.shapes import feasible
 from oikometrics.numerics.arrays import Columns, side_by_side
 from oikometrics.numerics.splines import quantile_edges
-from oikometrics.survey.checks import check_independent, check_instrument_count, check_moments
+from oikometrics.survey.checks import (
+    check_free_names,
+    check_independent,
+    check_instrument_count,
+    check_moments,
+)
 from oikometrics.survey.sample import Sample
 
 
@@ -24,6 +30,9 @@ def check_sample(sample: Sample) -> None:
     problems.raise_any()
     with problems.collect("instruments"):
         check_instrument_count(sample["endogenous"], sample["instruments"])
+    for role in ("exogenous", "endogenous", "instruments"):
+        with problems.collect(role):
+            check_free_names(sample[role], r"(piece|slope)_\d+")
     with problems.collect("outcomes"):
         _check_shares(sample["outcomes"])
     if np.ptp(factor.values) == 0:
@@ -48,14 +57,25 @@ def check_sample(sample: Sample) -> None:
 
 def check_sizes(sample: Sample, settings: Mapping[str, Any]) -> None:
     """Refuse what depends on settings beyond the sample's, for `oikometrics check`."""
-    check_pieces(sample, max(settings["splines"]["pieces"]))
+    for pieces in sorted(settings["splines"]["pieces"], reverse=True):
+        check_shapes(settings["splines"]["shapes"], pieces, check_pieces(sample, pieces))
 
 
-def check_pieces(sample: Sample, pieces: int) -> None:
+def check_shapes(shapes: list[str], pieces: int, left: int) -> None:
+    if not feasible(shapes, left):
+        raise OikometricsError(
+            f"splines.shapes: each has more segments than the {left} pieces left of {pieces}. "
+            "Add a simpler shape, or raise splines.pieces."
+        )
+
+
+def check_pieces(sample: Sample, pieces: int) -> int:
+    """Return how many pieces are left once knots are merged."""
     left = len(quantile_edges(factor_of(sample), pieces, sample.sampling)) - 1
     instruments = 1 + len(sample["exogenous"]) + len(sample["instruments"]) + left
     remedy = f"Lower splines.pieces from {pieces}, or use fewer outcomes or terms."
     check_moments(len(sample["outcomes"]) * instruments, sample.sampling, remedy)
+    return left
 
 
 def _check_shares(outcomes: Columns) -> None:

@@ -74,7 +74,7 @@ def _curves_picture(verdict: Verdict, adaptor: float) -> Picture:
 def _shapes(verdict: Verdict) -> Section:
     findings = verdict.findings
     shapes = verdict.rows("shapes").sort_values(["parameters", "criterion"])
-    shapes = shapes.assign(rejected=~shapes["shape"].isin(verdict.standing()))
+    shapes = shapes.assign(rejected=~shapes["shape"].isin(verdict.standing() + verdict.untested))
     combined = {f"combined_{verdict.column}": "p, all its tests", "rejected": "Rejected"}
     by_pieces = [Verdict.of(findings, pieces) for pieces in findings.settings["splines"]["pieces"]]
     winners = {
@@ -169,7 +169,8 @@ def _kernel(verdict: Verdict) -> Section:
     adaptors = findings.settings["kernel"]["adaptors"]
     blocks: list[str | Picture | Table] = [
         "Q is the mean squared gap between a spline and the kernel curve, in units of the kernel "
-        "curve's variance. It compares fits; the verdict does not use it."
+        "curve's variance. It ignores the kernel curve's bias, and so rejects true shapes too "
+        "often where the curve is steep. The verdict does not use it."
     ]
     if "pieces" in figures(findings):
         most = [

@@ -110,6 +110,8 @@ class ModelSettings(Settings):
                 "instruments: no regressor is endogenous. List one under endogenous, or remove "
                 "these"
             )
+        if "pairs" in self.calibration.model_fields_set and not self.calibration.draws:
+            raise ValueError("calibration.pairs: there are no draws. Remove it, or raise the draws")
         asked = self.calibration.model_fields_set and self.calibration.draws
         if asked and "min_distance" not in self.splines.estimators:
             raise ValueError(
@@ -127,6 +129,6 @@ class ModelSettings(Settings):
             "factor": variables(self.factor),
             "exogenous": regressors(*self.exogenous),
             "outcomes": variables(*self.outcomes),
-            "endogenous": regressors(*self.endogenous),
-            "instruments": regressors(*self.instruments),
+            "endogenous": regressors(*self.endogenous, beside=["exogenous"]),
+            "instruments": regressors(*self.instruments, beside=["exogenous"]),
         }

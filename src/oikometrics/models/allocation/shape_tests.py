@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from oikometrics.errors import OikometricsError
 from oikometrics.models.allocation.best_fits import best_fit_tables, centred_curve
 from oikometrics.models.allocation.calibration import TRUE_JOINS, comparisons
+from oikometrics.models.allocation.checks import check_shapes
 from oikometrics.models.allocation.joins import join_intervals, join_profiles, join_ranking
 from oikometrics.models.allocation.search import SearchChunk, by_shape
 from oikometrics.models.allocation.shapes import UNRESTRICTED, Shape, feasible, nested_pairs
@@ -48,11 +48,7 @@ def compare_shapes(
     level: float,
 ) -> ShapeTests:
     searched = feasible(shapes, fit.pieces)
-    if not searched:
-        raise OikometricsError(
-            f"splines.shapes: each has more segments than the {fit.pieces} pieces left of "
-            f"{fit.pieces_asked}. Add a simpler shape, or raise splines.pieces."
-        )
+    check_shapes(shapes, fit.pieces_asked, fit.pieces)
     drawn = Replicates.first(draws, calibration) if draws else None
     parts: dict[str, list[pd.DataFrame]] = {}
     for estimator in dict.fromkeys(chunk.estimator for chunk in searches):

@@ -21,11 +21,11 @@ from oikometrics.tidy import merge_records
 def gather(stages: Any, sample: Sample, settings: dict[str, Any]) -> dict[str, pd.DataFrame]:
     tables = merge_records(
         [
-            *read_records(stages.first_stage, FirstStage),
             *read_records(stages.diagnostics, Diagnostics),
             *read_records(stages.shape_tests, ShapeTests),
             *read_records(stages.bands, Bands),
             *read_records(stages.fit_tests, FitTests),
+            *read_records(stages.first_stage, FirstStage),
         ]
     )
     tables["bandwidths"] = read_record(stages.bandwidths, Bandwidths).table

@@ -29,8 +29,8 @@ endogenous: [log_spending, I(log_spending**2)]
 instruments: [log_income, I(log_income**2)]
 
 # What the report calls things. Stata and SPSS variable labels are used by themselves.
-labels:
-  wife_share: Wife's share of income
+# labels:
+#   wife_share: Wife's share of income
 
 splines:
   pieces: [10]                 # one number or several; the verdict uses the largest

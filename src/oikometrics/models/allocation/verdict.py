@@ -9,8 +9,8 @@ from oikometrics.report.findings import Findings
 
 
 def standing_shapes(shapes: pd.DataFrame, column: str, significance: float) -> list[str]:
-    """Return the shapes not rejected, simplest first. A shape that has no test is not rejected."""
-    standing = shapes[~(shapes[f"combined_{column}"] <= significance + 1e-12)]
+    """Return the shapes that are tested and not rejected, simplest first."""
+    standing = shapes[shapes[f"combined_{column}"] > significance + 1e-12]
     return list(standing.sort_values(["parameters", "criterion"], kind="stable")["shape"])
 
 
@@ -48,6 +48,18 @@ class Verdict:
     @property
     def winner(self) -> str | None:
         return next(iter(self.standing()), None)
+
+    @property
+    def untested(self) -> list[str]:
+        """The shapes that are as free as the unrestricted spline."""
+        shapes = self.rows("shapes")
+        return list(shapes.loc[shapes[f"combined_{self.column}"].isna(), "shape"])
+
+    def can_be_rejected(self, shape: str) -> bool:
+        """Tell whether the draws are enough for the shape's combined p-value to reach the level."""
+        tests = 1 + len(self.rows("shape_tests", restricted=shape, in_verdict=True))
+        least = tests / (1 + self.findings.settings["calibration"]["draws"])
+        return not self.calibrated or least <= self.findings.significance + 1e-12
 
     @property
     def pieces_left(self) -> int:

@@ -8,7 +8,12 @@ from oikometrics.models.labour_supply.forms import SPOUSES
 from oikometrics.models.labour_supply.selection import both_work, modelled, works
 from oikometrics.models.labour_supply.system import System
 from oikometrics.numerics.arrays import side_by_side, without
-from oikometrics.survey.checks import check_independent, check_instrument_count, check_moments
+from oikometrics.survey.checks import (
+    check_free_names,
+    check_independent,
+    check_instrument_count,
+    check_moments,
+)
 from oikometrics.survey.sample import Sample
 
 
@@ -37,6 +42,8 @@ def check_sample(sample: Sample) -> None:
             problems.add(
                 f'{role}: "{name}" is {what}, which both equations hold already. Remove it here.'
             )
+        with problems.collect(role):
+            check_free_names(own[role], "mills_(husband|wife)")
     problems.raise_any()
     for spouse in SPOUSES:
         exogenous = side_by_side(shared, own[f"{spouse}.controls"])

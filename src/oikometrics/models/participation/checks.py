@@ -8,7 +8,7 @@ import numpy as np
 from oikometrics.errors import OikometricsError, Problems, located
 from oikometrics.models.participation.women import arrange, check_time
 from oikometrics.numerics.arrays import without
-from oikometrics.survey.checks import check_independent
+from oikometrics.survey.checks import check_free_names, check_independent
 from oikometrics.survey.sample import Sample
 
 MOST_GROUPS = 20
@@ -43,6 +43,9 @@ def check_sample(sample: Sample) -> None:
             f'groups: "{sample["groups"].names[0]}" has {groups:,} values. Give it 2 to '
             f"{MOST_GROUPS}."
         )
+    for role in ("wage_terms", "taste_terms"):
+        with problems.collect(role):
+            check_free_names(sample[role], "alpha|beta|sigma_star|psi|selection")
     problems.raise_any()
     women = arrange(sample, "probit")
     if women.participates.all():

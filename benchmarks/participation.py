@@ -1,0 +1,44 @@
+"""`participation` beside statsmodels."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+from benchmarks.timing import comparison, seconds
+from oikometrics.models.participation import simulate
+from oikometrics.models.participation.elasticities import replicate
+from oikometrics.models.participation.steps import three_steps
+from oikometrics.models.participation.women import arrange
+from oikometrics.validation.trials import simulated_study
+from tests.peers import four_steps_in_statsmodels
+
+
+def tables() -> str:
+    return comparison([_replicate(link) for link in ("logit", "probit")])
+
+
+def _replicate(link: str) -> tuple[str, float, str, float, int]:
+    sample = simulated_study(
+        {"model": "participation", "data": {"simulate": {}}, **simulate.TERMS}
+    )[1]
+    women, drawn = arrange(sample, link), sample.sampling.resample(np.random.default_rng(0))
+    estimates, table = three_steps(women), sample.table()
+    rows = table.loc[table.index.repeat(drawn.copies.astype(int))].reset_index(drop=True)
+    terms = [list(sample[role].names) for role in ("wage_terms", "taste_terms")]
+
+    def ours() -> np.ndarray:
+        return replicate(replace(women, sampling=drawn), estimates, simulate.TIME)
+
+    def theirs() -> np.ndarray:
+        starts = estimates.reduced, estimates.structural
+        return four_steps_in_statsmodels(rows, link, *terms, starts=starts)[0]
+
+    assert_allclose(ours()[:3], theirs(), rtol=1e-6)
+    return (
+        f"one replicate of all the steps, {link}",
+        seconds(ours, 30),
+        "statsmodels",
+        seconds(theirs, 10),
+        5,
+    )

@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: run test test-install test-slurm lint format bench validate generated lock
+.PHONY: run test test-slow test-slurm lint format bench validate generated lock
 
 run: $(READY)
 	$(BIN)/snakemake -c all --quiet rules host reason
@@ -11,8 +11,8 @@ run: $(READY)
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadgroup
 
-test-install: $(READY)
-	$(BIN)/pytest -n 2 -m install
+test-slow: $(READY)
+	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 
 test-slurm: $(READY)
 	$(BIN)/pytest -m slurm

@@ -31,7 +31,7 @@ def hours_in_linearmodels(system):
 
 
 def four_steps_in_statsmodels(table, link, wage_terms, taste_terms, time=8760, starts=(None, None)):
-    """Return alpha, beta, sigma_star and the three fits, for a table with the simulator's columns."""
+    """Return alpha, beta, sigma_star and the three fits, from the simulator's columns."""
     binary, works = sm.Logit if link == "logit" else sm.Probit, table["hours"] > 0
     table = table.assign(
         log_c=np.log(table["consumption_at_zero"]), net=np.log1p(-table["tax_rate_at_zero"])

@@ -11,7 +11,7 @@ import pytest
 from oikometrics import load_results
 from tests.helpers import assert_same_tables, jobs_run, run, snakemake_command, write_study
 
-pytestmark = pytest.mark.xdist_group("faults")
+pytestmark = pytest.mark.xdist_group("cache")
 COMMAND = [sys.executable, "-m", "oikometrics", "run", "study.yaml"]
 
 
@@ -43,6 +43,7 @@ def started(command, folder, until):
     return process
 
 
+@pytest.mark.slow
 def test_the_same_command_finishes_a_run_that_was_killed_or_interrupted(finished, first_run):
     shutil.rmtree(finished / "results")
     moments = [
@@ -103,6 +104,7 @@ def test_a_write_that_runs_out_of_room_is_named_and_leaves_no_half_file(finished
     assert not list(finished.rglob("*.partial"))
 
 
+@pytest.mark.slow
 def test_two_runs_into_one_folder_take_turns(finished, first_run, tmp_path):
     shutil.rmtree(finished / "results/study/stages/allocation/bands")
     shutil.rmtree(finished / "results/study/stages/current")

@@ -11,7 +11,7 @@ import pytest
 from oikometrics import load_results
 from tests.helpers import ROOT, run
 
-pytestmark = pytest.mark.install
+pytestmark = pytest.mark.slow
 UV = shutil.which("uv", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 # Nothing of the environment that runs the tests may leak into the new one.
 BARE = {

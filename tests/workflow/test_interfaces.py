@@ -10,7 +10,7 @@ from oikometrics.cli import main
 from oikometrics.models import MODELS
 from tests.helpers import SMALL, assert_same_tables, couples, jobs_run, run, write_study
 
-pytestmark = pytest.mark.xdist_group("faults")
+pytestmark = pytest.mark.xdist_group("cache")
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -56,6 +56,7 @@ def test_run_passes_options_on_and_a_dry_run_changes_nothing(finished):
     assert oikometrics.load_results(finished / "results/study").record["settings"]["seed"] == 3
 
 
+@pytest.mark.slow
 def test_a_dataframe_gives_the_files_results_in_any_folder_under_any_name(first_run, tmp_path):
     table = pd.read_csv(first_run / "survey.csv", float_precision="round_trip")
     name = "é $HOME 100% it's"
@@ -68,6 +69,7 @@ def test_a_dataframe_gives_the_files_results_in_any_folder_under_any_name(first_
         oikometrics.run({**SMALL, "exogenous": ["agee"]}, table, results=tmp_path)
 
 
+@pytest.mark.slow
 def test_another_workflow_can_import_ours_as_a_module(finished):
     write_study(finished, title="From a module")
     (finished / "Snakefile").write_text(

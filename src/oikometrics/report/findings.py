@@ -38,6 +38,12 @@ class Findings:
             return ": ".join(filter(None, [labels[category[1]], category[2]]))
         if (square := re.fullmatch(r"I\((\w+) ?\*\* ?2\)", name)) and square[1] in labels:
             return f"{labels[square[1]]}, squared"
+        if product := re.fullmatch(r"(\w+):(\w+)", name):
+            return (
+                " times ".join(map(self.label, product.groups()))
+                if set(product.groups()) <= set(labels)
+                else name
+            )
         return name
 
     def rows(self, table: str, **equal_to: Any) -> pd.DataFrame:

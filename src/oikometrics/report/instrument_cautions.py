@@ -15,7 +15,7 @@ def instrument_cautions(findings: Findings, tests: pd.DataFrame, p_hansen: float
     weak = tests[(tests["test"] == "conditional_f") & (tests["statistic"] < WEAK_BELOW)]
     if len(weak):
         values = [
-            f"{number(row.statistic, 2)} for {findings.label(row.subject)}"
+            f'{number(row.statistic, 2)} for "{findings.label(row.subject)}"'
             for row in weak.itertuples()
         ]
         cautions.append(

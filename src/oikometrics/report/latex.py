@@ -12,6 +12,7 @@ _SPECIAL = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
+    "∞": r"$\infty$",
     "<": "$<$",
     ">": "$>$",
     "|": "$|$",
@@ -29,7 +30,7 @@ def escape(text: str) -> str:
 
 
 def _escape_character(character: str) -> str:
-    if character.isascii():
+    if character.isascii() or character in _SPECIAL:
         return _SPECIAL.get(character, character if character.isprintable() else "")
     letter, *marks = list(unicodedata.normalize("NFD", character))
     accented = ord(character) < 0x180 and letter.isascii() and marks and marks[0] in _ACCENTS

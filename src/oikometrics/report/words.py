@@ -9,7 +9,7 @@ def number(value: float, digits: int = 4) -> str:
     if math.isnan(value):
         return ""
     if math.isinf(value):
-        return "infinite" if value > 0 else "-infinite"
+        return "∞" if value > 0 else "-∞"
     if value == int(value) and abs(value) < 1e15:
         return f"{int(value):,}"
     if not 1e-4 <= abs(value) < 1e15:

@@ -99,6 +99,9 @@ def _terms_in_rows(
     for key in [key for key in roles if key not in needed]:
         flags = _evaluate(rows, usage, recipe, dict.fromkeys(roles[key]["only_where"], everywhere))
         needed[key] = np.all([block.values[:, 0] > 0 for (block,) in flags.values()], axis=0)
+        if not needed[key].any():
+            names = " and ".join(flags)
+            raise OikometricsError(f"{names}: no row has {names} above zero. Keep those who work.")
         _drop_term_faults(rows, usage.roles[key], needed[key])
     before, blocks = rows.kept, _evaluate(rows, usage, recipe, needed)
     for key, own in blocks.items():
@@ -163,11 +166,6 @@ def _evaluate(
         }
         data = {name: rows.data[name][used].reset_index(drop=True) for name in names}
         with problems.collect(key):
-            if terms and not used.any():
-                raise OikometricsError(
-                    f"no row has {' and '.join(recipe['roles'][key]['only_where'])} above zero. "
-                    "Check the data."
-                )
             results[key] = []
             blocks = evaluate_terms(coded, data, int(used.sum()))[len(coded) - len(terms) :]
             for term, block in zip(terms, blocks, strict=True):

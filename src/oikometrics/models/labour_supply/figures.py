@@ -44,7 +44,7 @@ def _tests(findings: Findings) -> Figure:
 def _sharing_rule(findings: Findings) -> Figure:
     forms = findings.settings["forms"]
     figure, axes = plots.panels(
-        list(ARGUMENT_NAMES.values()), "Change in his share, for a unit more", "", height=1.0
+        list(ARGUMENT_NAMES.values()), "Effect on his share", "", height=1.0
     )
     for panel, argument in zip(axes, ARGUMENT_NAMES, strict=True):
         rows = findings.rows("sharing_rule", kind="derivative", term=argument)

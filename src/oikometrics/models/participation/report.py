@@ -46,7 +46,7 @@ def _preferences(findings: Findings) -> Section:
         "Preferences",
         [
             'The standard errors carry all the earlier steps. "Last step only" takes those steps '
-            "as known, as the paper does.",
+            "as known, and shows what that would miss.",
             table("structural", "Utility, and the taste for leisure", False, **truth),
             table("covariance", "The errors of the wage and of the taste", False),
             table("reduced_form", "Step 1: participation, reduced form", True),

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oikometrics.errors import EstimationError
 from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.hypotheses import HypothesisTest
 from oikometrics.numerics.sampling import Sampling
@@ -57,8 +56,8 @@ SUMMARIES = ("mean", "sd", "lower quartile", "median", "upper quartile")
 
 def summarise(values: Matrix, weights: Vector) -> Matrix:
     """Return each column's `SUMMARIES`, as a row."""
-    if not weights.any():
-        raise EstimationError("a group has no row in this replicate. Merge it with another.")
+    if not weights.any():  # A small group can be absent from a replicate.
+        return np.full((values.shape[1], len(SUMMARIES)), np.nan)
     sampling = Sampling.of(len(weights), weights)
     quartiles = [sampling.quantiles(column, np.array([0.25, 0.5, 0.75])) for column in values.T]
     return np.column_stack([sampling.mean(values), sampling.sd(values), quartiles])

@@ -304,6 +304,11 @@ def test_integer_weights_equal_repeated_rows_in_one_cluster_in_fit_and_replicate
             {"instruments": ["his_offer", "her_offer", "his_tenure"]},
             "instruments: found 3 for the 5 endogenous",
         ),
+        (
+            {"her_wage": lambda t: t["her_wage"].mask(t.index < 2, -9)},
+            {},
+            "is negative in 2 of the rows",
+        ),
         ({"education_gap": 1}, {}, 'factor: "education_gap" is constant'),
         ({}, {"factor": "his_age"}, 'husband.controls: "his_age" is the factor'),
         ({}, {"selection": {"husband": ["his_age"]}}, "every husband in the sample works"),

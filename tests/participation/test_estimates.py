@@ -161,7 +161,10 @@ def test_hours_bands_pick_up_a_wage_premium():
 
 def test_job_seekers_are_counted_as_the_study_says():
     table = drawn().assign(seeks=lambda rows: rows.index % 10 == 0)
-    seeking = table["seeks"] & (table["hours"] == 0)
+    table["seeks"] = (
+        table["seeks"].astype(float).where(table["hours"] == 0)
+    )  # Workers are not asked.
+    seeking = table["seeks"] == 1
     ways = {
         way: women_of(table, job_seekers={"column": "seeks", "treat_as": way})
         for way in ("participants", "non_participants", "excluded")
@@ -185,6 +188,7 @@ def test_stacked_standard_errors_agree_with_a_bootstrap_of_all_steps():
     assert (table["std_error"] > table["std_error_last_step"])[:3].all()
 
 
+@pytest.mark.filterwarnings("ignore:The design matrix is rank-deficient")
 @pytest.mark.parametrize("link", LINKS)
 def test_specification_tests_agree_with_their_textbook_forms(link):
     women = women_of(drawn(), link, groups="degree")
@@ -328,6 +332,7 @@ def test_integer_weights_equal_repeated_rows_in_one_cluster():
             {},
             "marginal_tax.observed: .* If it is in percent",
         ),
+        ({"consumption": lambda t: t["consumption"] / 1000}, {}, "the median worker earns"),
         ({}, {"heteroscedastic": "schooling"}, "is not 0 or 1"),
     ],
 )
@@ -346,4 +351,35 @@ def test_a_flat_tax_and_missing_wages_of_those_at_home_are_ordinary():
     assert flat.sampling.rows == len(table)
     assert_allclose(
         *(coefficients(each).loc["structural"].drop("constant") for each in (flat, none)), rtol=1e-5
+    )
+
+
+def test_experience_made_of_age_and_schooling_is_identified():
+    table = drawn().assign(experience=lambda rows: 10 * rows["age"] - rows["schooling"] + 25)
+    found, expected = (
+        coefficients(women_of(table, wage_terms=["schooling", term])).loc["structural"]
+        for term in ("experience", "age")
+    )
+    assert_allclose(found, expected, rtol=1e-4)
+
+
+def test_neither_a_distant_origin_nor_a_tiny_group_costs_a_replicate():
+    table = drawn().assign(
+        born=lambda rows: 1940 - 10 * rows["age"],
+        odd=lambda rows: rows.index == rows["hours"].idxmax(),
+    )
+    women = women_of(table, beta_terms=["born"], groups="odd")
+    assert bootstrap_chunk(women, steps.three_steps(women), 8760, 1, (0, 30)).succeeded.all()
+
+
+def test_beta_is_judged_for_each_woman_and_not_at_the_origin():
+    table = drawn(6000).assign(born=lambda rows: 1940 - 10 * rows["age"])
+    figures = [
+        structural_tables(
+            women := women_of(table, beta_terms=[term]), steps.three_steps(women), 8760
+        ).plausibility
+        for term in ("born", "age")
+    ]
+    assert figures[0]["highest_beta"].item() == pytest.approx(
+        figures[1]["highest_beta"].item(), rel=1e-5
     )

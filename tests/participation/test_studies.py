@@ -41,6 +41,7 @@ def test_the_report_flags_a_failed_specification_and_estimates_that_theory_rules
     table = drawn(3000, psi=-1.2).assign(
         consumption_at_zero=lambda rows: 1e9 / rows["consumption_at_zero"]
     )
+    table["consumption"] *= 12
     quick = {
         "links": ["logit"],
         "groups": "degree",
@@ -53,6 +54,7 @@ def test_the_report_flags_a_failed_specification_and_estimates_that_theory_rules
     )
     assert "the specification fails its tests" in results.answer
     assert any("beta is 1." in caution and "rules out" in caution for caution in results.cautions)
+    assert any("where about 1 is expected" in caution for caution in results.cautions)
     assert set(results.tables["elasticities"]["group"]) == {
         "all workers",
         "degree = 0",

@@ -98,9 +98,8 @@ class Binary:
             root = slopes * np.sqrt(np.abs(weights * self.link.curvature(index, hazard)))[:, None]
             return float(weights @ log_cdf), (weights * signs * hazard) @ slopes, root.T @ root
 
-        sizes = np.sqrt(np.einsum("ij,ij->j", x, x) / len(x))
-        units = np.append(1 / np.where(sizes > 0, sizes, 1.0), 1.0)[: len(start)]
-        maximum = maximise(objective, start, units)
+        width = x.shape[1]
+        maximum = maximise(objective, start, lambda step: np.append(x @ step[:width], step[width:]))
         if not maximum.converged:
             triangular_factor(self.regressors)
             if self.scale is not None and abs(maximum.parameters[-1]) > 5:
@@ -109,9 +108,7 @@ class Binary:
                     "heteroscedastic dummy."
                 )
             raise EstimationError(
-                _separation(
-                    maximum.last_step[: x.shape[1]] * x.std(axis=0), self.regressors, self.link
-                )
+                _separation(maximum.last_step[:width] * x.std(axis=0), self.regressors, self.link)
             )
         return maximum
 

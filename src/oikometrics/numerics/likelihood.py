@@ -29,21 +29,22 @@ class Maximum:
         return bread @ sampling.score_covariance(sampling.weights[:, None] * scores) @ bread
 
 
-def maximise(objective: Objective, start: Vector, scales: Vector) -> Maximum:
-    """Stop when a step is negligible beside `scales`, each parameter's natural unit.
+def maximise(objective: Objective, start: Vector, effect: Callable[[Vector], Vector]) -> Maximum:
+    """Stop when a step's `effect`, on the rows' indices say, is negligible.
 
     A small gradient would not do: under separation it vanishes while the parameters run away.
     """
     parameters, step = start, np.zeros_like(start)
     value, gradient, information = objective(parameters)
     for _ in range(_ITERATIONS):
+        scales = np.sqrt(np.maximum(np.diag(information), 1e-300))
         try:
-            step = scales * np.linalg.solve(
-                information * np.outer(scales, scales), scales * gradient
+            step = (
+                np.linalg.solve(information / np.outer(scales, scales), gradient / scales) / scales
             )
         except np.linalg.LinAlgError:
             break
-        if np.abs(step / scales).max() < 1e-9:
+        if np.abs(effect(step)).max() < 1e-9:
             return Maximum(parameters, value, information, True, step)
         for length in 0.5 ** np.arange(30):
             trial = objective(parameters + length * step)

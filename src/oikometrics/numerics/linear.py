@@ -26,6 +26,16 @@ def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Ma
     return factor
 
 
+def beyond(known: Columns, columns: Columns) -> Columns:
+    """Return the columns that add to the span of the known ones, and of those before them."""
+    values = np.hstack([known.values, columns.values])
+    if len(values) <= values.shape[1]:
+        return columns
+    pivots = np.abs(np.diag(np.linalg.qr(values, mode="r")))[len(known) :]
+    spread = np.linalg.norm(columns.values - columns.values.mean(axis=0), axis=0)
+    return columns.select(np.flatnonzero(pivots > 1e-6 * spread).tolist())
+
+
 def _dependence(factor: Matrix, column: int, names: Sequence[str]) -> str:
     loadings = np.linalg.solve(factor[:column, :column], factor[:column, column])
     partners = [names[at] for at in np.flatnonzero(np.abs(loadings) > 1e-5).tolist()]

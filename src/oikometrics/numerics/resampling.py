@@ -103,5 +103,5 @@ def critical_value(draws: Array, level: float) -> Array:
 
 
 def percentile_interval(replicates: Array, level: float) -> tuple[Array, Array]:
-    lower, upper = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    lower, upper = np.nanquantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
     return lower, upper

@@ -60,3 +60,11 @@ def check_free_names(columns: Columns, taken: str) -> None:
         raise OikometricsError(
             f"the results use the name {quoted(clashing)}. Define a copy under another name."
         )
+
+
+def check_not_negative(column: Columns) -> None:
+    if count := int(np.sum(column.values < 0)):
+        raise OikometricsError(
+            f'"{column.names[0]}" is negative in {count:,} of the rows. List such codes under '
+            "data.missing, or drop them with data.keep."
+        )

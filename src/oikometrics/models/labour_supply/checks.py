@@ -13,6 +13,7 @@ from oikometrics.survey.checks import (
     check_independent,
     check_instrument_count,
     check_moments,
+    check_not_negative,
 )
 from oikometrics.survey.sample import Sample
 
@@ -20,6 +21,9 @@ from oikometrics.survey.sample import Sample
 def check_sample(sample: Sample) -> None:
     problems, kept = Problems(), both_work(sample)
     own = {role: columns.rows(kept) for role, columns in sample.roles.items()}
+    for role in (f"{spouse}.{key}" for spouse in SPOUSES for key in ("hours", "wage")):
+        with problems.collect(role):
+            check_not_negative(sample[role])
     for spouse in modelled(sample):
         with problems.collect(f"selection.{spouse}"):
             if works(sample, spouse).all():

@@ -162,11 +162,15 @@ def _methods(verdict: Verdict) -> str:
         f"Following Crespo (2009), we fit both spouses' hours as {listing(settings['forms'])} "
         "functions of their wages, with "
         f'non-labour income and the distribution factor "{findings.label(settings["factor"])}", '
-        f"on {describe_design(findings)}.",
+        f"from {describe_design(findings)}.",
         "The wage terms are instrumented by "
         f"{listing(map(findings.label, settings['instruments']))}, in two-step system GMM (Hansen "
         "1982); "
         "we gauge their strength as Sanderson and Windmeijer (2016) do.",
+        f"The hours equations use the {findings.tables['earners']['both_work'].item():,} couples "
+        "in which both work."
+        if selected
+        else "",
         "Both equations hold the inverse Mills ratio from a probit for the participation of "
         f"{listing(selected)}."
         if selected

@@ -61,11 +61,11 @@ class System:
         )
         used, self.equations = forms.TERMS[form], []
         for spouse in forms.SPOUSES:
-            controls = side_by_side(own[f"{spouse}.controls"], ratio_columns(sample, ratios[kept]))
+            controls = own[f"{spouse}.controls"]
             # Centred, so that the intercepts in the unitary restrictions are the average couple's.
-            controls = Columns(
-                controls.values - self.sampling.mean(controls.values), controls.names
-            )
+            # The Mills ratios are not: their mean is the selection that is to be taken out.
+            centred = Columns(controls.values - self.sampling.mean(controls.values), controls.names)
+            controls = side_by_side(centred, ratio_columns(sample, ratios[kept]))
             exogenous = side_by_side(self.terms.select([0, 6, 7]), controls)
             sides = Instrumented(
                 exogenous,

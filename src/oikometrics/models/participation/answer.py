@@ -28,16 +28,18 @@ def answer(findings: Findings) -> Iterator[str]:
         rows.loc["cournot", "median"],
         combined_p_value(findings, links[0], column)[0] > level,
     )
+    outcome = (
+        "and the specification survives its tests."
+        if survives
+        else "but the specification fails its tests."
+    )
+    if not can_reject(findings, links[0]):
+        outcome = "but there are too few calibration draws to test the specification."
     yield (
         f"By the {links[0]}, a 1% higher wage changes the median worker's hours by "
         f"{number(cournot['estimate'], 3)}% "
         f"({percent(findings.level)} interval {number(cournot['lower'], 3)} to "
-        f"{number(cournot['upper'], 3)}), "
-        + (
-            "and the specification survives its tests."
-            if survives
-            else "but the specification fails its tests."
-        )
+        f"{number(cournot['upper'], 3)}), " + outcome
     )
     others = {"slutsky": "compensated", "frisch": "Frisch", "total_income": "total income"}
     medians = [
@@ -72,7 +74,22 @@ def answer(findings: Findings) -> Iterator[str]:
         yield f"The data is simulated, with alpha = {simulate.ALPHA} and beta = {simulate.BETA}."
 
 
+def can_reject(findings: Findings, link: str) -> bool:
+    least = len(joint_tests(findings, link)) / (1 + findings.settings["calibration"]["draws"])
+    return not is_calibrated(findings) or least <= findings.significance + 1e-12
+
+
 def ruled_out(findings: Findings) -> Iterator[str]:
+    for row in findings.tables["plausibility"].query("highest_beta > 1").itertuples():
+        whom = (
+            ""
+            if row.share_beta_above_1 == 1
+            else f" at most, and above 1 for {percent(row.share_beta_above_1)} of women"
+        )
+        yield (
+            f"In the {row.fit}, beta is {number(row.highest_beta, 3)}{whom}, which theory rules "
+            "out: utility is not concave in consumption."
+        )
     for link in findings.settings["links"]:
         for row in findings.rows(
             "coefficients", fit=link, equation=["structural", "covariance"]
@@ -81,7 +98,6 @@ def ruled_out(findings: Findings) -> Iterator[str]:
             lowest = 0 if link == "logit" else -1
             faults = {
                 "alpha": (value > 1, "utility is not concave in leisure"),
-                "beta": (value > 1, "utility is not concave in consumption"),
                 "sigma_star": (value < 0, "a higher wage would deter work"),
                 "taste_variance": (value < 0, "a variance cannot be negative"),
                 "correlation": (
@@ -98,7 +114,19 @@ def ruled_out(findings: Findings) -> Iterator[str]:
 
 def cautions(findings: Findings) -> Iterator[str]:
     yield from ruled_out(findings)
-    link, draws = findings.settings["links"][0], findings.settings["calibration"]["draws"]
+    checks = findings.tables["plausibility"].iloc[0]
+    if not 1 / 3 < (gain := checks["gain_over_net_earnings"]) < 3:
+        yield (
+            f"Work adds {number(gain, 2)} times her net earnings to the median worker's "
+            "consumption, where about 1 is expected. If consumption is not in the unit, and over "
+            "the period, of wage times hours, the elasticities are wrong."
+        )
+    if checks["most_hours_over_time"] < 0.05:
+        yield (
+            "No one works 5% of time_available. If it is not over the period of the hours, alpha "
+            "is wrong."
+        )
+    link = findings.settings["links"][0]
     sigma_star = findings.rows(
         "coefficients", fit=link, equation="structural", term="sigma_star"
     ).iloc[0]
@@ -112,7 +140,7 @@ def cautions(findings: Findings) -> Iterator[str]:
             "The p-values are not calibrated, and the information matrix test rejects too often. "
             "Set calibration.draws above 0."
         )
-    elif len(joint_tests(findings, link)) / (1 + draws) > findings.significance:
+    elif not can_reject(findings, link):
         yield (
             "There are too few calibration draws for the joint tests together to reject. Raise "
             "calibration.draws."

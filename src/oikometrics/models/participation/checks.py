@@ -7,8 +7,9 @@ import numpy as np
 
 from oikometrics.errors import OikometricsError, Problems, located
 from oikometrics.models.participation.women import arrange, check_time
-from oikometrics.numerics.arrays import without
-from oikometrics.survey.checks import check_free_names, check_independent
+from oikometrics.numerics.arrays import constant, side_by_side
+from oikometrics.numerics.linear import beyond
+from oikometrics.survey.checks import check_free_names, check_independent, check_not_negative
 from oikometrics.survey.sample import Sample
 
 MOST_GROUPS = 20
@@ -16,13 +17,15 @@ MOST_GROUPS = 20
 
 def check_sample(sample: Sample) -> None:
     problems = Problems()
-    hours, name = sample["hours"].values[:, 0], sample["hours"].names[0]
-    if (hours < 0).any():
-        problems.add(
-            f'hours: "{name}" is negative in {np.sum(hours < 0):,} rows. List such codes under '
-            "data.missing."
-        )
-    if not len(without(sample["wage_terms"], sample["taste_terms"])):
+    hours = sample["hours"].values[:, 0]
+    with problems.collect("hours"):
+        check_not_negative(sample["hours"])
+    for role in ("wage_terms", "taste_terms"):
+        with problems.collect(role):
+            check_free_names(sample[role], "alpha|beta|sigma_star|psi|selection")
+            check_independent(sample[role])
+    tastes = side_by_side(constant(len(hours)), sample["taste_terms"])
+    if not len(beyond(tastes, sample["wage_terms"])):
         problems.add(
             "wage_terms: each is also a taste term, so the wage's effect is not identified. Add "
             "one that moves only the wage."
@@ -43,9 +46,12 @@ def check_sample(sample: Sample) -> None:
             f'groups: "{sample["groups"].names[0]}" has {groups:,} values. Give it 2 to '
             f"{MOST_GROUPS}."
         )
-    for role in ("wage_terms", "taste_terms"):
-        with problems.collect(role):
-            check_free_names(sample[role], "alpha|beta|sigma_star|psi|selection")
+    earnings = sample["wage"].values[:, 0] * hours / sample["consumption.observed"].values[:, 0]
+    if (share := np.median(earnings[hours > 0])) > 2:
+        problems.add(
+            f"consumption.observed: the median worker earns {share:,.0f} times it. Give it in the "
+            "unit, and over the period, of wage times hours."
+        )
     problems.raise_any()
     women = arrange(sample, "probit")
     if women.participates.all():

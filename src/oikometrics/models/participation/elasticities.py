@@ -58,16 +58,6 @@ def desired_hours(
     return bisect(gain, np.zeros_like(wages), np.full_like(wages, time))
 
 
-def _budget(women: Women) -> tuple[Vector, Vector, Vector]:
-    """Return the workers' hours, net wages and consumption."""
-    net_wages = women.column("wage") * (1 - women.column("marginal_tax.observed"))
-    return (
-        women.column("hours")[women.works],
-        net_wages[women.works],
-        women.column("consumption.observed")[women.works],
-    )
-
-
 def _groups(women: Women) -> dict[str, Mask]:
     values, names = women.column("groups")[women.works], women.sample["groups"].names
     return {EVERYONE: np.ones(len(values), bool)} | {
@@ -76,7 +66,7 @@ def _groups(women: Women) -> dict[str, Mask]:
 
 
 def _statistics(women: Women, estimates: Estimates, time: float) -> tuple[Vector, Vector]:
-    found, (hours, wages, consumption) = preferences(women, estimates, time), _budget(women)
+    found, (hours, wages, consumption) = preferences(women, estimates, time), women.budget()
     alpha, beta = (women.by_group @ found.alpha)[women.works], found.beta_of(women)[women.works]
     each = elasticity_formulas(alpha, beta, wages * hours / consumption, hours / (time - hours))
     weights = women.sampling.weights[women.works]
@@ -118,7 +108,7 @@ def elasticities(
     lower, upper = percentile_interval(of_summaries, level)
     values = {
         "estimate": summaries,
-        "std_error": of_summaries.std(axis=0, ddof=1),
+        "std_error": np.nanstd(of_summaries, axis=0, ddof=1),
         "lower": lower,
         "upper": upper,
     }
@@ -132,7 +122,7 @@ def elasticities(
 
 def _supply_curves(women: Women, found: Preferences, time: float) -> pd.DataFrame:
     """Trace a woman who works the mean hours at the median net wage and median virtual income."""
-    workers, (hours, wages, consumption) = women.sampling.subset(women.works), _budget(women)
+    workers, (hours, wages, consumption) = women.sampling.subset(women.works), women.budget()
     alpha, beta, usual = (
         float(workers.mean(each))
         for each in (

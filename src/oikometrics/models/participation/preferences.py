@@ -31,6 +31,7 @@ class Preferences:
 class Structural:
     coefficients: pd.DataFrame
     likelihoods: pd.DataFrame
+    plausibility: pd.DataFrame
 
 
 def _from_step_3(
@@ -182,4 +183,18 @@ def structural_tables(women: Women, estimates: Estimates, time: float) -> Struct
     return Structural(
         table.assign(std_error_last_step=papers),
         pd.DataFrame(logliks, columns=["fit", "step", "loglik"]),
+        _plausibility(women, found, time),
     )
+
+
+def _plausibility(women: Women, found: Preferences, time: float) -> pd.DataFrame:
+    """Return the figures that give away a beta that theory rules out, or a wrong unit."""
+    beta, (hours, wages, consumption) = found.beta_of(women), women.budget()
+    gain = consumption - women.column("consumption.at_zero_hours")[women.works]
+    figures = {
+        "highest_beta": beta.max(),
+        "share_beta_above_1": women.sampling.mean((beta > 1).astype(np.float64)),
+        "gain_over_net_earnings": np.median(gain / (wages * hours)),
+        "most_hours_over_time": hours.max() / time,
+    }
+    return pd.DataFrame([{"fit": women.link.name, **figures}])

@@ -23,7 +23,12 @@ def page(findings: Findings) -> Page:
         sections=[_preferences(findings), _tests(findings), _elasticities(findings)],
         methods=_methods(findings),
         references=cite(
-            "Dagsvik 1988", "White 1982", "Bera 1984", "Orme 1988", "Andrews 1988", "Vuong 1989"
+            "Dagsvik 1988",
+            "White 1982",
+            "Bera 1984",
+            "Orme 1988",
+            "Andrews 1988",
+            *(["Vuong 1989"] if len(findings.settings["links"]) == 2 else []),
         ),
     )
 
@@ -106,24 +111,24 @@ def _elasticities(findings: Findings) -> Section:
 
 def _methods(findings: Findings) -> str:
     settings = findings.settings
-    tastes = listing(map(findings.label, settings["taste_terms"] or ["a constant"]))
-    return (
-        "We fit the Box-Cox preferences of Dagsvik, Laisney, Strøm and Østervold (1988) by "
-        f"{listing(settings['links'])}, on {describe_design(findings)}. "
-        f"The log wage depends on {listing(map(findings.label, settings['wage_terms']))}, and the "
-        f"taste for leisure on {tastes}. "
-        "The steps are reduced-form participation, a wage equation with a selection term, "
-        "structural participation, and the curvature in "
-        "leisure from workers' hours. Standard errors come from the stacked estimating equations "
-        "of all the steps, and those of the "
-        f"elasticities from {settings['bootstrap']['replicates']:,} resamples. We test for "
-        "heteroscedasticity (White 1982), the error distribution "
-        "(Burr II, or Bera, Jarque and Lee 1984), the information matrix equality (Orme 1988), "
-        "the fit over cells (Andrews 1988), and "
-        "one link against the other (Vuong 1989). "
-        + (
-            f"P-values come from {settings['calibration']['draws']:,} parametric bootstrap draws."
-            if is_calibrated(findings)
-            else "P-values are chi-square."
-        )
+    wages, tastes = (
+        listing(map(findings.label, settings[key] or ["a constant"]))
+        for key in ("wage_terms", "taste_terms")
     )
+    sentences = [
+        "We fit the Box-Cox preferences of Dagsvik, Laisney, Strøm and Østervold (1988) by "
+        f"{listing(settings['links'])}, on {describe_design(findings)}.",
+        f"The log wage depends on {wages}, and the taste for leisure on {tastes}.",
+        "The steps are reduced-form participation, a wage equation with a selection term, "
+        "structural participation, and the curvature in leisure from workers' hours.",
+        "Standard errors come from the stacked estimating equations of all the steps, and those "
+        f"of the elasticities from {settings['bootstrap']['replicates']:,} resamples.",
+        "We test for heteroscedasticity (White 1982), the error distribution (Burr II, or Bera, "
+        "Jarque and Lee 1984), the information matrix equality (Orme 1988) and the fit over cells "
+        "(Andrews 1988).",
+        "We compare the two links as Vuong (1989) does." if len(settings["links"]) == 2 else "",
+        f"P-values come from {settings['calibration']['draws']:,} parametric bootstrap draws."
+        if is_calibrated(findings)
+        else "P-values are chi-square.",
+    ]
+    return " ".join(filter(None, sentences))

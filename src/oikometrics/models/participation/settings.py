@@ -32,9 +32,14 @@ class AtTwoPoints(Section):
 
 class JobSeekers(Section):
     column: Text
-    """1 for a woman who does not work but looks for a job."""
+    """1 for a woman who does not work but looks for a job. Missing counts as 0."""
     treat_as: Literal["participants", "non_participants", "excluded"]
     """How the participation steps count them."""
+
+    @property
+    def term(self) -> str:
+        """Surveys ask this only of some, and dropping the others would select on the outcome."""
+        return f"fill({self.column}, 0)"
 
 
 class ModelSettings(Settings):
@@ -81,7 +86,7 @@ class ModelSettings(Settings):
     def conditions(self) -> list[str]:
         if self.job_seekers is None or self.job_seekers.treat_as != "excluded":
             return self.data.keep
-        return [*self.data.keep, f"{self.hours} > 0 or {self.job_seekers.column} == 0"]
+        return [*self.data.keep, f"{self.hours} > 0 or {self.job_seekers.term} == 0"]
 
     def roles(self) -> dict[str, Role]:
         def optional(term: str | None, only_where: tuple[str, ...] = ()) -> Role:
@@ -101,7 +106,7 @@ class ModelSettings(Settings):
             "test_terms": regressors(*self.test_terms),
             "heteroscedastic": optional(self.heteroscedastic),
             "job_seekers": optional(
-                seekers.column if seekers and seekers.treat_as == "participants" else None
+                seekers.term if seekers and seekers.treat_as == "participants" else None
             ),
             "groups": optional(self.groups),
         }

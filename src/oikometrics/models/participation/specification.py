@@ -69,10 +69,10 @@ def _variance_ratio(women: Women, estimates: Estimates, cells: Integers) -> Hypo
     variances = weights @ squares / weights.sum(axis=1)
     rows = [own.sum() ** 2 / (own @ own) for own in weights]
     workers = women.sampling.subset(women.works)
-    scores = (
-        (squares - variances[(cells > 0) * 1])
-        * (cells - women.sampling.mean(cells.astype(np.float64)))
-    )[women.works]
+    later = (cells > 0)[women.works].astype(np.int64)
+    scores = (squares[women.works] - variances[later]) * (
+        later - workers.mean(later.astype(np.float64))
+    )
     clustering = workers.design_effect(scores[:, None]) / replace(
         workers, clusters=np.arange(workers.rows)
     ).design_effect(scores[:, None])

@@ -14,9 +14,9 @@ from oikometrics.numerics.arrays import (
     Vector,
     constant,
     side_by_side,
-    without,
 )
 from oikometrics.numerics.binary import Link
+from oikometrics.numerics.linear import beyond
 from oikometrics.numerics.sampling import Sampling
 from oikometrics.survey.sample import Sample, read_sample
 
@@ -49,6 +49,15 @@ class Women:
     @property
     def group_suffixes(self) -> list[str]:
         return ["", *(f"[{name}=1]" for name in self.sample["heteroscedastic"].names)]
+
+    def budget(self) -> tuple[Vector, Vector, Vector]:
+        """Return the workers' hours, net wages and consumption."""
+        net_wages = self.column("wage") * (1 - self.column("marginal_tax.observed"))
+        return (
+            self.column("hours")[self.works],
+            net_wages[self.works],
+            self.column("consumption.observed")[self.works],
+        )
 
     def column(self, role: str, otherwise: float = 0.0) -> Vector:
         """Return a role's one column, with `otherwise` where it is not given or does not apply."""
@@ -85,7 +94,7 @@ def arrange(sample: Sample, link: str, hours_bands: Sequence[float] = ()) -> Wom
         bands=_bands(hours, list(hours_bands), sample["hours"].names[0]),
         by_group=np.hstack([1 - dummy, dummy]) if dummy.size else ones.values,
         reduced_terms=side_by_side(
-            wage_terms, without(tastes, wage_terms), log_c, varying, varying_share
+            wage_terms, beyond(wage_terms, tastes), log_c, varying, varying_share
         ),
         wage_terms=wage_terms,
         structural_terms=side_by_side(ones, tastes, log_c, varying),

@@ -130,8 +130,8 @@ def _storable(data: pd.DataFrame) -> pd.DataFrame:
     table = data.rename(columns=str)
     if table.columns.has_duplicates:
         raise OikometricsError(
-            f'data: two columns are named "{table.columns[table.columns.duplicated()][0]}". '
-            "Rename one."
+            f'data: two columns are named "{table.columns[table.columns.duplicated()][0]}". Rename '
+            "one."
         )
     mixed = [name for name in table if table[name].dtype == object]
     return table.astype(dict.fromkeys(mixed, "string"))

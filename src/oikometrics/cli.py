@@ -58,9 +58,8 @@ def _parser() -> argparse.ArgumentParser:
         help="run studies and write their reports",
         usage="oikometrics run STUDY... [--results DIR] [Snakemake's options]",
         epilog=(
-            "Other options, after the studies, go to Snakemake: -n shows what would run, -c 2 "
-            "uses two "
-            "cores, --profile slurm uses a cluster, and --verbose shows its log."
+            "Other options, after the studies, go to Snakemake: -n shows what would run, -c 2 uses "
+            "two cores, --profile slurm uses a cluster, and --verbose shows its log."
         ),
     )
     for command in (check, run):

@@ -113,8 +113,8 @@ def _read(path: PathLike) -> tuple[pa.Table, dict[str, Any]]:
         about = json.loads((table.schema.metadata or {})[_METADATA])
     except (OSError, pa.ArrowException, KeyError, ValueError):
         raise OikometricsError(
-            f"{Path(path).absolute()} is damaged or cut short. Delete it and run again: "
-            "only it and what follows from it are redone."
+            f"{Path(path).absolute()} is damaged or cut short. Delete it and run again: only it "
+            "and what follows from it are redone."
         ) from None
     if about.pop("format") > FORMAT_VERSION:
         raise OikometricsError(f"{path} was written by a later oikometrics. Upgrade to read it.")

@@ -18,8 +18,8 @@ from oikometrics.numerics.linear import orthonormaliser, triangular_factor, whit
 from oikometrics.numerics.sampling import Sampling
 
 FEW_ROWS_FOR_MOMENTS = (
-    "A dummy or category with only a few rows is the usual cause: merge it with another, "
-    "or use fewer terms."
+    "A dummy or category with only a few rows is the usual cause: merge it with another, or use "
+    "fewer terms."
 )
 
 

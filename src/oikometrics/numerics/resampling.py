@@ -60,8 +60,7 @@ class Replicates:
         if (count := int(self.succeeded.sum())) < 10:
             raise EstimationError(
                 f"only {count} of {len(self.failures)} bootstrap replicates could be fitted. In "
-                "the "
-                f"first that failed, {next(filter(None, self.failures))}"
+                f"the first that failed, {next(filter(None, self.failures))}"
             )
         return self.usable
 

@@ -54,8 +54,8 @@ def _lock(folder: Path) -> None:
     except OSError as error:
         if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
             raise OikometricsError(
-                f"cannot write {path}: {error.strerror}. Free some space or choose another "
-                "results folder."
+                f"cannot write {path}: {error.strerror}. Free some space or choose another results "
+                "folder."
             ) from None
         print(f"{MESSAGE_MARK}{folder} cannot be locked. Start one run at a time.", file=sys.stderr)
 

@@ -20,13 +20,12 @@ def instrument_cautions(findings: Findings, tests: pd.DataFrame, p_hansen: float
         ]
         cautions.append(
             f"The instruments are weak: the conditional F is {listing(values)}, below "
-            f"{WEAK_BELOW}. "
-            "Estimates may be biased, and tests and intervals misleading. A large ordinary "
-            "first-stage F does not rule this out."
+            f"{WEAK_BELOW}. Estimates may be biased, and tests and intervals misleading. A large "
+            "ordinary first-stage F does not rule this out."
         )
     if p_hansen <= findings.significance:
         cautions.append(
-            f"Hansen's J test rejects the instruments ({p_phrase(p_hansen)}): "
-            "one of them may belong in the equations, or the equations have the wrong form."
+            f"Hansen's J test rejects the instruments ({p_phrase(p_hansen)}): one of them may "
+            "belong in the equations, or the equations have the wrong form."
         )
     return cautions

@@ -44,8 +44,7 @@ def publish(record: dict[str, Any], stages: Any, output: Any) -> None:
             f"Study {record['study']}: {describe_design(findings)}, from {record['data']['name']}"
         ),
         footer=(
-            f"Made by oikometrics {versions['oikometrics']}. Every table is in tables/ as "
-            "parquet, "
+            f"Made by oikometrics {versions['oikometrics']}. Every table is in tables/ as parquet, "
             "CSV and LaTeX; run.json holds the settings, the data's checksum and package versions."
         ),
         figures=Path(output.figures),

@@ -48,8 +48,8 @@ _WORKS = {
         "Robinson, P. M. (1988). Root-N-consistent semiparametric regression. Econometrica 56."
     ),
     "Sanderson 2016": (
-        "Sanderson, E. and F. Windmeijer (2016). A weak instrument F-test in linear IV models "
-        "with multiple endogenous variables. Journal of Econometrics 190."
+        "Sanderson, E. and F. Windmeijer (2016). A weak instrument F-test in linear IV models with "
+        "multiple endogenous variables. Journal of Econometrics 190."
     ),
 }
 

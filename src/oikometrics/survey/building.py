@@ -59,8 +59,8 @@ class _Rows:
             self.flow.append((step, int(self.kept.sum()), asked))
         if not self.kept.any():
             raise OikometricsError(
-                f'the sample is empty: "{step}" drops the last {self.flow[-2][1]:,} rows. '
-                "Check that step against the data."
+                f'the sample is empty: "{step}" drops the last {self.flow[-2][1]:,} rows. Check '
+                "that step against the data."
             )
 
     def drop_faults(self, faults: Faults) -> None:

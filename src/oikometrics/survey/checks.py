@@ -18,8 +18,8 @@ def check_independent(columns: Columns, if_constant: str = "Leave it out.") -> N
     """Refuse columns that are constant, or collinear with each other and the constant."""
     if len(columns.values) <= len(columns):
         raise OikometricsError(
-            f"{len(columns.values):,} rows are too few for {len(columns) + 1} coefficients. "
-            "Keep more rows, or use fewer terms."
+            f"{len(columns.values):,} rows are too few for {len(columns) + 1} coefficients. Keep "
+            "more rows, or use fewer terms."
         )
     problems = Problems()
     centred = columns.values - columns.values.mean(axis=0)

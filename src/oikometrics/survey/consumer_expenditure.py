@@ -94,8 +94,7 @@ def _fetch(path: Path, url: str | None, scratch: Path) -> Path:
     except OikometricsError as error:
         raise OikometricsError(
             f"{error} Fetch {path.name} in a browser (the Bureau of Labor Statistics' CE "
-            "public-use "
-            f"microdata: Interview, CSV), save it as {path}, and run again."
+            f"public-use microdata: Interview, CSV), save it as {path}, and run again."
         ) from None
     return scratch / path.name
 

@@ -111,9 +111,9 @@ class Expression:
             return pd.Series(np.broadcast_to(np.asarray(value, dtype=float), rows).copy())
         except Exception as error:  # pandas raises all sorts for an expression it cannot evaluate.
             raise OikometricsError(
-                f'cannot compute "{from_python(self.text)}" ({clean_name(error).rstrip(".")}). '
-                "Use arithmetic, "
-                "comparisons, and, or, not, in, and functions such as log, exp, sqrt and abs."
+                f'cannot compute "{from_python(self.text)}" ({clean_name(error).rstrip(".")}). Use '
+                "arithmetic, comparisons, and, or, not, in, and functions such as log, exp, sqrt "
+                "and abs."
             ) from None
 
     def domain_faults(self, data: Mapping[str, pd.Series], rows: int) -> Iterator[tuple[str, Mask]]:

@@ -46,8 +46,8 @@ def check_rows(rows: int | None) -> None:
 def check_unpacked(size: int) -> None:
     if size > limits.UNPACKED_BYTES:
         raise OikometricsError(
-            f"the file unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**30} GB. "
-            "Use an extract with fewer columns or rows."
+            f"the file unpacks to more than the limit of {limits.UNPACKED_BYTES // 2**30} GB. Use "
+            "an extract with fewer columns or rows."
         )
 
 

@@ -47,9 +47,8 @@ class Term:
         if not parts or re.search(r"[-+/~|]|\*\*", outline):
             raise OikometricsError(
                 f'cannot read the term "{text}". List terms as [a, b]; write arithmetic inside '
-                "I(), "
-                "as in I(x**2); put a name with spaces in backticks, and a term with a comma in "
-                "double quotes."
+                "I(), as in I(x**2); put a name with spaces in backticks, and a term with a comma "
+                "in double quotes."
             )
         factors = list(dict.fromkeys(factor.expr for part in parts for factor in part.factors))
         if len(factors) < len(re.split("[:*]", outline)):

@@ -16,8 +16,8 @@ _READINGS = {
         "the collective model in which he cares for her: while her share is low, he makes up for it"
     ),
     "slope-flat": (
-        "the collective model in which she cares for him: once her share is high, she makes up "
-        "for his"
+        "the collective model in which she cares for him: once her share is high, she makes up for "
+        "his"
     ),
     "flat-slope-flat": (
         "the collective model in which each cares for the other, with a Becker region at each end"

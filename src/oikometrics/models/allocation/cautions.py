@@ -46,7 +46,7 @@ def _pieces(verdict: Verdict) -> Iterator[str]:
     for pieces in asked:
         if (left := Verdict.of(findings, pieces).pieces_left) < pieces:
             yield (
-                f"The factor has repeated values, so some knots coincide and were merged: of "
+                "The factor has repeated values, so some knots coincide and were merged: of "
                 f"{pieces} pieces, {left} {'is' if left == 1 else 'are'} left."
             )
         skipped = findings.rows("tests", fit=f"splines_{pieces}", test="shape")
@@ -58,11 +58,9 @@ def _pieces(verdict: Verdict) -> Iterator[str]:
     most = verdict.most_pieces_supported(verdict.adaptor)
     if most is not None and most < min(verdict.pieces, 20):
         yield (
-            f"By the Q test, an unrestricted spline with more than {counted(most, 'piece')} "
-            "strays too "
-            f"far from the kernel curve. The verdict uses {verdict.pieces}, so its test against "
-            "that "
-            "spline may have little power."
+            f"By the Q test, an unrestricted spline with more than {counted(most, 'piece')} strays "
+            f"too far from the kernel curve. The verdict uses {verdict.pieces}, so its test "
+            "against that spline may have little power."
         )
 
 

@@ -64,8 +64,8 @@ def check_sizes(sample: Sample, settings: Mapping[str, Any]) -> None:
 def check_shapes(shapes: list[str], pieces: int, left: int) -> None:
     if not feasible(shapes, left):
         raise OikometricsError(
-            f"splines.shapes: each has more segments than the {left} pieces left of {pieces}. "
-            "Add a simpler shape, or raise splines.pieces."
+            f"splines.shapes: each has more segments than the {left} pieces left of {pieces}. Add "
+            "a simpler shape, or raise splines.pieces."
         )
 
 
@@ -99,8 +99,8 @@ def _check_shares(outcomes: Columns) -> None:
         if summed.sum() > 1 and total.std() <= allowed:
             names = [name for name, used in zip(outcomes.names, summed, strict=True) if used]
             raise OikometricsError(
-                f"{quoted(names)} sum to {total.mean():.3g} in every row, up to rounding. "
-                "Leave one out: its results follow from the others'."
+                f"{quoted(names)} sum to {total.mean():.3g} in every row, up to rounding. Leave "
+                "one out: its results follow from the others'."
             )
     return check_independent(outcomes)
 

@@ -63,11 +63,9 @@ def _curves_picture(verdict: Verdict, adaptor: float) -> Picture:
     return Picture(
         f"curves_{adaptor:g}",
         f"Each outcome's kernel curve (adaptor {adaptor:g}) and {spline}, with the other "
-        "regressors "
-        "held fixed. The pointwise band shows the kernel curve's noise, but not its smoothing "
-        "bias. "
-        "The uniform band is built to hold the whole true curve, and is cut off where it is very "
-        "wide.",
+        "regressors held fixed. The pointwise band shows the kernel curve's noise, but not its "
+        "smoothing bias. The uniform band is built to hold the whole true curve, and is cut off "
+        "where it is very wide.",
     )
 
 
@@ -88,10 +86,8 @@ def _shapes(verdict: Verdict) -> Section:
         "The shapes",
         [
             "Each shape, at its best joins, is tested against the unrestricted spline. Those with "
-            "one or "
-            "two segments are also tested against the next larger shapes. A shape is rejected if "
-            "its "
-            "smallest p-value, times the number of its tests, is at most "
+            "one or two segments are also tested against the next larger shapes. A shape is "
+            "rejected if its smallest p-value, times the number of its tests, is at most "
             f"{percent(findings.significance)}.",
             Table(
                 display(shapes, str, **_SHAPE_COLUMNS, **combined),
@@ -130,8 +126,8 @@ def _joins(verdict: Verdict) -> Section:
         [
             Picture(
                 "join_profiles",
-                "The criterion over join points. Lower is better; a level line means that the "
-                "data cannot place that join.",
+                "The criterion over join points. Lower is better; a level line means that the data "
+                "cannot place that join.",
             ),
             Table(
                 display(
@@ -260,29 +256,24 @@ def _methods(verdict: Verdict) -> str:
         f'We model {named("outcomes")} as a function of "{factor_label(verdict)}"{controls}, on '
         f"{describe_design(findings)}.",
         f"We instrument {named('endogenous')} with {named('instruments')}, and gauge their "
-        "strength by the "
-        "conditional F of Sanderson and Windmeijer (2016)."
+        "strength by the conditional F of Sanderson and Windmeijer (2016)."
         if settings["endogenous"]
         else "",
         "Following Browning and Lechene (2001), the function is a linear spline of "
-        f"{counted(verdict.pieces_left, 'piece')} "
-        "with knots at quantiles, fitted by two-step system GMM (Hansen 1982). Each restricted "
-        "shape is "
-        f"fitted by {_ESTIMATORS[verdict.estimator]} at every choice of joins among the knots.",
+        f"{counted(verdict.pieces_left, 'piece')} with knots at quantiles, fitted by two-step "
+        "system GMM (Hansen 1982). Each restricted shape is fitted by "
+        f"{_ESTIMATORS[verdict.estimator]} at every choice of joins among the knots.",
         f"P-values come from {settings['calibration']['draws']:,} wild bootstrap draws under each "
-        "shape, which flip the "
-        f"signs of the residuals of whole {units} and repeat the search."
+        f"shape, which flip the signs of the residuals of whole {units} and repeat the search."
         if verdict.calibrated
         else "P-values are chi-square.",
         "A shape's tests are combined by Bonferroni's rule.",
         "The kernel fit is that of Robinson (1988), with GMM in its second step, a Gaussian "
-        f"kernel, {_bandwidth_phrase(findings)} "
-        "and a density adaptor of "
+        f"kernel, {_bandwidth_phrase(findings)} and a density adaptor of "
         f"{listing(f'{each:g}' for each in settings['kernel']['adaptors'])}.",
         f"The {percent(findings.level)} bands use {settings['bootstrap']['replicates']:,} "
-        f"resamples of {units}: percentiles for the "
-        "pointwise band, and the studentised maximum of an undersmoothed local linear fit for the "
-        "uniform one.",
+        f"resamples of {units}: percentiles for the pointwise band, and the studentised maximum of "
+        "an undersmoothed local linear fit for the uniform one.",
     ]
     return " ".join(filter(None, sentences))
 

@@ -54,8 +54,8 @@ def answer(verdict: Verdict) -> list[str]:
         _who_gains(verdict),
         *_disagreement(verdict),
         "These p-values are "
-        f"{'calibrated by a wild bootstrap' if verdict.calibrated else 'chi-square'}. A model "
-        "that is not rejected has not been shown to be true.",
+        f"{'calibrated by a wild bootstrap' if verdict.calibrated else 'chi-square'}. A model that "
+        "is not rejected has not been shown to be true.",
         *_truth(findings),
     ]
 
@@ -69,8 +69,7 @@ def _who_gains(verdict: Verdict) -> str:
     if not verdict.rule_is_identified:
         return (
             "The data cannot say who gains from another unit of income: the sharing rule divides "
-            "by a "
-            "quantity that may be zero, so it is not identified."
+            "by a quantity that may be zero, so it is not identified."
         )
 
     def effect(term: str) -> str:
@@ -81,12 +80,9 @@ def _who_gains(verdict: Verdict) -> str:
 
     return (
         f"Under the collective model, the husband gets {effect('nonlabour_income')} of another "
-        "unit of "
-        "non-labour income, and the wife the rest. A unit more of his wage changes his share of "
-        "that "
-        f"income by {effect('his_wage')}, and a unit more of hers by {effect('her_wage')}; her "
-        "share "
-        "moves the other way. These hold at the mean wages, with "
+        "unit of non-labour income, and the wife the rest. A unit more of his wage changes his "
+        f"share of that income by {effect('his_wage')}, and a unit more of hers by "
+        f"{effect('her_wage')}; her share moves the other way. These hold at the mean wages, with "
         f"{percent(verdict.findings.level)} intervals."
     )
 
@@ -164,6 +160,6 @@ def cautions(verdict: Verdict) -> Iterator[str]:
         and (p_value := verdict.tests.loc["no_selection", "p_value"]) <= findings.significance
     ):
         yield (
-            f"Selection into work matters ({p_phrase(p_value)}). The estimates correct for it, "
-            "but the tests take the probits as known."
+            f"Selection into work matters ({p_phrase(p_value)}). The estimates correct for it, but "
+            "the tests take the probits as known."
         )

@@ -28,8 +28,8 @@ def check_sample(sample: Sample) -> None:
         with problems.collect(f"selection.{spouse}"):
             if works(sample, spouse).all():
                 raise OikometricsError(
-                    f"every {spouse} in the sample works. Remove this probit, or keep those who "
-                    "do not."
+                    f"every {spouse} in the sample works. Remove this probit, or keep those who do "
+                    "not."
                 )
             check_independent(sample[f"selection.{spouse}"])
     for role in (

@@ -48,10 +48,9 @@ def _tests(findings: Findings) -> Section:
     return Section(
         "The tests",
         [
-            f"The hours equations use the {earners['both_work']:,} couples in which both work. "
-            "The unitary tests and the "
-            f'Slutsky check assume that "{findings.label(settings["nonlabour_income"])}" is in '
-            "the unit, and over the "
+            f"The hours equations use the {earners['both_work']:,} couples in which both work. The "
+            "unitary tests and the Slutsky check assume that "
+            f'"{findings.label(settings["nonlabour_income"])}" is in the unit, and over the '
             "period, of wage times hours.",
             Table(
                 display(tests.assign(test=tests["test"].map(names)), str, **columns),
@@ -84,9 +83,9 @@ def _sharing_rule(findings: Findings) -> Section:
     return Section(
         "The sharing rule and preferences",
         [
-            "The sharing rule is the husband's share of non-labour income, known up to a "
-            "constant. Its intervals "
-            "are Fieller's, which are unbounded when the rule's denominator may be zero.",
+            "The sharing rule is the husband's share of non-labour income, known up to a constant. "
+            "Its intervals are Fieller's, which are unbounded when the rule's denominator may be "
+            "zero.",
             Picture(
                 "sharing_rule",
                 "How his share moves, at the mean wages. A line with arrowheads is unbounded.",
@@ -160,13 +159,11 @@ def _methods(verdict: Verdict) -> str:
     selected = [f"the {spouse}" for spouse in SPOUSES if settings["selection"][spouse]]
     sentences = [
         f"Following Crespo (2009), we fit both spouses' hours as {listing(settings['forms'])} "
-        "functions of their wages, with "
-        f'non-labour income and the distribution factor "{findings.label(settings["factor"])}", '
-        f"from {describe_design(findings)}.",
+        "functions of their wages, with non-labour income and the distribution factor "
+        f'"{findings.label(settings["factor"])}", from {describe_design(findings)}.',
         "The wage terms are instrumented by "
         f"{listing(map(findings.label, settings['instruments']))}, in two-step system GMM (Hansen "
-        "1982); "
-        "we gauge their strength as Sanderson and Windmeijer (2016) do.",
+        "1982); we gauge their strength as Sanderson and Windmeijer (2016) do.",
         f"The hours equations use the {findings.tables['earners']['both_work'].item():,} couples "
         "in which both work."
         if selected

@@ -134,6 +134,5 @@ def _check_positive(wages: Columns) -> None:
         if count := int(np.sum(values <= 0)):
             raise OikometricsError(
                 f'forms: semilog takes the log of "{name}", which is zero or less in {count:,} of '
-                "the "
-                f'rows. Add "{name} > 0" to data.keep, or use quadratic only.'
+                f'the rows. Add "{name} > 0" to data.keep, or use quadratic only.'
             )

@@ -37,9 +37,8 @@ def answer(findings: Findings) -> Iterator[str]:
         outcome = "but there are too few calibration draws to test the specification."
     yield (
         f"By the {links[0]}, a 1% higher wage changes the median worker's hours by "
-        f"{number(cournot['estimate'], 3)}% "
-        f"({percent(findings.level)} interval {number(cournot['lower'], 3)} to "
-        f"{number(cournot['upper'], 3)}), " + outcome
+        f"{number(cournot['estimate'], 3)}% ({percent(findings.level)} interval "
+        f"{number(cournot['lower'], 3)} to {number(cournot['upper'], 3)}), " + outcome
     )
     others = {"slutsky": "compensated", "frisch": "Frisch", "total_income": "total income"}
     medians = [

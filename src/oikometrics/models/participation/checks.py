@@ -56,8 +56,8 @@ def check_sample(sample: Sample) -> None:
     women = arrange(sample, "probit")
     if women.participates.all():
         raise OikometricsError(
-            "hours: every woman in the sample participates. Keep those who do not work, with "
-            "hours of 0."
+            "hours: every woman in the sample participates. Keep those who do not work, with hours "
+            "of 0."
         )
     if women.by_group[women.works].sum(axis=0).min() < 2:
         raise OikometricsError(

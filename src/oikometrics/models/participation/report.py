@@ -16,8 +16,8 @@ def page(findings: Findings) -> Page:
         answer=list(answer(findings)),
         picture=Picture(
             "elasticities",
-            "Elasticities of hours over workers. Cournot is the uncompensated wage elasticity, "
-            "and Slutsky the compensated one.",
+            "Elasticities of hours over workers. Cournot is the uncompensated wage elasticity, and "
+            "Slutsky the compensated one.",
         ),
         cautions=list(cautions(findings)),
         sections=[_preferences(findings), _tests(findings), _elasticities(findings)],
@@ -70,8 +70,8 @@ def _tests(findings: Findings) -> Section:
     return Section(
         "Specification tests",
         [
-            "A link is rejected if the smallest p-value of its joint tests, times their number, "
-            "is at most the level. A positive Vuong statistic favours the logit.",
+            "A link is rejected if the smallest p-value of its joint tests, times their number, is "
+            "at most the level. A positive Vuong statistic favours the logit.",
             Picture("tests", "The joint tests, each taken alone."),
             Table(
                 display(
@@ -121,8 +121,8 @@ def _methods(findings: Findings) -> str:
         f"The log wage depends on {wages}, and the taste for leisure on {tastes}.",
         "The steps are reduced-form participation, a wage equation with a selection term, "
         "structural participation, and the curvature in leisure from workers' hours.",
-        "Standard errors come from the stacked estimating equations of all the steps, and those "
-        f"of the elasticities from {settings['bootstrap']['replicates']:,} resamples.",
+        "Standard errors come from the stacked estimating equations of all the steps, and those of "
+        f"the elasticities from {settings['bootstrap']['replicates']:,} resamples.",
         "We test for heteroscedasticity (White 1982), the error distribution (Burr II, or Bera, "
         "Jarque and Lee 1984), the information matrix equality (Orme 1988) and the fit over cells "
         "(Andrews 1988).",

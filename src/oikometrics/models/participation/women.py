@@ -121,6 +121,5 @@ def check_time(women: Women, time_available: float) -> None:
     if (most := women.column("hours").max()) >= time_available:
         raise OikometricsError(
             f'time_available: it is {time_available:g}, but "{women.sample["hours"].names[0]}" '
-            f"reaches {most:g}. "
-            "Give both over the same period, or drop such rows with data.keep."
+            f"reaches {most:g}. Give both over the same period, or drop such rows with data.keep."
         )

@@ -120,6 +120,7 @@ def _joint_tests(seed: int, link: str, simulation: dict[str, Any]) -> Iterator[t
     tests = specification.calibrated(
         link, specification.battery(women, estimates), draws, DRAWS
     ).tests
-    for row in tests[tests["subject"] == "joint"].sort_values("step", kind="stable").itertuples():
+    applied = tests[(tests["subject"] == "joint") & (tests["note"] == "")]
+    for row in applied.sort_values("step", kind="stable").itertuples():
         name = "`burr_ii` or `pearson`" if row.test in ("burr_ii", "pearson") else f"`{row.test}`"
         yield f"step {row.step}, {name}", row

@@ -101,6 +101,7 @@ def _tests(
 ) -> Iterator[tuple[str, Any]]:
     system = _system(seed, simulation, define or {})[1]
     fit = system.fit()
-    fits = [restricted_fit(system, fit, test) for test in tests if test != "hansen_j"]
+    restricted = [test for test in tests if test != "hansen_j"] or ["factor_independence"]
+    fits = [restricted_fit(system, fit, test) for test in restricted]
     drawn = calibration_chunk(system, fit, fits, seed=seed, numbers=(0, DRAWS))
     return theory_tests(system, fit, fits, drawn).tests.set_index("test").loc[tests].iterrows()

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from benchmarks.timing import comparison, seconds
 from oikometrics.models.participation import simulate
-from oikometrics.models.participation.elasticities import replicate
+from oikometrics.models.participation.preferences import preferences
 from oikometrics.models.participation.steps import three_steps
 from oikometrics.models.participation.women import arrange
 from oikometrics.validation.trials import simulated_study
@@ -28,15 +28,17 @@ def _replicate(link: str) -> tuple[str, float, str, float, int]:
     terms = [list(sample[role].names) for role in ("wage_terms", "taste_terms")]
 
     def ours() -> np.ndarray:
-        return replicate(replace(women, sampling=drawn), estimates, simulate.TIME)
+        resampled = replace(women, sampling=drawn)
+        found = preferences(resampled, three_steps(resampled, estimates), simulate.TIME)
+        return np.concatenate([found.alpha, found.beta, found.sigma_star])
 
     def theirs() -> np.ndarray:
         starts = estimates.reduced, estimates.structural
         return four_steps_in_statsmodels(rows, link, *terms, starts=starts)[0]
 
-    assert_allclose(ours()[:3], theirs(), rtol=1e-6)
+    assert_allclose(ours(), theirs(), rtol=1e-6)
     return (
-        f"one replicate of all the steps, {link}",
+        f"one replicate of the four steps, {link}",
         seconds(ours, 30),
         "statsmodels",
         seconds(theirs, 10),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, log_expit, log_ndtr
+from scipy.special import log_ndtr
 
 from oikometrics.errors import EstimationError, quoted
 from oikometrics.numerics.arrays import CONSTANT, Columns, Mask, Matrix, Vector
@@ -18,13 +18,15 @@ class Link:
     name: str
 
     def log_cdf(self, index: Vector) -> Vector:
-        return log_expit(index) if self.name == "logit" else log_ndtr(index)
+        if self.name == "logit":  # Several times quicker than scipy's log_expit.
+            return np.minimum(index, 0.0) - np.log1p(np.exp(-np.abs(index)))
+        return log_ndtr(index)
 
     def hazard(self, index: Vector, log_cdf: Vector | None = None) -> Vector:
         """Return f / F. For the probit it is the inverse Mills ratio."""
+        log_cdf = self.log_cdf(index) if log_cdf is None else log_cdf
         if self.name == "logit":
-            return expit(-index)
-        log_cdf = log_ndtr(index) if log_cdf is None else log_cdf
+            return -np.expm1(log_cdf)
         return np.exp(-0.5 * index**2 - log_cdf) / np.sqrt(2 * np.pi)
 
     def curvature(self, index: Vector, hazard: Vector) -> Vector:
@@ -34,7 +36,7 @@ class Link:
     def truncated_mean(self, index: Vector) -> Vector:
         """Return E[e | e < index]."""
         if self.name == "logit":
-            return index + log_expit(-index) / expit(index)
+            return index + self.log_cdf(-index) / self.hazard(-index)
         return -self.hazard(index)
 
 

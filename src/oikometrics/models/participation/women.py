@@ -62,11 +62,9 @@ class Women:
     def column(self, role: str, otherwise: float = 0.0) -> Vector:
         """Return a role's one column, with `otherwise` where it is not given or does not apply."""
         values = self.sample[role].values
-        return (
-            np.nan_to_num(values[:, 0], nan=otherwise)
-            if values.size
-            else np.full(len(values), otherwise)
-        )
+        if not values.size:
+            return np.full(len(values), otherwise)
+        return np.where(np.isnan(values[:, 0]), otherwise, values[:, 0])
 
 
 def arrange(sample: Sample, link: str, hours_bands: Sequence[float] = ()) -> Women:

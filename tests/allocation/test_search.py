@@ -120,6 +120,13 @@ def test_nesting_needs_a_slope_wherever_the_restricted_shape_has_one():
     assert not Shape("flat-slope-flat").nests(Shape("slope-slope"))
 
 
+def test_flat_slope_flat_does_not_win_for_want_of_a_rival():
+    sample = sample_of(couples(2029, shape="slope-slope", strength=3))
+    tests = compared(sample, 10, ["flat-slope-flat", "slope-slope-slope"], draws=39)
+    assert only(tests.shape_tests, restricted="flat-slope-flat")["in_verdict"]
+    assert only(tests.shapes, shape="flat-slope-flat")["combined_p_bootstrap"] <= 0.05
+
+
 def test_search_recovers_the_simulated_joins():
     for seed in range(10):
         table = couples(2029, seed, shape="flat-slope-flat", joins=[0.3, 0.5], strength=30)

@@ -85,9 +85,9 @@ def _shapes(verdict: Verdict) -> Section:
     return Section(
         "The shapes",
         [
-            "Each shape, at its best joins, is tested against the unrestricted spline. Those with "
-            "one or two segments are also tested against the next larger shapes. A shape is "
-            "rejected if its smallest p-value, times the number of its tests, is at most "
+            "Each shape, at its best joins, is tested against the unrestricted spline, and against "
+            "the next larger shapes of up to three segments. A shape is rejected if its smallest "
+            "p-value, times the number of its tests, is at most "
             f"{percent(findings.significance)}.",
             Table(
                 display(shapes, str, **_SHAPE_COLUMNS, **combined),

@@ -68,7 +68,8 @@ class Shape:
         """Tell whether this is the next step up from the other, among the shapes theory names."""
         if not restricted.slopes:
             return self.name == "slope"
-        return self.segments == restricted.segments + 1 <= 3 and self.nests(restricted)
+        # Without a larger rival, flat-slope-flat would win whenever the simpler shapes had lost.
+        return self.segments == min(restricted.segments + 1, 3) and self.nests(restricted)
 
     def sloping_spans(self) -> list[tuple[int, int]]:
         """Return spans of segment bounds whose indicators span the same space as R's columns.

@@ -45,6 +45,7 @@ def studied(folder, table=None, **changes):
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_a_clean_simulated_study_opens_with_its_effects_in_few_words_and_no_caution(
     model, tmp_path
 ):
@@ -103,6 +104,7 @@ def test_check_shows_rows_lost_and_left_a_missing_code_and_only_labels_really_un
     assert re.findall(r'label for "(\w+)"', printed) == ["agee"]
 
 
+@pytest.mark.slow
 def test_weak_instruments_void_the_verdict_and_units_that_differ_are_named(tmp_path):
     table = labour.drawn()
     noise = np.random.default_rng(0).normal(size=(len(table), 6))

@@ -49,6 +49,7 @@ def test_a_touch_or_a_comment_redoes_nothing(finished, first_run):
     assert_same_tables(tables(finished), tables(first_run))
 
 
+@pytest.mark.slow
 def test_more_replicates_and_draws_run_only_the_new_chunks(finished):
     write_study(finished, bootstrap={"replicates": 230}, calibration={"draws": 210})
     rerun(

@@ -72,6 +72,7 @@ def test_the_same_command_finishes_a_run_that_was_killed_or_interrupted(finished
     assert not list(finished.rglob("*.partial"))
 
 
+@pytest.mark.slow
 def test_a_truncated_stage_is_named_and_another_studys_failure_spoils_nothing(finished, first_run):
     (chunk,) = finished.glob("results/study/stages/allocation/bootstrap/*")
     chunk.write_bytes(chunk.read_bytes()[:-500])
@@ -96,6 +97,7 @@ def published(folder):
     return {file: file.read_bytes() for file in files}
 
 
+@pytest.mark.slow
 def test_a_report_that_fails_leaves_the_last_one_as_it_was(finished):
     before = published(finished)
     (stage,) = finished.glob("results/study/stages/allocation/diagnostics/*")

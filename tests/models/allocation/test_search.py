@@ -163,6 +163,7 @@ def test_a_draw_for_the_joins_intervals_is_a_full_refit_with_flipped_clusters(ov
     assert excess == pytest.approx(own[best] - own.min(), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_calibration_holds_its_size_where_chi_square_does_not_and_has_power():
     def rates(strength, samples):
         p_values = []

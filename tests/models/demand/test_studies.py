@@ -33,6 +33,7 @@ def check_grid(table):
             assert loglik == pytest.approx(logliks[f"{name}_rotated"], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_us_food_runs_unchanged_and_gives_the_reference_values(tmp_path):
     run(snakemake_command(shared_file("us_food.yaml")), tmp_path)
     tables = load_results(tmp_path / "results/us_food").tables
@@ -51,6 +52,7 @@ def test_us_food_runs_unchanged_and_gives_the_reference_values(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_quaids_reaches_its_global_maximum_at_a_far_alpha0(tmp_path):
     study = OpenStudy.of(shared_file("us_food.yaml")).settings.model_dump(exclude_unset=True)
     study["data"]["path"] = str(shared_file("us_food_1987.csv"))

@@ -5,6 +5,7 @@ from tests.helpers import only, run, run_in_process, shared_file, snakemake_comm
 from tests.models.labour_supply.samples import BASE, SELECTION
 
 
+@pytest.mark.slow
 def test_mroz_couples_runs_unchanged_and_finds_the_global_minima(tmp_path):
     run(snakemake_command(shared_file("mroz_couples.yaml")), tmp_path)
     results = load_results(tmp_path / "results/mroz_couples")
@@ -25,6 +26,7 @@ def test_mroz_couples_runs_unchanged_and_finds_the_global_minima(tmp_path):
     assert results.cautions[0].startswith("The instruments are weak")
 
 
+@pytest.mark.slow
 def test_a_simulated_panel_with_selection_reports_who_gains_beside_the_truth(tmp_path):
     data = {
         "simulate": {"couples": 8000, "selection": True, "cluster_size": 2},

@@ -1,14 +1,15 @@
 """Factorisations that name the columns at fault rather than fall back on a pseudo-inverse."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from oikometrics.errors import EstimationError, quoted
-from oikometrics.numerics.arrays import Columns, Matrix, Vector, row_blocks
+from oikometrics.numerics.arrays import Columns, Integers, Matrix, Vector, row_blocks
 
 RANK_TOLERANCE = 1e-10
+_BLOCK_CELLS = 2**16
 
 
 def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Matrix:
@@ -18,7 +19,10 @@ def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Ma
         raise EstimationError(
             f"{rows} rows cannot identify {width} coefficients. Use fewer terms or more rows."
         )
-    factor = np.asarray(np.linalg.qr(columns.values, mode="r"), float)
+    values = columns.values
+    if values.size > _BLOCK_CELLS:
+        values = condensed(lambda own: columns.values[own], width, np.ones(rows))
+    factor = np.asarray(np.linalg.qr(values, mode="r"), float)
     lengths = np.linalg.norm(factor, axis=0)
     scaled = factor / np.where(lengths > 0, lengths, 1.0)
     if len(dependent := np.flatnonzero(np.abs(np.diag(scaled)) < tolerance)):
@@ -46,18 +50,22 @@ def _dependence(factor: Matrix, column: int, names: Sequence[str]) -> str:
     return f'"{names[column]}" is collinear with {quoted(partners)}. Leave one of them out.'
 
 
+def condensed(values: Callable[[Integers], Matrix], width: int, weights: Vector) -> Matrix:
+    """Return few rows whose plain cross-products are the weighted ones of the values.
+
+    QR is several times quicker on blocks that fit the cache, and needs no copy of a large sample.
+    """
+    drawn = np.flatnonzero(weights > 0)
+    blocks = [drawn[at] for at in row_blocks(len(drawn), width, max(_BLOCK_CELLS, 16 * width**2))]
+    weighted = (np.sqrt(weights[rows])[:, None] * values(rows) for rows in blocks)
+    if len(blocks) == 1:
+        return next(weighted)
+    return np.vstack([np.empty((0, width)), *(np.linalg.qr(each, mode="r") for each in weighted)])
+
+
 def orthonormaliser(columns: Columns, weights: Vector) -> Matrix:
     """Return the triangular T for which the columns of X T are orthonormal under the weights."""
-
-    def weighted(rows: slice) -> Matrix:
-        drawn = weights[rows] > 0
-        return np.sqrt(weights[rows][drawn])[:, None] * columns.values[rows][drawn]
-
-    if len(blocks := row_blocks(len(weights), len(columns))) > 1:
-        # The blocks' own factors have the same R, and spare four copies of a large sample.
-        values = np.vstack([np.linalg.qr(weighted(rows), mode="r") for rows in blocks])
-    else:
-        values = weighted(slice(None))
+    values = condensed(lambda rows: columns.values[rows], len(columns), weights)
     return np.asarray(np.linalg.inv(triangular_factor(Columns(values, columns.names))), float)
 
 

@@ -35,7 +35,8 @@ class LeaveOut:
     def means(self, values: Matrix, bandwidth: float) -> Matrix:
         weights, clusters = self.sampling.weights, self.sampling.clusters
         mass = np.column_stack([weights, weights[:, None] * values])
-        sums = self.smoother.sums_at_rows(mass, bandwidth) - self._own_sums(mass, bandwidth)
+        sums = self.smoother.sums_at_rows(mass, bandwidth)
+        sums -= self._own_sums(mass, bandwidth)
         if (thin := sums[:, 0] < THIN * weights.sum()).any():
             rows = np.flatnonzero(weights > 0)
             rows = rows[np.argsort(self.factor[rows])]
@@ -51,7 +52,7 @@ class LeaveOut:
         return self.sampling.mean((values - self.means(values, bandwidth)) ** 2)
 
     def _own_sums(self, mass: Matrix, bandwidth: float) -> Matrix:
-        own = mass.copy()
+        own = mass.copy() if self.sampling.clustered else mass
         for rows in self._small:
             scaled = self.factor[rows] / bandwidth
             own[rows] = np.exp(-0.5 * (scaled[:, :, None] - scaled[:, None, :]) ** 2) @ mass[rows]

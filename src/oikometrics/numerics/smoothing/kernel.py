@@ -26,7 +26,9 @@ class Smoother:
         self.factor = factor
         self._range = float(np.ptp(factor))
         self._order = np.argsort(factor, kind="stable")
-        self._nodes = lru_cache(maxsize=6)(lambda bandwidth: Nodes(factor, bandwidth))
+        # A set of nodes takes 256 bytes a row, and a bootstrap replicate uses three.
+        kept = 6 if len(factor) < 200_000 else 3
+        self._nodes = lru_cache(kept)(lambda bandwidth: Nodes(factor, bandwidth))
 
     def nodes(self, bandwidth: float) -> Nodes:
         """Return nodes fine enough for the bandwidth. Similar bandwidths share them."""
@@ -43,16 +45,20 @@ class Smoother:
         if np.isinf(bandwidth):
             return np.tile(centre, (len(values), 1)), np.tile(centre, (len(points), 1))
         widths_at, finest = self.local_bandwidths(weights, bandwidth, adaptor)
-        centred = values - centre
+        mass = np.ones((len(values), 1 + values.shape[1]))
+        centred = np.subtract(values, centre, out=mass[:, 1:])
+        sd = np.sqrt(np.einsum("ij,ij->j", centred, centred) / len(centred))
+        mass *= weights[:, None]
         nodes = self.nodes(finest)
-        sums_at = self._summer(nodes, np.column_stack([weights, weights[:, None] * centred]))
+        sums_at = self._summer(nodes, mass)
 
         def estimate(targets: Vector) -> Matrix:
             sums, _ = sums_at(targets, widths_at(targets))
             return sums[:, 1:] / sums[:, :1]
 
-        sd = np.sqrt(np.einsum("ij,ij->j", centred, centred) / len(centred))
-        return nodes.evaluate(estimate, TOLERANCE * sd) + centre, estimate(points) + centre
+        at_rows = nodes.evaluate(estimate, TOLERANCE * sd)
+        at_rows += centre
+        return at_rows, estimate(points) + centre
 
     def means_at(self, values: Matrix, weights: Vector, points: Vector, widths: Vector) -> Matrix:
         """Return the conditional means at a few points, each with its own bandwidth."""

@@ -65,8 +65,9 @@ class LocalCurve:
             self.bandwidth = UNDERSMOOTHING * usual
             widths = widened(factor, self.sampling, points, self.bandwidth)
         self._fit = LocalPolynomial(factor, weights, points, widths, 2 * (not few_values))
-        both = np.hstack([self._controls, self.partial])
-        sums = np.sum([both[rows].T @ self._centred(rows) for rows in self.blocks], axis=0)
+        sums = np.zeros((self._controls.shape[1] + outcomes.shape[1], len(points)))
+        for rows in self.blocks:
+            sums += np.hstack([self._controls[rows], self.partial[rows]]).T @ self._centred(rows)
         self._of_controls, self.estimates = np.split(sums, [self._controls.shape[1]])
 
     def loadings(self, rows: Any) -> Matrix:

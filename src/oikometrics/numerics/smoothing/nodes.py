@@ -4,12 +4,12 @@ The factor's range is cut into panels. A crowded panel gets Chebyshev nodes; a s
 with few distinct values, uses those values themselves and is exact.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from oikometrics.numerics.arrays import Integers, Matrix, Vector
+from oikometrics.numerics.arrays import Integers, Matrix, Vector, row_blocks
 
 PANEL_NODES = 32
 # Over six bandwidths, 32 nodes interpolate a Gaussian kernel to about 1e-13.
@@ -58,12 +58,15 @@ class Nodes:
 
     def project(self, values: Matrix) -> Matrix:
         """Move values from rows to nodes, keeping the sum of values times any smooth function."""
-        return np.vstack([panel.basis.T @ values[panel.rows] for panel in self.panels])
+        at_nodes = np.zeros((len(self.points), values.shape[1]))
+        for nodes, rows, basis in self._blocks(values.shape[1]):
+            at_nodes[nodes] += basis.T @ values.take(rows, axis=0)
+        return at_nodes
 
     def interpolate(self, at_nodes: Matrix) -> Matrix:
         at_rows = np.empty((len(self.factor), at_nodes.shape[1]))
-        for panel in self.panels:
-            at_rows[panel.rows] = panel.basis @ at_nodes[panel.nodes]
+        for nodes, rows, basis in self._blocks(at_nodes.shape[1]):
+            at_rows[rows] = basis @ at_nodes[nodes]
         return at_rows
 
     def evaluate(self, function: Callable[[Vector], Matrix], tolerance: Vector | float) -> Matrix:
@@ -75,13 +78,19 @@ class Nodes:
                 at_rows[panel.rows] = function(self.factor[panel.rows])
         return at_rows
 
+    def _blocks(self, width: int) -> Iterator[tuple[slice, Integers, Matrix]]:
+        """One panel can hold most of a large sample, so it is taken in parts that fit the cache."""
+        for panel in self.panels:
+            for block in row_blocks(len(panel.rows), width, 2**16):
+                yield panel.nodes, panel.rows[block], panel.basis[block]
+
 
 def _lagrange_basis(points: Vector, nodes: Vector) -> Matrix:
-    gaps = points[:, None] - nodes
-    hits = gaps == 0
+    basis = points[:, None] - nodes
+    on_node = nodes[nodes.searchsorted(points).clip(max=len(nodes) - 1)] == points
+    hits = basis[on_node] == 0
     with np.errstate(divide="ignore", invalid="ignore"):
-        terms = _BARYCENTRIC[: len(nodes)] / gaps
-        basis = terms / terms.sum(axis=1, keepdims=True)
-    on_node = hits.any(axis=1)
-    basis[on_node] = hits[on_node] / hits[on_node].sum(axis=1, keepdims=True)
+        np.divide(_BARYCENTRIC[: len(nodes)], basis, out=basis)
+    basis[on_node] = hits
+    basis *= 1 / (basis @ np.ones((len(nodes), 1)))
     return basis

@@ -9,6 +9,7 @@ from oikometrics.models.allocation.estimation.design import (
     pilot_stage,
     smoothed_columns,
 )
+from oikometrics.numerics.arrays import Matrix
 from oikometrics.numerics.smoothing.cross_validation import (
     Bandwidth,
     common_bandwidth,
@@ -40,7 +41,9 @@ def choose_bandwidths(sample: Sample, bandwidth: str | float) -> Bandwidths:
 
 
 def _common(sample: Sample) -> Bandwidth:
-    factor, outcomes = factor_of(sample), sample["outcomes"].values
-    stage, fixed = pilot_stage(sample)
-    partial = outcomes - stage.regressors.values[:, fixed] @ stage.coefficients(outcomes)[fixed]
-    return common_bandwidth(factor, partial, sample.sampling)
+    return common_bandwidth(factor_of(sample), _less_controls(sample), sample.sampling)
+
+
+def _less_controls(sample: Sample) -> Matrix:
+    outcomes, (stage, fixed) = sample["outcomes"].values, pilot_stage(sample)
+    return outcomes - stage.regressors.values[:, fixed] @ stage.coefficients(outcomes)[fixed]

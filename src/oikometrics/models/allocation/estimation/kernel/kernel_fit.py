@@ -7,7 +7,8 @@ import pandas as pd
 
 from oikometrics.models.allocation.estimation.design import factor_of, smoothed_columns
 from oikometrics.models.allocation.estimation.kernel.bandwidths import Bandwidths
-from oikometrics.numerics.arrays import Array, Columns, Matrix
+from oikometrics.numerics.arrays import Array, Columns, Matrix, Vector
+from oikometrics.numerics.linear import condensed
 from oikometrics.numerics.regression.gmm import TwoStage, gmm_coefficients, system_gmm
 from oikometrics.numerics.resampling.bootstrap import bootstrap
 from oikometrics.numerics.resampling.replicates import Replicates
@@ -73,13 +74,16 @@ class KernelModel:
 
     def conditional_means(self, sampling: Sampling) -> ConditionalMeans:
         values = self.columns.values
+
+        def means(own: Matrix, bandwidth: float) -> tuple[Matrix, Matrix]:
+            return self.smoother.means(own, sampling.weights, bandwidth, self.adaptor, self.points)
+
+        if len(distinct := np.unique(self.bandwidths)) == 1:
+            return ConditionalMeans(*means(values, distinct[0]))
         at_rows, at_points = np.empty_like(values), np.empty((len(self.points), values.shape[1]))
-        distinct = np.unique(self.bandwidths)
         for bandwidth in distinct:
-            own = self.bandwidths == bandwidth if len(distinct) > 1 else slice(None)
-            at_rows[:, own], at_points[:, own] = self.smoother.means(
-                values[:, own], sampling.weights, bandwidth, self.adaptor, self.points
-            )
+            own = self.bandwidths == bandwidth
+            at_rows[:, own], at_points[:, own] = means(values[:, own], bandwidth)
         return ConditionalMeans(at_rows, at_points)
 
     def fit(self, means: ConditionalMeans) -> KernelFit:
@@ -90,7 +94,7 @@ class KernelModel:
             return KernelFit(
                 nothing, self._curves(means, np.empty((0, len(names))), sampling), 0.0, 0
             )
-        stage, outcomes = self._left_over(means, sampling)
+        stage, outcomes = self._stage(self.columns.values - means.at_rows, sampling)
         fit = system_gmm([(stage, outcomes)])
         equations = dict.fromkeys(names, stage.regressors.names)
         return KernelFit(
@@ -103,16 +107,26 @@ class KernelModel:
     def replicate(self, sampling: Sampling) -> Matrix:
         means = self.conditional_means(sampling)
         coefficients = np.empty((0, len(self._outcomes)))
-        if self._regressors:
-            coefficients = gmm_coefficients(*self._left_over(means, sampling))
+        if len(self._instruments) > len(self._regressors):
+            left = self.columns.values - means.at_rows
+            coefficients = gmm_coefficients(*self._stage(left, sampling))
+        elif self._regressors:
+            coefficients = self._just_identified(means, sampling.weights)
         return self._curves(means, coefficients, sampling)
 
     def bootstrap_chunk(self, seed: int, numbers: tuple[int, int], threads: int = 1) -> Replicates:
         width = (len(self.points) + GRID_POINTS) * len(self._outcomes)
         return bootstrap(self.replicate, width, self.sample.sampling, seed, numbers, threads)
 
-    def _left_over(self, means: ConditionalMeans, sampling: Sampling) -> tuple[TwoStage, Matrix]:
-        left = self.columns.values - means.at_rows
+    def _just_identified(self, means: ConditionalMeans, weights: Vector) -> Matrix:
+        """With no weight matrix to estimate, the cross-products are all that the fit needs."""
+        values = self.columns.values
+        left = condensed(lambda rows: values[rows] - means.at_rows[rows], values.shape[1], weights)
+        left *= np.sqrt(len(left) / weights.sum())
+        stage, outcomes = self._stage(left, Sampling.of(len(left)))
+        return stage.coefficients(outcomes)
+
+    def _stage(self, left: Matrix, sampling: Sampling) -> tuple[TwoStage, Matrix]:
         # Smoothing a column that is constant in a replicate leaves rounding noise, not zeros,
         # and a rank test on scaled columns would take that noise for variation.
         left[:, sampling.mean(left**2) <= 1e-12 * self._variances] = 0.0

@@ -51,6 +51,7 @@ def local_fit(sample: Sample, seed: int) -> LocalFit:
     low, high = span(factor, sampling, 0.01)
     grid = values if few_values else np.linspace(low, high, GRID_POINTS)
     points = np.append(grid, ends := span(factor, sampling, 0.1))
+    slopes, slope_errors, slope_scores = _slopes(sample)
     pilot = pilot_stage(sample, values if few_values else None)
     curve = LocalCurve(factor, sample["outcomes"].values, *pilot, points, few_values)
     covariance, std_errors = curve.errors(curve.scores, len(grid))
@@ -60,7 +61,6 @@ def local_fit(sample: Sample, seed: int) -> LocalFit:
     contrasts = np.kron(np.eye(len(names)), np.append(np.zeros(len(grid)), [-1, 1]))
     errors = np.sqrt(np.einsum("ij,jk,ik->i", contrasts, covariance, contrasts, optimize=True))
     changes = contrasts @ curve.estimates.ravel()
-    slopes, slope_errors, slope_scores = _slopes(sample)
     of_change = np.vstack([np.diff(curve.loadings(rows)[:, -2:]) for rows in curve.blocks])
     return LocalFit(
         curve_table(curve, names, std_errors),

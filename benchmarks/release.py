@@ -12,18 +12,12 @@ import yaml
 
 from benchmarks.scaling import THREE_SHAPES, couples
 from benchmarks.timing import duration, markdown, time_workflow
-from oikometrics.models.allocation.simulation import simulate
 from oikometrics.pipeline.commands.inspection import study_sample
 from oikometrics.pipeline.studies import OpenStudy
 from oikometrics.validation.placebos import survey_file
 from tests.helpers import RELEASE, ROOT
 
 Studies = Path | list[Path] | dict[str, Any]
-_OVER_IDENTIFIED = couples() | {
-    "instruments": [*simulate.TERMS["instruments"], "I(log_income**3)"],
-    "splines": {"estimators": ["gmm"]},
-    "calibration": {"draws": 0},
-}
 _LARGE = couples(100_000) | THREE_SHAPES
 
 
@@ -53,8 +47,7 @@ def tables() -> str:
         subprocess.run([sys.executable, "-m", "compileall", "-q", "src"], cwd=tree, check=True)
         runs: dict[str, tuple[Studies, Studies]] = {
             "`make run`: its six studies, our nine": (_shipped(tree), _shipped(ROOT)),
-            "over-identified `gmm`, not calibrated": (_OVER_IDENTIFIED, _OVER_IDENTIFIED),
-            "100,000 couples, 14 controls, three shapes, 199 draws": (_LARGE, _LARGE),
+            "100,000 couples, three shapes, 199 draws": (_LARGE, _LARGE),
         }
         if studies.exists():
             us, mexico = studies / "us_couples.yaml", studies / "mx_couples.yaml"

@@ -7,7 +7,6 @@ from oikometrics.models.allocation.simulation import simulate
 from oikometrics.models.engel import simulation
 
 THREE_SHAPES = {
-    "exogenous": simulate.DEMOGRAPHICS,
     "splines": {"shapes": ["flat", "slope", "flat-slope-flat"]},
     "calibration": {"draws": 199},
 }
@@ -28,10 +27,7 @@ def tables() -> str:
         ("`allocation`, defaults", 2029, couples(), 1),
         ("`allocation`, defaults", 2029, couples(), 2),
         ("40 pieces, not calibrated", 2029, couples() | _MANY_PIECES, 2),
-        *(
-            ("14 controls, three shapes, 199 draws", rows, couples(rows) | THREE_SHAPES, 2)
-            for rows in _ROWS
-        ),
+        *(("three shapes, 199 draws", rows, couples(rows) | THREE_SHAPES, 2) for rows in _ROWS),
         *(("`engel`, defaults", rows, _budgets(rows), 2) for rows in _ROWS),
     ]
     lines = []

@@ -1,5 +1,6 @@
 """What Snakemake makes of the options that the command gives it."""
 
+import psutil
 import pytest
 from snakemake.cli import parse_args
 
@@ -43,6 +44,12 @@ def test_a_profile_named_by_its_path_stands_alone(tmp_path):
     write_profile(tmp_path / "mine", "retries: 7")
     found = understood("--profile", "mine")
     assert (found.executor, found.retries, found.nolock) == (None, 7, True)
+
+
+def test_a_local_run_keeps_within_the_machines_memory_or_the_users_limit():
+    assert understood("-c2").resources["mem_mb"].value == psutil.virtual_memory().total // 10**6
+    assert understood("--resources", "mem_mb=4000").resources["mem_mb"].value == 4000
+    assert not any("mem_mb" in each for each in with_defaults(["--profile", "slurm"]))
 
 
 def test_options_are_seen_behind_short_flags():

@@ -144,7 +144,7 @@ class ModelSettings(Settings):
         return self.calibration.draws if "min_distance" in self.splines.estimators else 0
 
     def candidates_per_chunk(self, estimator: str) -> int:
-        """Over-identified GMM refits each candidate. A term may expand, so that is a guess."""
+        """Over-identified GMM goes back to the rows. A term may expand, so that is a guess."""
         refits = len(self.instruments) > len(self.endogenous) or "C(" in str(self.instruments)
         if estimator == "gmm" and refits:
             return 10_000

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import psutil
 from platformdirs import AppDirs
 
 from oikometrics.pipeline.home import WORKFLOW
@@ -14,7 +15,8 @@ _SHOWING = (
     *("--dag", "--d3dag", "--rulegraph", "--filegraph", "--summary", "-S", "--detailed-summary"),
     *("-D", "--list", "-l", "--lint", "--unlock", "--delete-all-output", "--version"),
 )
-_CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor", "-e")
+_CORES = ("-c", "--cores", "-j", "--jobs")
+_ELSEWHERE = ("--profile", "--executor", "-e")
 
 
 def only_shows(options: Sequence[str]) -> bool:
@@ -23,8 +25,12 @@ def only_shows(options: Sequence[str]) -> bool:
 
 def with_defaults(options: Sequence[str]) -> list[str]:
     given = ["--nocolor"]
-    if not _any(options, _CORES) and "SNAKEMAKE_PROFILE" not in os.environ:
-        given += ["--cores", "all"]
+    if not _any(options, _ELSEWHERE) and "SNAKEMAKE_PROFILE" not in os.environ:
+        if not _any(options, _CORES):
+            given += ["--cores", "all"]
+        if not _any(options, ("--resources",)):
+            # Else a laptop would start a large sample's job on every core.
+            given.append(f"--resources=mem_mb={psutil.virtual_memory().total // 10**6}")
     if not _any(options, ("--workflow-profile",)):
         # Left to itself, Snakemake takes any `default` or `profiles/default` in the user's folder.
         given += ["--workflow-profile", str(WORKFLOW / "profiles" / "default")]

@@ -1,6 +1,6 @@
 """Draws of how far the true joins' criterion exceeds the best, which set the joins' intervals."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from oikometrics.models.allocation.estimation.splines.shapes import Shape
 from oikometrics.models.allocation.estimation.splines.spline_fit import as_weighted
 from oikometrics.numerics.arrays import Array, Matrix, Vector
 from oikometrics.numerics.regression.gmm import system_gmm
+from oikometrics.numerics.regression.repeated_covariance import RepeatedCovariance
 from oikometrics.numerics.resampling.replicates import Replicates, chunk_streams, run_replicates
 from oikometrics.numerics.resampling.sign_flips import SignFlips
 
@@ -74,6 +75,11 @@ class JoinExcess:
             whole, at = system_gmm([(stage, drawn)], refit=False), fit.slope_positions
             estimates = whole.coefficients[at].reshape(fit.slopes.shape)
             return MinDistance(estimates, whole.covariance[np.ix_(at, at)])
-        coefficients, slopes = stage.coefficients(drawn), slice(-fit.pieces, None)
+        coefficients = stage.coefficients(drawn)
         residuals = drawn - stage.regressors.values @ coefficients
-        return MinDistance(coefficients[slopes].T, stage.covariance(residuals, slopes))
+        return MinDistance(coefficients[-fit.pieces :].T, self._covariance(residuals))
+
+    @cached_property
+    def _covariance(self) -> RepeatedCovariance:
+        fit = self.free.fit
+        return RepeatedCovariance(self.stage, slice(-fit.pieces, None), len(fit.outcomes))

@@ -1,0 +1,42 @@
+"""The quick forms of a fit give what the plain ones do."""
+
+import numpy as np
+import pytest
+
+from oikometrics.errors import EstimationError
+from oikometrics.numerics.arrays import Columns
+from oikometrics.numerics.linear import condensed, triangular_factor
+from oikometrics.numerics.regression.gmm import least_squares
+from oikometrics.numerics.regression.repeated_covariance import RepeatedCovariance
+from oikometrics.numerics.resampling.sampling import Sampling
+
+
+@pytest.mark.parametrize("cluster_size", [1, 4])
+def test_a_repeated_covariance_is_the_sandwich(cluster_size):
+    random = np.random.default_rng(0)
+    sampling = Sampling.of(200, random.uniform(1, 3, 200), np.arange(200) // cluster_size)
+    stage = least_squares(Columns(random.normal(size=(200, 6)), list("abcdef")), sampling)
+    residuals = random.normal(size=(200, 3))
+    scores = np.array(
+        [np.kron(e, h) for e, h in zip(residuals, stage.influence[:, 2:], strict=True)]
+    )
+    totals = scores.reshape(-1, cluster_size, 12).sum(axis=1)
+    found = RepeatedCovariance(stage, slice(2, None), 3)(residuals)
+    assert found == pytest.approx(totals.T @ totals, rel=1e-10)
+
+
+def test_condensed_rows_keep_the_weighted_cross_products():
+    random = np.random.default_rng(0)
+    values, weights = random.normal(size=(60_000, 5)), random.poisson(1, 60_000).astype(float)
+    few = condensed(lambda rows: values[rows], 5, weights)
+    assert len(few) <= 15
+    assert few.T @ few == pytest.approx(values.T * weights @ values, rel=1e-10)
+
+
+def test_a_large_samples_collinear_columns_are_named_and_a_rare_dummy_is_not():
+    values = np.random.default_rng(0).normal(size=(60_000, 4))
+    values[:, 2] = np.arange(60_000) == 59_999
+    assert triangular_factor(Columns(values, list("abcd"))).shape == (4, 4)
+    values[:, 3] = values[:, 0] - 2 * values[:, 2]
+    with pytest.raises(EstimationError, match=r'"d" is collinear with "a".*"c"'):
+        triangular_factor(Columns(values, list("abcd")))

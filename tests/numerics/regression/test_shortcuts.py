@@ -6,23 +6,26 @@ import pytest
 from oikometrics.errors import EstimationError
 from oikometrics.numerics.arrays import Columns
 from oikometrics.numerics.linear import condensed, triangular_factor
+from oikometrics.numerics.regression.flipped_fits import FlippedFits
 from oikometrics.numerics.regression.gmm import least_squares
-from oikometrics.numerics.regression.repeated_covariance import RepeatedCovariance
 from oikometrics.numerics.resampling.sampling import Sampling
 
 
 @pytest.mark.parametrize("cluster_size", [1, 4])
-def test_a_repeated_covariance_is_the_sandwich(cluster_size):
+def test_each_flipped_fit_is_least_squares_with_its_sandwich(cluster_size):
     random = np.random.default_rng(0)
     sampling = Sampling.of(200, random.uniform(1, 3, 200), np.arange(200) // cluster_size)
     stage = least_squares(Columns(random.normal(size=(200, 6)), list("abcdef")), sampling)
-    residuals = random.normal(size=(200, 3))
-    scores = np.array(
-        [np.kron(e, h) for e, h in zip(residuals, stage.influence[:, 2:], strict=True)]
-    )
-    totals = scores.reshape(-1, cluster_size, 12).sum(axis=1)
-    found = RepeatedCovariance(stage, slice(2, None), 3)(residuals)
-    assert found == pytest.approx(totals.T @ totals, rel=1e-10)
+    errors, signs = random.normal(size=(200, 3)), random.choice([-1.0, 1.0], (5, 200))
+    x, weighted = stage.regressors.values, stage.regressors.values.T * sampling.weights
+    influence = np.linalg.solve(weighted @ x, weighted)
+    found = FlippedFits(stage, slice(2, None), 3).fit(errors, signs)
+    for own, slopes, covariance in zip(signs, *found, strict=True):
+        coefficients = influence @ (drawn := own[:, None] * errors)
+        scores = np.einsum("ij,ki->ijk", drawn - x @ coefficients, influence[2:])
+        totals = scores.reshape(-1, cluster_size, 12).sum(axis=1)
+        assert slopes == pytest.approx(coefficients[2:].T, rel=1e-9)
+        assert covariance == pytest.approx(totals.T @ totals, rel=1e-9)
 
 
 def test_condensed_rows_keep_the_weighted_cross_products():

@@ -17,6 +17,10 @@ class SignFlips:
         self._sampling = sampling
         self._flips = np.array([sampling.flips(stream).astype(kind) for stream in streams])
 
+    def by_row(self, draws: slice) -> Matrix:
+        """Return (draws, rows) of signs, for a sampling with no design."""
+        return self._flips[draws].take(self._sampling.clusters, axis=1).astype(float)
+
     def sums(self, residuals: Matrix, loadings: Matrix) -> Array:
         """Return (draws, outcomes, loadings): the loadings times the flipped residuals."""
         shape = (len(self._flips), residuals.shape[1], loadings.shape[1])

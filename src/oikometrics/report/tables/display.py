@@ -56,18 +56,15 @@ def coefficient_displays(
     keys = list(table.columns[: table.columns.get_loc("equation")])
     displays = []
     for key, fit in table.groupby(keys, sort=False):
-        equations, terms = (list(dict.fromkeys(fit[name])) for name in ("equation", "term"))
-        cells = {
-            (equation, term): (fixed(estimate, places), f"({fixed(error, places)})" * (error > 0))
-            for equation, own in fit.groupby("equation", sort=False)
-            for term, estimate, error, places in zip(
-                own["term"],
-                own["estimate"],
-                own["std_error"],
-                column_decimals(own["std_error"]),
-                strict=True,
-            )
-        }
+        columns = [fit[each].tolist() for each in ("equation", "term", "estimate", "std_error")]
+        equations, terms = (list(dict.fromkeys(each)) for each in columns[:2])
+        cells = {}
+        for equation in equations:
+            own = [row[1:] for row in zip(*columns, strict=True) if row[0] == equation]
+            decimals = column_decimals([error for *_, error in own])
+            for (term, estimate, error), places in zip(own, decimals, strict=True):
+                bracketed = f"({fixed(error, places)})" * (error > 0)
+                cells[equation, term] = fixed(estimate, places), bracketed
         rows, own_fit = [], str(key[0]) * (keys[0] == "fit")
         for term in terms:
             estimates, errors = zip(

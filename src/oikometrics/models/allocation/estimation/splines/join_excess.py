@@ -1,6 +1,6 @@
 """Draws of how far the true joins' criterion exceeds the best, which set the joins' intervals."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -11,9 +11,14 @@ from oikometrics.models.allocation.estimation.splines.restricted import in_full,
 from oikometrics.models.allocation.estimation.splines.shapes import Shape
 from oikometrics.models.allocation.estimation.splines.spline_fit import as_weighted
 from oikometrics.numerics.arrays import Array, Matrix, Vector
+from oikometrics.numerics.regression.flipped_fits import FlippedFits
 from oikometrics.numerics.regression.gmm import system_gmm
-from oikometrics.numerics.regression.repeated_covariance import RepeatedCovariance
-from oikometrics.numerics.resampling.replicates import Replicates, chunk_streams, run_replicates
+from oikometrics.numerics.resampling.replicates import (
+    Replicates,
+    chunk_streams,
+    run_replicates,
+    spread,
+)
 from oikometrics.numerics.resampling.sign_flips import SignFlips
 
 # With this many clusters to a regressor, a draw's own covariance is within 1% of the sample's.
@@ -29,7 +34,6 @@ class JoinExcess:
 
     def __init__(self, free: FreeSpline, seed: int, numbers: tuple[int, int]) -> None:
         self.free, self.count = free, numbers[1] - numbers[0]
-        self._streams = partial(chunk_streams, seed, "calibration", numbers)
         sample = as_weighted(free.sample, free.fit)
         self.stage = spline_stage(sample.for_draws(), free.columns)
         self.is_large = (
@@ -38,7 +42,8 @@ class JoinExcess:
             and sample.sampling.rank >= _LARGE * len(self.stage.regressors)
         )
         self.flips = SignFlips(
-            sample.sampling if self.is_large else sample.sampling.plain, self._streams()
+            sample.sampling if self.is_large else sample.sampling.plain,
+            chunk_streams(seed, "calibration", numbers),
         )
 
     def draws(self, shape: Shape, threads: int = 1) -> Replicates:
@@ -59,27 +64,31 @@ class JoinExcess:
             shortlists = np.broadcast_to(candidates, (self.count, *candidates.shape))
         else:
             shortlists = paper.shortlists(shape, slopes, scored)
-        streams = self._streams()
+        fits = self._flipped_fits
 
-        def draw(at: int) -> Vector:
-            signs = self.stage.sampling.signs(streams[at])[:, None]
-            distance = self._refit(fitted + signs * errors)
-            criteria = distance.criteria(shape, np.vstack([true, shortlists[at]]))
-            return criteria[:1] - criteria.min()
+        def batch(draws: slice) -> Replicates:
+            signs = self.flips.by_row(draws)
+            moves, covariances = (None, []) if self.stage.surplus else fits.fit(errors, signs)
 
-        return run_replicates(draw, 1, range(self.count), threads)
+            def draw(at: int) -> Vector:
+                if moves is None:
+                    distance = self._by_gmm(fitted + signs[at, :, None] * errors)
+                else:
+                    distance = MinDistance(full[:, -fit.pieces :] + moves[at], covariances[at])
+                criteria = distance.criteria(shape, np.vstack([true, shortlists[draws][at]]))
+                return criteria[:1] - criteria.min()
 
-    def _refit(self, drawn: Matrix) -> MinDistance:
-        stage, fit = self.stage, self.free.fit
-        if stage.surplus:
-            whole, at = system_gmm([(stage, drawn)], refit=False), fit.slope_positions
-            estimates = whole.coefficients[at].reshape(fit.slopes.shape)
-            return MinDistance(estimates, whole.covariance[np.ix_(at, at)])
-        coefficients = stage.coefficients(drawn)
-        residuals = drawn - stage.regressors.values @ coefficients
-        return MinDistance(coefficients[-fit.pieces :].T, self._covariance(residuals))
+            return run_replicates(draw, 1, range(len(signs)))
+
+        return Replicates.first(self.count, spread(batch, fits.batches(self.count), threads))
+
+    def _by_gmm(self, drawn: Matrix) -> MinDistance:
+        fit = self.free.fit
+        whole, at = system_gmm([(self.stage, drawn)], refit=False), fit.slope_positions
+        estimates = whole.coefficients[at].reshape(fit.slopes.shape)
+        return MinDistance(estimates, whole.covariance[np.ix_(at, at)])
 
     @cached_property
-    def _covariance(self) -> RepeatedCovariance:
+    def _flipped_fits(self) -> FlippedFits:
         fit = self.free.fit
-        return RepeatedCovariance(self.stage, slice(-fit.pieces, None), len(fit.outcomes))
+        return FlippedFits(self.stage, slice(-fit.pieces, None), len(fit.outcomes))

@@ -1,7 +1,7 @@
 """The thirteen shapes, their candidate joins, and which of them nest."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain, combinations, pairwise
 from math import comb
 
@@ -31,7 +31,7 @@ SHAPE_NAMES = (
 class Shape:
     name: str
 
-    @property
+    @cached_property
     def sloping(self) -> list[bool]:
         return [segment == "slope" for segment in self.name.split("-")]
 
@@ -39,7 +39,7 @@ class Shape:
     def segments(self) -> int:
         return len(self.sloping)
 
-    @property
+    @cached_property
     def slopes(self) -> int:
         return sum(self.sloping)
 

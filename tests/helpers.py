@@ -131,7 +131,7 @@ def run_in_process(file, results, render=False):
     Rendering is slow, so by default figures are built and their files left empty.
     """
     if not render:
-        with mock.patch("oikometrics.report.publishing.save", _unrendered):
+        with mock.patch("oikometrics.report.figure_files.save", _unrendered):
             return run_in_process(file, results, render=True)
     chain, folder = chain_of(file), results / file.stem
     if problems := column_problems(chain.study):

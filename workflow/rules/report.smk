@@ -49,6 +49,7 @@ rule report:
     params:
         reporting=part(lambda model: model.reporting),
         record=lambda job: job.study.record(job.versions, upstream_files(job.inputs)),
+    threads: 2
     script:
         "../../scripts/report.py"
 

@@ -74,10 +74,12 @@ def serve() -> None:
     """Answer calls until the run ends, which closes the pipe even if it was killed."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a job prints must not pass for a reply.
+    gc.set_threshold(20_000)  # Imports and figures make many objects that last.
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
         while True:
             function, arguments = pickle.load(sys.stdin.buffer)
             pickle.dump(function(*arguments), replies)
             replies.flush()
             gc.collect()
+            gc.freeze()  # What is left is mostly modules, which no later job need search.
     os._exit(1)

@@ -18,7 +18,7 @@ from oikometrics.report.design.words import (
     effects_note,
     imputation_cautions,
 )
-from oikometrics.report.figure_files import save
+from oikometrics.report.figure_files import saving
 from oikometrics.report.findings import Findings
 from oikometrics.report.gathering import gather
 from oikometrics.report.page import (
@@ -32,7 +32,6 @@ from oikometrics.report.page import (
 from oikometrics.report.paper.description import PaperTable
 from oikometrics.report.paper.files import write_paper
 from oikometrics.report.paper.tables import paper_tables
-from oikometrics.report.plots import house_style
 from oikometrics.report.sample_section import (
     describe_design,
     sample_section,
@@ -52,7 +51,11 @@ from oikometrics.survey.sample import read_sample
 
 
 def write_report(
-    reporting: Reporting[Own], record: dict[str, Any], stages: StageFiles, target: Path
+    reporting: Reporting[Own],
+    record: dict[str, Any],
+    stages: StageFiles,
+    target: Path,
+    cores: int = 1,
 ) -> None:
     """Write all that is to be published into a folder, which gets its name once it is whole."""
     sample = read_sample(stages.path("sample"))
@@ -73,11 +76,9 @@ def write_report(
         tables, figures = folder / PUBLISHED["tables"], folder / PUBLISHED["figures"]
         tables.mkdir(parents=True)
         figures.mkdir()
-        _write_tables(findings, tables)
-        write_paper(paper, folder)
-        with house_style():
-            for name, draw in figures_of(reporting, findings).items():
-                save(draw(), figures / name)
+        with saving(figures_of(reporting, findings), figures, cores):
+            _write_tables(findings, tables)
+            write_paper(paper, folder)
         for name, own in staged.items():
             publish_variant(own, folder / VARIANTS / folder_name(name))
         whole = {

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from benchmarks.scaling import THREE_SHAPES, couples
 from benchmarks.timing import duration, markdown, time_workflow
 from oikometrics.pipeline.commands.inspection import study_sample
 from oikometrics.pipeline.studies import OpenStudy
@@ -18,7 +17,6 @@ from oikometrics.validation.placebos import survey_file
 from tests.helpers import RELEASE, ROOT
 
 Studies = Path | list[Path] | dict[str, Any]
-_LARGE = couples(100_000) | THREE_SHAPES
 
 
 def _shipped(tree: Path) -> list[Path]:
@@ -47,7 +45,6 @@ def tables() -> str:
         subprocess.run([sys.executable, "-m", "compileall", "-q", "src"], cwd=tree, check=True)
         runs: dict[str, tuple[Studies, Studies]] = {
             "`make run`: its six studies, our nine": (_shipped(tree), _shipped(ROOT)),
-            "100,000 couples, three shapes, 199 draws": (_LARGE, _LARGE),
         }
         if studies.exists():
             us, mexico = studies / "us_couples.yaml", studies / "mx_couples.yaml"

@@ -63,4 +63,4 @@ def tables() -> str:
             cells = [(duration(run.wall), f"{run.peak_gb:.2f} GB") for run in (then, now)]
             rows.append([work, *cells[0], *cells[1], f"{then.wall / now.wall:.1f}"])
             print(*rows[-1], sep=" | ", flush=True)
-    return markdown(["study", "the release", "largest job", "ours", "largest job", "ratio"], rows)
+    return markdown(["study", "version 0.1", "largest job", "ours", "largest job", "ratio"], rows)

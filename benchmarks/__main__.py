@@ -6,7 +6,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from oikometrics.validation.summary import update_page
+from validation.summary import update_page
 
 PARTS = ["allocation", "labour_supply", "participation", "equivalence", "demand"]
 PARTS += ["designs", "joins", "release", "scaling"]

@@ -22,7 +22,7 @@ from oikometrics.models.allocation.estimation.kernel.kernel_fit import KernelMod
 from oikometrics.models.allocation.estimation.splines.search import search_chunk
 from oikometrics.models.allocation.estimation.splines.shapes import SHAPE_NAMES, Shape
 from oikometrics.models.allocation.estimation.splines.spline_fit import fit_splines
-from oikometrics.models.allocation.simulation import simulate
+from oikometrics.models.allocation.simulation import TERMS
 from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.numerics.smoothing.cross_validation import LeaveOut
 from oikometrics.pipeline.commands.inspection import study_sample
@@ -43,7 +43,7 @@ def tables() -> str:
 
 
 def _sample(*more_instruments: str) -> Sample:
-    terms = {**simulate.TERMS, "instruments": [*simulate.TERMS["instruments"], *more_instruments]}
+    terms = {**TERMS, "instruments": [*TERMS["instruments"], *more_instruments]}
     return simulated({"model": "allocation", "data": {"simulate": {}}, **terms})
 
 

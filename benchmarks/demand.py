@@ -16,10 +16,10 @@ from oikometrics.models.demand.estimation.fitting import climb, estimate, start_
 from oikometrics.models.demand.estimation.grid import Specification
 from oikometrics.models.demand.estimation.likelihood import Likelihood
 from oikometrics.models.demand.settings import ModelSettings
-from oikometrics.models.demand.simulation import simulate
-from oikometrics.models.demand.simulation.applied import Economy
-from oikometrics.validation.placebos import survey_file
-from oikometrics.validation.surveys import sample_from
+from oikometrics.models.demand.simulation import TERMS
+from validation.economy import Economy
+from validation.placebos.shared import survey_file
+from validation.surveys import sample_from
 
 FITS = {
     "AIDS, normal errors": "aids/free/normal+normal/normal",
@@ -30,7 +30,7 @@ FITS = {
 
 
 def tables() -> str:
-    given = {"model": "demand", "data": {"simulate": {}}, **simulate.TERMS}
+    given = {"model": "demand", "data": {"simulate": {}}, **TERMS}
     budgets = arrange(simulated(given))
     return comparison([_fit(budgets, work, name) for work, name in FITS.items()]) + _applied()
 
@@ -73,7 +73,7 @@ def _whole_fit(table: pd.DataFrame, study: dict[str, Any]) -> float:
 
 
 def _fit(budgets: Budgets, work: str, name: str) -> Row:
-    model = Likelihood(budgets, Specification(*name.split("/")), simulate.TERMS)
+    model = Likelihood(budgets, Specification(*name.split("/")), TERMS)
     start = start_at(model, model.system.start())
 
     def loss(parameters: np.ndarray) -> float:

@@ -10,8 +10,8 @@ from oikometrics.models.allocation.settings import ModelSettings
 from oikometrics.numerics.arrays import Vector, constant, side_by_side
 from oikometrics.numerics.regression.gmm import least_squares, system_gmm
 from oikometrics.survey.sample import Sample
-from oikometrics.validation.placebos import survey_file
-from oikometrics.validation.surveys import sample_from
+from validation.placebos.shared import survey_file
+from validation.surveys import sample_from
 
 FILE = "ce2014_interviews.csv.gz"
 STUDY = {

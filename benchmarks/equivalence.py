@@ -12,12 +12,12 @@ from oikometrics.models.equivalence.estimation.estimators.ordered_probit import 
 from oikometrics.models.equivalence.estimation.fit import Setup
 from oikometrics.models.equivalence.estimation.fitting import estimate
 from oikometrics.models.equivalence.estimation.respondents import Respondents, arrange
-from oikometrics.models.equivalence.simulation import simulate
+from oikometrics.models.equivalence.simulation import TERMS
 from tests.models.equivalence.naive import profile_by_rows
 
 
 def tables() -> str:
-    given = {"model": "equivalence", "data": {"simulate": {}}, **simulate.TERMS}
+    given = {"model": "equivalence", "data": {"simulate": {}}, **TERMS}
     people = arrange(simulated(given))
     return comparison([_ordered_probit(people), _profile_likelihood(people)])
 

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from benchmarks.timing import PRINT_PEAK_BYTES, duration, markdown
-from oikometrics.validation.placebos import survey_file
+from validation.placebos.shared import survey_file
 
 FILES = ("concentrado", "poblacion", "ingresos", "gastos")
 HOME = ["folioviv", "foliohog"]

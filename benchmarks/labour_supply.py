@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 from benchmarks.samples import simulated
 from benchmarks.timing import comparison, duration, in_turns, time_workflow
 from oikometrics.models.labour_supply.estimation.system import System
-from oikometrics.models.labour_supply.simulation import simulate
+from oikometrics.models.labour_supply.simulation import TERMS
 from tests.peers import hours_in_linearmodels
 
 
 def tables() -> str:
-    sample = simulated({"model": "labour_supply", "data": {"simulate": {}}, **simulate.TERMS})
+    sample = simulated({"model": "labour_supply", "data": {"simulate": {}}, **TERMS})
     system = System(sample, "quadratic")
     fit_peer, order = hours_in_linearmodels(system)
     assert_allclose(system.fit().coefficients, fit_peer().params[order], rtol=1e-8)

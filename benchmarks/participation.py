@@ -10,7 +10,7 @@ from benchmarks.timing import comparison, in_turns
 from oikometrics.models.participation.estimation.preferences import preferences
 from oikometrics.models.participation.estimation.steps import three_steps
 from oikometrics.models.participation.estimation.women import arrange
-from oikometrics.models.participation.simulation import simulate
+from oikometrics.models.participation.simulation import TERMS, TIME
 from tests.peers import four_steps_in_statsmodels
 
 
@@ -19,7 +19,7 @@ def tables() -> str:
 
 
 def _replicate(link: str) -> tuple[str, float, str, float, int]:
-    sample = simulated({"model": "participation", "data": {"simulate": {}}, **simulate.TERMS})
+    sample = simulated({"model": "participation", "data": {"simulate": {}}, **TERMS})
     women, drawn = arrange(sample, link), sample.sampling.resample(np.random.default_rng(0))
     estimates, table = three_steps(women), sample.table()
     rows = table.loc[table.index.repeat(drawn.copies.astype(int))].reset_index(drop=True)
@@ -27,7 +27,7 @@ def _replicate(link: str) -> tuple[str, float, str, float, int]:
 
     def ours() -> np.ndarray:
         resampled = replace(women, sampling=drawn)
-        found = preferences(resampled, three_steps(resampled, estimates), simulate.TIME)
+        found = preferences(resampled, three_steps(resampled, estimates), TIME)
         return np.concatenate([found.alpha, found.beta, found.sigma_star])
 
     def theirs() -> np.ndarray:

@@ -13,8 +13,8 @@ import yaml
 from benchmarks.timing import duration, markdown, time_workflow
 from oikometrics.pipeline.commands.inspection import study_sample
 from oikometrics.pipeline.studies import OpenStudy
-from oikometrics.validation.placebos import survey_file
 from tests.helpers import RELEASE, ROOT
+from validation.placebos.shared import survey_file
 
 Studies = Path | list[Path] | dict[str, Any]
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from oikometrics.models.registry import MODELS
 from oikometrics.survey.sample import Sample
-from oikometrics.validation.trials import simulated_study
+from validation.trials import simulated_study
 
 
 def simulated(study: dict[str, Any]) -> Sample:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from benchmarks.timing import duration, markdown, time_workflow
-from oikometrics.models.allocation.simulation import simulate
+from oikometrics.models.allocation.simulation import TERMS
 from oikometrics.models.engel import simulation
 
 THREE_SHAPES = {
@@ -15,7 +15,7 @@ _ROWS = (10_000, 100_000, 1_000_000)
 
 
 def couples(rows: int = 2029) -> dict[str, Any]:
-    return {"model": "allocation", "data": {"simulate": {"couples": rows}}, **simulate.TERMS}
+    return {"model": "allocation", "data": {"simulate": {"couples": rows}}, **TERMS}
 
 
 def _budgets(rows: int) -> dict[str, Any]:

@@ -20,5 +20,5 @@ with running(globals()) as job:
         files = open_files(location, file_needs(recipe, joins), recipe)
     sample = build_sample(recipe, files, joins, list(map(load_table, job.paths["summaries"])))
     check_content(location.paths.values() if location else [], job.params.content)
-    job.params.checks.load().check_sample(sample)
+    job.params.checks.load().sample(sample)
     write_sample(sample, job.output)

@@ -71,7 +71,7 @@ def blocks(page, language):
 
 def couples(rows=300, seed=0, **simulation):
     given = {"couples": rows, "shape": "slope-flat", "strength": 8, **simulation}
-    return simulate.simulate(Simulation(**given), seed)
+    return simulate(Simulation(**given), seed)
 
 
 def sample_of(source, base=SMALL, check=True, **changes):
@@ -85,7 +85,7 @@ def sample_of(source, base=SMALL, check=True, **changes):
         opened = frame_source(source) if isinstance(source, pd.DataFrame) else source
     sample = build_sample(study.recipe, Files.of("survey", opened))
     if check:
-        MODELS[given["model"]].checks().check_sample(sample)
+        MODELS[given["model"]].checks.load().sample(sample)
     return sample
 
 

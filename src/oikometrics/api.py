@@ -56,7 +56,7 @@ class Results:
         from oikometrics.report.plots import house_style
         from oikometrics.report.publishing import figures_of
 
-        reporting = MODELS[self.record["settings"]["model"]].reporting()
+        reporting = MODELS[self.record["settings"]["model"]].reporting.load()
         settings = restore_settings(reporting.settings, self.record["settings"])
         figures = figures_of(reporting, Findings(self.tables, self.record, settings))
         if name not in figures:

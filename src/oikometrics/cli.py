@@ -202,15 +202,15 @@ def _check(studies: list[str]) -> None:
             _print_sample(sample)
             if design := design_facts(sample, study.settings.data, study.implicates):
                 print(paragraph(f"Design: {design_summary(design, study.settings.data)}"))
-            checks = study.model.checks()
+            checks = study.model.checks.load()
             with problems.collect(file.name):
-                checks.check_sample(sample)
+                checks.sample(sample)
             with located(file.name):
-                checks.check_sizes(sample, study.settings)
+                checks.sizes(sample, study.settings)
             _check_variants(study, problems)
             if len(problems.found) == before:
                 warnings = ranked(
-                    [*study.doubts, *study.model.reporting().warnings(sample, study.settings)]
+                    [*study.doubts, *study.model.reporting.load().warnings(sample, study.settings)]
                 )
                 for warning in warnings:
                     print(paragraph(f"Warning: {warning}"))
@@ -226,9 +226,9 @@ def _check_variants(study: "OpenStudy", problems: Problems) -> None:
 
     for name, variant in list(with_groups(study).variants.items())[1:]:
         try:
-            checks, sample = study.model.checks(), study_sample(variant)
-            checks.check_sample(sample)
-            checks.check_sizes(sample, variant.settings)
+            checks, sample = study.model.checks.load(), study_sample(variant)
+            checks.sample(sample)
+            checks.sizes(sample, variant.settings)
             print(f"{sample.sampling.rows:>11,}{'':>11}  variant {name}")
         except OikometricsError as error:
             for problem in error.problems:

@@ -33,7 +33,7 @@ def study_of(model):
     """Return a model's template, cut down, and its simulated data."""
     given = yaml.safe_load(template(model))
     settings = MODELS[model].settings().model_validate(given)
-    table = MODELS[model].simulator()(settings.data.simulate, settings.seed)
+    table = MODELS[model].simulator.load()(settings.data.simulate, settings.seed)
     del given["data"]["simulate"]
     used = {"bootstrap": settings.resamples, "calibration": model != "resource_shares"}
     given |= {key: own for key, own in QUICK.items() if used[key]}

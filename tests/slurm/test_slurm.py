@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from oikometrics import load_results
-from oikometrics.models.allocation.simulation.simulate import GOODS
+from oikometrics.models.allocation.simulation import GOODS
 from tests.helpers import SMALL, assert_same_tables, couples, run, snakemake_command, write_study
 
 pytestmark = pytest.mark.slurm

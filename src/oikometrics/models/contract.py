@@ -1,43 +1,66 @@
-"""What a model gives the engine. Each part is a function that imports it, so a job loads one."""
+"""What a model gives the engine. Every model is a package of one shape, so its name declares it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from oikometrics.report.page import Reporting
-    from oikometrics.study.settings import Settings, Simulator
+    from oikometrics.study.settings import Settings
     from oikometrics.survey.sample import Sample
-    from oikometrics.validation.trials import Experiment
 
-Own = TypeVar("Own", bound="Settings")
-Checked = TypeVar("Checked", bound="Settings", contravariant=True)
-Simulated = TypeVar("Simulated", bound="Simulator", contravariant=True)
-
-
-class Checks(Protocol[Checked]):
-    def check_sample(self, sample: Sample) -> None:
-        """Refuse a sample on which the model cannot be fitted, whatever the other settings."""
-
-    def check_sizes(self, sample: Sample, settings: Checked) -> None:
-        """Refuse, for `oikometrics check`, what a later stage would."""
-
-
-class Simulate(Protocol[Simulated]):
-    def __call__(self, simulation: Simulated, seed: int) -> pd.DataFrame: ...
+Loaded = TypeVar("Loaded")
+ModelSettings = TypeVar("ModelSettings", bound="Settings")
 
 
 @dataclass(frozen=True)
-class Model(Generic[Own, Simulated]):
+class Checks(Generic[ModelSettings]):
+    """`sample` refuses a sample that no settings could fit.
+
+    `sizes` refuses, for `oikometrics check`, what a later stage would under these settings.
+    """
+
+    sample: Callable[[Sample], None]
+    sizes: Callable[[Sample, ModelSettings], None] = lambda _sample, _settings: None
+
+
+@dataclass(frozen=True)
+class Part(Generic[Loaded]):
+    """A name in a module. It is imported only by the jobs that use it."""
+
+    module: str
+    name: str
+
+    def load(self) -> Loaded:
+        return getattr(import_module(self.module), self.name)
+
+
+@dataclass(frozen=True)
+class Model:
     """`name` is also that of its package, which holds template.yaml, and of its rule file."""
 
     name: str
-    settings: Callable[[], type[Own]]
-    checks: Callable[[], Checks[Own]]
-    simulator: Callable[[], Simulate[Simulated]]
-    reporting: Callable[[], Reporting[Own]]
-    experiments: Callable[[], list[Experiment]]
+
+    @property
+    def settings(self) -> Part[type[Settings]]:
+        return self._part("settings", "ModelSettings")
+
+    @property
+    def checks(self) -> Part[Checks[Any]]:
+        return self._part("checks", "CHECKS")
+
+    @property
+    def simulator(self) -> Part[Callable[[Any, int], pd.DataFrame]]:
+        return self._part("simulation", "simulate")
+
+    @property
+    def reporting(self) -> Part[Reporting[Any]]:
+        return self._part("reporting.page", "REPORTING")
+
+    def _part(self, module: str, name: str) -> Part[Any]:
+        return Part(f"oikometrics.models.{self.name}.{module}", name)

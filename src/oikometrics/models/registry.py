@@ -1,26 +1,15 @@
 """Every model, by its name in a study file."""
 
-from typing import Any
-
-from oikometrics.models import (
-    allocation,
-    demand,
-    engel,
-    equivalence,
-    labour_supply,
-    participation,
-    resource_shares,
-)
 from oikometrics.models.contract import Model
 
-_LISTED: list[Model[Any, Any]] = [
-    allocation.MODEL,
-    labour_supply.MODEL,
-    participation.MODEL,
-    equivalence.MODEL,
-    demand.MODEL,
-    engel.MODEL,
-    resource_shares.MODEL,
+_NAMES = [
+    "allocation",
+    "labour_supply",
+    "participation",
+    "equivalence",
+    "demand",
+    "engel",
+    "resource_shares",
 ]
-MODELS = {model.name: model for model in _LISTED}
-SETTINGS = {model.name: model.settings for model in _LISTED}
+MODELS = {name: Model(name) for name in _NAMES}
+SETTINGS = {name: model.settings.load for name, model in MODELS.items()}

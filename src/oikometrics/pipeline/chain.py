@@ -10,8 +10,9 @@ from inspect import isfunction
 from string import Formatter
 from typing import Any
 
+from oikometrics.models.contract import Part
 from oikometrics.pipeline.declarations import Cached, Scope, StageFile, Unkeyed, value_of
-from oikometrics.pipeline.fingerprint import Fingerprint, Part, fingerprint
+from oikometrics.pipeline.fingerprint import Fingerprint, fingerprint
 from oikometrics.study.settings import MAIN
 
 # What a job is planned for, unless its input says otherwise.
@@ -150,8 +151,8 @@ def upstream_files(inputs: dict[str, list[Job]]) -> list[str]:
 def _plain(value: Any, modules: list[str]) -> Any:
     """Spell a param for the key. Code is spelt by its name, and its modules are noted."""
     if isinstance(value, Part):
-        modules += value.modules
-        return value.modules
+        modules.append(value.module)
+        return value.module
     if isfunction(value):
         modules.append(value.__module__)
         return value.__name__

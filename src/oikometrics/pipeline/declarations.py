@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 from oikometrics import limits
-from oikometrics.pipeline.fingerprint import Part
+from oikometrics.models.contract import Part
 
 # Holds `study`, its `settings`, and the job's value of each wildcard. A param also sees `inputs`.
 Scope: TypeAlias = SimpleNamespace
@@ -55,7 +55,7 @@ def setting(key: str) -> Callable[[Scope], Any]:
 
 def part(choose: Callable[[Any], Callable[[], Any]]) -> Callable[[Scope], Part]:
     """A param that is a part of the study's model. The part's code goes into the key."""
-    return lambda job: Part(choose(job.study.model))
+    return lambda job: choose(job.study.model)
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,11 @@
 
 import ast
 import hashlib
-import inspect
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from oikometrics.errors import RunError
 from oikometrics.pipeline.home import PACKAGE, WORKFLOW
@@ -23,17 +21,6 @@ PACKAGES = (
 class Fingerprint(TypedDict):
     files: dict[str, str]
     packages: dict[str, str]
-
-
-@dataclass(frozen=True)
-class Part:
-    """A part of a model, which the job that is handed it imports."""
-
-    load: Callable[[], Any]
-
-    @property
-    def modules(self) -> list[str]:
-        return list(_imports(ast.parse(inspect.getsource(self.load))))
 
 
 def file_digest(path: Path) -> str:

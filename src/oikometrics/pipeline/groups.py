@@ -9,7 +9,7 @@ from typing import cast
 
 from oikometrics.errors import OikometricsError
 from oikometrics.pipeline import workers
-from oikometrics.pipeline.fingerprint import Part, fingerprint
+from oikometrics.pipeline.fingerprint import fingerprint
 from oikometrics.pipeline.studies import OpenStudy
 from oikometrics.study.roles import Recipe
 
@@ -50,7 +50,7 @@ def with_groups(study: OpenStudy, folder: Path | None = None, may_write: bool = 
 def _key(study: OpenStudy) -> str:
     data = study.settings.data.model_dump(include={"simulate", "ce", "join"})
     code = fingerprint(
-        "sample", ("oikometrics.survey.joins.taking", *Part(study.model.simulator).modules), ()
+        "sample", ("oikometrics.survey.joins.taking", study.model.simulator.module), ()
     )
     described = [
         study.recipe,

@@ -78,7 +78,7 @@ class OpenStudy(Study):
         return found
 
     @property
-    def model(self) -> Model[Any, Any]:
+    def model(self) -> Model:
         return MODELS[self.settings.model]
 
     @cached_property

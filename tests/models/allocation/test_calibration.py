@@ -11,10 +11,10 @@ from oikometrics.models.allocation.estimation.kernel.smoothed_residuals import S
 from oikometrics.models.allocation.estimation.splines.null_shapes import FreeSpline, NullShape
 from oikometrics.models.allocation.estimation.splines.shapes import SHAPE_NAMES, Shape
 from oikometrics.models.allocation.estimation.splines.spline_fit import fit_splines
-from oikometrics.models.allocation.simulation.placebo import COUPLES, placebo
 from oikometrics.numerics.resampling.replicates import bootstrap_p_value, chunk_streams
 from oikometrics.numerics.resampling.sign_flips import SignFlips
 from tests.helpers import couples, sample_of, shared_file
+from validation.placebos.allocation import COUPLES, placebo
 
 
 def flipped(sample, seed, count):

@@ -8,7 +8,7 @@ from oikometrics.models.allocation.estimation.kernel.bandwidths import choose_ba
 from oikometrics.models.allocation.estimation.kernel.fit_tests import Distance
 from oikometrics.models.allocation.estimation.kernel.kernel_fit import KernelModel
 from oikometrics.models.allocation.settings import Simulation
-from oikometrics.models.allocation.simulation import simulate
+from oikometrics.models.allocation.simulation import true_curves
 from oikometrics.numerics import linear
 from oikometrics.numerics.resampling.replicates import Replicates, random_stream
 from oikometrics.survey.sources.examples import example_path
@@ -89,10 +89,8 @@ def test_curve_tracks_the_truth_and_the_uniform_band_holds_it():
     for seed in range(10):
         sample = sample_of(couples(2029, seed, **truth))
         model, fit = fitted(sample, adaptor=0.2)
-        centre = simulate.true_curves(Simulation(**truth), sample["factor"].values[:, 0]).mean(
-            axis=0
-        )
-        true = (simulate.true_curves(Simulation(**truth), model.grid) - centre)[:, [0, 2]].T
+        centre = true_curves(Simulation(**truth), sample["factor"].values[:, 0]).mean(axis=0)
+        true = (true_curves(Simulation(**truth), model.grid) - centre)[:, [0, 2]].T
         curves = bands(model, fit, model.bootstrap_chunk(seed, (0, 60)), 0.95).curves
         estimate, lower, upper = (
             curves[c].to_numpy().reshape(2, -1)

@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from scipy.stats import skew
 
 from oikometrics.models.allocation.estimation.kernel.local_curves import local_curves, local_fit
-from oikometrics.models.allocation.simulation import trials
-from oikometrics.models.allocation.simulation.simulate import GOODS
+from oikometrics.models.allocation.simulation import GOODS
 from oikometrics.numerics.smoothing.local_polynomial import LocalPolynomial
 from tests.helpers import couples, only, sample_of, shared_file
+from validation.experiments import allocation as trials
 
 NO_CONTROLS = {"exogenous": [], "endogenous": [], "instruments": []}
 

@@ -10,17 +10,17 @@ from oikometrics.models.demand.estimation.fitting import estimate
 from oikometrics.models.demand.estimation.grid import Specification
 from oikometrics.models.demand.estimation.likelihood import Likelihood
 from oikometrics.models.demand.settings import Simulation
-from oikometrics.models.demand.simulation import simulate
+from oikometrics.models.demand.simulation import TERMS, simulate
 from tests.helpers import sample_of
 
-BASE = {"model": "demand", **simulate.TERMS}
+BASE = {"model": "demand", **TERMS}
 SYSTEMS = list(product(["aids", "quaids", "minflex"], ["free", "imposed"]))
 COPULAS = ["normal", *(a + b for a in ("frank", "clayton", "gumbel") for b in ("", "_rotated"))]
 SKEWED = "normal+skew_normal"
 
 
 def drawn(rows=400, seed=0, **simulation):
-    table = simulate.simulate(Simulation(households=rows, **simulation), seed)
+    table = simulate(Simulation(households=rows, **simulation), seed)
     stream = np.random.default_rng(seed)
     return table.assign(weight=stream.integers(1, 4, rows), kids=stream.poisson(1, rows))
 
@@ -38,7 +38,7 @@ def model_of(
     return Likelihood(
         budgets,
         Specification(system, curvature, marginals, copula),
-        {**simulate.TERMS, **dict(options)},
+        {**TERMS, **dict(options)},
     )
 
 

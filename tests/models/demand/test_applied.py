@@ -19,10 +19,10 @@ from oikometrics.models.demand.estimation.summary import Summary
 from oikometrics.models.demand.estimation.unit_values import unit_values
 from oikometrics.models.demand.reporting.cautions import warnings
 from oikometrics.models.demand.settings import ModelSettings
-from oikometrics.models.demand.simulation.applied import GOODS, Economy
 from oikometrics.numerics.resampling.replicates import random_stream
 from tests.designs import jackknife
 from tests.helpers import only, run_in_process, sample_of, shared_file, text_of, write_study
+from validation.economy import GOODS, Economy
 
 HIX = ["foodh", "foodr", "rent", "oper", "furn", "cloth", "tranop", "recr", "pers"]
 FILES = {

@@ -6,8 +6,7 @@ from scipy.optimize import minimize
 from statsmodels.distributions.copula.api import ClaytonCopula
 
 from oikometrics.models.demand.estimation.evaluation import violations
-from oikometrics.models.demand.simulation import simulate
-from oikometrics.models.demand.simulation.truth import true_elasticities
+from oikometrics.models.demand.simulation import ALPHA0, BETA, GOODS, true_elasticities
 from tests.helpers import only
 from tests.models.demand.samples import SKEWED, drawn, fitted, model_of
 
@@ -48,7 +47,7 @@ def test_the_fit_is_that_of_scipy_on_a_likelihood_written_from_the_textbook():
         alpha, gamma = [0, 0, 1] + p[:2] @ m, m.T @ np.array([[p[4], p[5]], [p[5], p[6]]]) @ m
         real = (
             budgets.points.log_spending
-            - simulate.ALPHA0
+            - ALPHA0
             - log_p @ alpha
             - np.sum(log_p @ gamma * log_p, axis=1) / 2
         )
@@ -87,8 +86,8 @@ def test_the_simulated_truth_is_recovered_with_demographics():
     # A shift of alpha also moves the price index.
     shift = 0.02 * table["kids"]
     index = shift * np.log(table["gasoline_price"] / table["intercity_price"])
-    table["gasoline_share"] += shift - simulate.BETA[0] * index
-    table["local_share"] -= simulate.BETA[1] * index
+    table["gasoline_share"] += shift - BETA[0] * index
+    table["local_share"] -= BETA[1] * index
     table["intercity_share"] = 1 - table["gasoline_share"] - table["local_share"]
     rows = fitted(
         model_of(table, marginals=SKEWED, copula="clayton_rotated", demographics=["kids"]), 0
@@ -115,7 +114,7 @@ def test_a_minflex_truth_is_recovered_and_is_regular_everywhere():
     shares = model.system.shares(truth, model.budgets.points) + np.random.default_rng(4).normal(
         0, 0.002, (2, 5000)
     )
-    table[[f"{good}_share" for good in simulate.GOODS]] = np.c_[shares.T, 1 - shares.sum(axis=0)]
+    table[[f"{good}_share" for good in GOODS]] = np.c_[shares.T, 1 - shares.sum(axis=0)]
     model = model_of(table, "minflex", "imposed")
     fit = fitted(model)
     assert np.all(np.abs(fit.coefficients - truth) < 3.5 * np.sqrt(fit.covariance.diagonal()[:9]))
@@ -125,9 +124,7 @@ def test_a_minflex_truth_is_recovered_and_is_regular_everywhere():
 
 def test_the_simulator_is_like_the_papers_singles():
     table = drawn(50_000)
-    prices, shares = (
-        table[[f"{good}_{kind}" for good in simulate.GOODS]] for kind in ("price", "share")
-    )
+    prices, shares = (table[[f"{good}_{kind}" for good in GOODS]] for kind in ("price", "share"))
     assert_allclose(shares.mean(), [0.49, 0.09, 0.42], atol=0.02)
     assert_allclose(prices.mean() / table["spending"].mean(), [4.5e-4, 3.7e-4, 3.9e-4], rtol=0.02)
     assert prices.corr().min().min() > 0.9

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from oikometrics import OikometricsError, load_results
 from oikometrics.models.demand.estimation.budgets import arrange
 from oikometrics.models.demand.estimation.grid import Specification
-from oikometrics.models.demand.simulation import simulate
+from oikometrics.models.demand.simulation import GOODS
 from oikometrics.pipeline.studies import OpenStudy
 from tests.helpers import (
     chain_of,
@@ -20,7 +20,7 @@ from tests.helpers import (
 )
 from tests.models.demand.samples import BASE, drawn
 
-SHARES = [f"{good}_share" for good in simulate.GOODS]
+SHARES = [f"{good}_share" for good in GOODS]
 
 
 def check_grid(table):

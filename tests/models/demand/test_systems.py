@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from oikometrics.models.demand.estimation.budgets import Points
 from oikometrics.models.demand.estimation.evaluation import elasticities_of
 from oikometrics.models.demand.estimation.fitting import start_at
-from oikometrics.models.demand.simulation import simulate
+from oikometrics.models.demand.simulation import ALPHA0, GOODS
 from oikometrics.numerics.delta_method import jacobian
 from tests.models.demand.samples import COPULAS, SYSTEMS, drawn, model_of
 
@@ -63,13 +63,13 @@ def test_quaids_is_the_textbook_system_and_obeys_roys_identity():
     coefficients = model.split(somewhere(model))[0]
     named, prices = model.system.reported(coefficients), np.array([1.3, 0.8, 1.1])
     alpha, kids, beta, lam, *gamma = (
-        np.array([named[good, term] for good in simulate.GOODS])
+        np.array([named[good, term] for good in GOODS])
         for term in [
             "alpha",
             "kids",
             "beta",
             "lambda",
-            *(f"gamma[{good}]" for good in simulate.GOODS),
+            *(f"gamma[{good}]" for good in GOODS),
         ]
     )
     assert_allclose(
@@ -80,7 +80,7 @@ def test_quaids_is_the_textbook_system_and_obeys_roys_identity():
 
     def plain(logs):
         return plain_quaids(
-            simulate.ALPHA0,
+            ALPHA0,
             alpha + 2 * kids,
             beta,
             lam,
@@ -102,9 +102,9 @@ def test_quaids_is_the_textbook_system_and_obeys_roys_identity():
 def test_minflex_is_the_textbook_system_in_the_datas_own_units():
     model = model_of(drawn(), "minflex")
     coefficients, points = model.split(somewhere(model))[0], model.budgets.points[:1]
-    (one, two, three), named = simulate.GOODS, model.system.reported(coefficients)
-    a = np.array([named[good, "a"] for good in simulate.GOODS])
-    big_a, big_b = np.diag([named[good, f"A[{good}]"] for good in simulate.GOODS]), np.zeros((3, 3))
+    (one, two, three), named = GOODS, model.system.reported(coefficients)
+    a = np.array([named[good, "a"] for good in GOODS])
+    big_a, big_b = np.diag([named[good, f"A[{good}]"] for good in GOODS]), np.zeros((3, 3))
     big_a[0, 2] = big_a[2, 0] = named[one, f"A[{three}]"]
     big_b[0, 1], big_b[1, 2] = named[one, f"B[{two}]"], named[two, f"B[{three}]"]
     root = np.exp((points.log_prices - points.log_spending)[:, 0] / 2)
@@ -137,7 +137,7 @@ def test_elasticities_are_derivatives_of_demand_and_obey_theory(system, curvatur
 @pytest.mark.parametrize(
     "reference",
     [
-        {"prices": dict.fromkeys(simulate.GOODS, 1.0), "expenditure": 1.0},
+        {"prices": dict.fromkeys(GOODS, 1.0), "expenditure": 1.0},
         {"prices": {"local": 3.0}, "expenditure": None},
     ],
 )

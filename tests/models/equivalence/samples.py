@@ -12,10 +12,10 @@ from oikometrics.models.equivalence.estimation.households import describe_househ
 from oikometrics.models.equivalence.estimation.names import FIT_NAMES, WEIGHTED
 from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.models.equivalence.settings import Simulation
-from oikometrics.models.equivalence.simulation import simulate
+from oikometrics.models.equivalence.simulation import TERMS, simulate
 from tests.helpers import sample_of
 
-BASE = {"model": "equivalence", **simulate.TERMS}
+BASE = {"model": "equivalence", **TERMS}
 SHORT = {
     **BASE,
     "composition": ["adults"],
@@ -26,7 +26,7 @@ DESIGN = {"weight": "weight", "cluster": "cluster"}
 
 
 def drawn(rows=800, seed=0, **simulation):
-    table = simulate.simulate(Simulation(households=rows, **simulation), seed)
+    table = simulate(Simulation(households=rows, **simulation), seed)
     return table.assign(weight=np.random.default_rng(seed).integers(1, 4, rows))
 
 

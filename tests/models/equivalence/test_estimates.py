@@ -25,7 +25,7 @@ from oikometrics.models.equivalence.estimation.households import describe_househ
 from oikometrics.models.equivalence.estimation.names import WEIGHTED
 from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.models.equivalence.settings import Simulation
-from oikometrics.models.equivalence.simulation import simulate
+from oikometrics.models.equivalence.simulation import COMPOSITION, simulate, true_scales
 from tests.helpers import sample_of
 from tests.models.equivalence import naive
 from tests.models.equivalence.samples import BASE, DESIGN, SHORT, all_fits, drawn, people_of
@@ -205,10 +205,10 @@ def test_every_estimator_recovers_the_true_scales():
 
 def test_the_profile_likelihood_recovers_scales_where_g_is_curved():
     simulation = Simulation(households=40_000, curvature=-0.5)
-    sample = sample_of(simulate.simulate(simulation, 2), BASE)
-    listed = {**BASE["households"], "large": dict.fromkeys(simulate.COMPOSITION, 1) | {"adults": 3}}
+    sample = sample_of(simulate(simulation, 2), BASE)
+    listed = {**BASE["households"], "large": dict.fromkeys(COMPOSITION, 1) | {"adults": 3}}
     people, households = arrange(sample), describe_households(sample, BASE["composition"], listed)
-    truth = np.log(simulate.true_scales(simulation, pd.DataFrame(listed.values())))[-1]
+    truth = np.log(true_scales(simulation, pd.DataFrame(listed.values())))[-1]
     errors = {}
     for name in ("generalized_partially_linear", "ordered_probit"):
         fit = estimate(name, people, Setup(0.15))

@@ -29,8 +29,7 @@ from oikometrics.models.labour_supply.estimation.structure import (
 from oikometrics.models.labour_supply.estimation.system import System
 from oikometrics.models.labour_supply.estimation.theory_tests import calibration_chunk, theory_tests
 from oikometrics.models.labour_supply.settings import ModelSettings, Simulation
-from oikometrics.models.labour_supply.simulation import simulate
-from oikometrics.models.labour_supply.simulation.truth import true_rule
+from oikometrics.models.labour_supply.simulation import true_coefficients, true_rule
 from oikometrics.numerics.delta_method import fieller_interval
 from oikometrics.numerics.resampling.replicates import Replicates
 from tests.helpers import only, sample_of
@@ -145,7 +144,7 @@ def test_roys_identity_gives_back_each_spouses_collective_hours(form, spouse):
 
 
 def test_the_rule_is_the_papers_formula():
-    truth = simulate.true_coefficients(Simulation(behaviour="collective"))
+    truth = true_coefficients(Simulation(behaviour="collective"))
     (a, b), (numerators, denominator) = (
         truth,
         Collective("quadratic", truth, np.eye(16)).rule(truth.ravel()),
@@ -160,7 +159,7 @@ def test_the_rule_is_the_papers_formula():
     ("behaviour", "obeyed"), [("unitary", 3), ("collective", 1), ("neither", 0)]
 )
 def test_the_simulator_obeys_the_model_that_it_names(behaviour, obeyed):
-    truth = simulate.true_coefficients(Simulation(behaviour=behaviour)).ravel()
+    truth = true_coefficients(Simulation(behaviour=behaviour)).ravel()
     assert sum(np.allclose(restrictions(test, truth), 0) for test in DEGREES) == obeyed
 
 

@@ -17,7 +17,7 @@ from oikometrics.models.participation.estimation.elasticities import (
 )
 from oikometrics.models.participation.estimation.preferences import structural_tables
 from oikometrics.models.participation.settings import ModelSettings, Simulation
-from oikometrics.models.participation.simulation import simulate
+from oikometrics.models.participation.simulation import true_sigma_star
 from oikometrics.numerics.delta_method import jacobian
 from oikometrics.numerics.resampling.replicates import Replicates
 from oikometrics.survey.sources.examples import example_path
@@ -110,7 +110,7 @@ def test_a_large_sample_recovers_preferences_and_the_covariance_structure(link, 
     truth |= {
         "alpha": -0.72,
         "beta": 0.655,
-        "sigma_star": simulate.true_sigma_star(Simulation(errors=errors)),
+        "sigma_star": true_sigma_star(Simulation(errors=errors)),
         "infants": 0.506,
     }
     rows = found.loc[["structural", "covariance"]].droplevel(0).loc[list(truth)]

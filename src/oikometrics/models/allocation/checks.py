@@ -9,6 +9,7 @@ from oikometrics.errors import OikometricsError, Problems, quoted
 from oikometrics.models.allocation.advice import ENGEL_CURVES
 from oikometrics.models.allocation.estimation.design import factor_of
 from oikometrics.models.allocation.estimation.splines.shapes import feasible
+from oikometrics.models.contract import Checks
 from oikometrics.numerics.arrays import Columns, side_by_side
 from oikometrics.numerics.regression.splines import quantile_edges
 from oikometrics.survey.checks import (
@@ -115,3 +116,6 @@ def _rounding_step(values: np.ndarray) -> float:
         if np.allclose(values, np.round(values, digits), rtol=2e-7, atol=1e-12):
             return 10.0**-digits
     return 0.0
+
+
+CHECKS = Checks(check_sample, check_sizes)

@@ -6,6 +6,7 @@ import numpy as np
 
 from oikometrics import limits
 from oikometrics.errors import OikometricsError, Problems, located, quoted
+from oikometrics.models.contract import Checks
 from oikometrics.models.demand.estimation.budgets import arrange, by_good, goods_of, total_spending
 from oikometrics.models.demand.estimation.first_steps import spending_equation
 from oikometrics.numerics.arrays import Columns, Matrix, side_by_side
@@ -84,10 +85,6 @@ def check_sample(sample: Sample) -> None:
             )
 
 
-def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
-    """The settings and the sample have each been checked alone, and that is all it takes."""
-
-
 def _check_sums(amounts: Columns, expenditure: Columns) -> None:
     """The goods must sum to 1, to 100 or to total spending, up to the rounding that they show."""
     sums, spending = amounts.values.sum(axis=1), expenditure.values[:, 0]
@@ -112,3 +109,6 @@ def _last_digit(values: Matrix) -> float:
     units = 10.0 ** -np.arange(5)
     fits = [np.abs(values / unit - np.round(values / unit)).max() < 0.01 for unit in units]
     return float(units[fits].max(initial=0.0))
+
+
+CHECKS: Checks["ModelSettings"] = Checks(check_sample)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oikometrics.errors import OikometricsError, Problems, located
+from oikometrics.models.contract import Checks
 from oikometrics.models.engel.estimation.model import RESIDUAL, log_spending
 from oikometrics.numerics.arrays import side_by_side
 from oikometrics.survey.checks import check_free_names, check_independent, check_logged
@@ -41,5 +42,4 @@ def check_sample(sample: Sample) -> None:
     problems.raise_any()
 
 
-def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
-    """No setting beyond the sample's can fail."""
+CHECKS: Checks["ModelSettings"] = Checks(check_sample)

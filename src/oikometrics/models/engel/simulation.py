@@ -7,8 +7,8 @@ import pandas as pd
 
 from oikometrics.models.engel.settings import Simulation
 from oikometrics.numerics.arrays import Matrix, Vector
+from oikometrics.numerics.purchases import purchases
 from oikometrics.numerics.resampling.replicates import clustered_normals, random_stream
-from oikometrics.validation.purchases import purchases
 
 GOODS = ["food", "fuel", "clothing", "leisure"]
 TERMS: dict[str, Any] = {

@@ -6,6 +6,7 @@ import numpy as np
 
 from oikometrics import limits
 from oikometrics.errors import OikometricsError, Problems
+from oikometrics.models.contract import Checks
 from oikometrics.models.equivalence.estimation.households import (
     conventional_scales,
     describe_households,
@@ -72,3 +73,6 @@ def check_fit(people: Respondents, name: str, bandwidth: float | None) -> None:
             f"{limits.ANSWER_LEVELS} for estimators with cut points. Group them, or choose other "
             "estimators."
         )
+
+
+CHECKS = Checks(check_sample, check_sizes)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from oikometrics.errors import OikometricsError, Problems, located
+from oikometrics.models.contract import Checks
 from oikometrics.models.labour_supply.estimation.forms import SPOUSES
 from oikometrics.models.labour_supply.estimation.selection import both_work, modelled, works
 from oikometrics.models.labour_supply.estimation.system import System
@@ -72,3 +73,6 @@ def check_system(system: System) -> None:
             check_independent(equation.regressors.select(range(1, len(equation.regressors))))
     moments = sum(len(equation.instruments) for equation in system.equations)
     check_moments(moments, system.sampling, "Use fewer instruments or controls.")
+
+
+CHECKS = Checks(check_sample, check_sizes)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oikometrics.errors import OikometricsError, Problems, located
+from oikometrics.models.contract import Checks
 from oikometrics.models.participation.estimation.women import arrange, check_time
 from oikometrics.numerics.arrays import constant, side_by_side
 from oikometrics.numerics.linear import beyond
@@ -74,3 +75,6 @@ def check_sample(sample: Sample) -> None:
 
 def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
     check_time(arrange(sample, "probit", settings.hours_bands), settings.time_available)
+
+
+CHECKS = Checks(check_sample, check_sizes)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oikometrics.errors import Problems
+from oikometrics.models.contract import Checks
 from oikometrics.models.resource_shares.estimation.compositions import of_people, types_of
 from oikometrics.numerics.arrays import side_by_side
 from oikometrics.survey.checks import check_independent, check_not_negative
@@ -46,5 +47,4 @@ def check_sample(sample: Sample) -> None:
     problems.raise_any()
 
 
-def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
-    """A composition that is too small is a result, and no fault."""
+CHECKS: Checks["ModelSettings"] = Checks(check_sample)

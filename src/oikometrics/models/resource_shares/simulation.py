@@ -7,8 +7,8 @@ import pandas as pd
 
 from oikometrics.models.resource_shares.settings import Simulation
 from oikometrics.numerics.arrays import Matrix
+from oikometrics.numerics.purchases import purchases
 from oikometrics.numerics.resampling.replicates import clustered_normals, random_stream
-from oikometrics.validation.purchases import purchases
 
 TYPES = ["men", "women", "children"]
 TERMS: dict[str, Any] = {

@@ -93,7 +93,7 @@ def _files(study: OpenStudy) -> Files:
     if study.location is not None:
         return open_files(study.location, file_needs(study.recipe, study.joins), study.recipe)
     if data.ce is None:
-        table = study.model.simulator()(data.simulate, study.settings.seed)
+        table = study.model.simulator.load()(data.simulate, study.settings.seed)
         return Files.of(study.data_name, frame_source(table))
     with tempfile.TemporaryDirectory() as folder:
         releases = [

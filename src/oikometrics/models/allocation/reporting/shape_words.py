@@ -6,7 +6,7 @@ from scipy.special import ndtri
 from oikometrics.models.allocation.estimation.splines.shapes import Shape
 from oikometrics.models.allocation.reporting.answer import reads_as_household
 from oikometrics.models.allocation.reporting.verdict import Verdict
-from oikometrics.models.allocation.simulation.simulate import true_joins
+from oikometrics.models.allocation.simulation import true_joins
 from oikometrics.report.words import listing, number, p_phrase, percent
 from oikometrics.results.tidy import stacked
 

@@ -12,7 +12,7 @@ from oikometrics.models.allocation.estimation.proportionality import Proportiona
 from oikometrics.models.allocation.estimation.splines.diagnostics import Diagnostics
 from oikometrics.models.allocation.estimation.splines.shape_tests import ShapeTests
 from oikometrics.models.allocation.settings import ModelSettings, Simulation
-from oikometrics.models.allocation.simulation import simulate
+from oikometrics.models.allocation.simulation import FACTOR, GOODS, true_curves
 from oikometrics.results.first_stages import FirstStage
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import merge_records
@@ -33,16 +33,16 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     )
     tables["bandwidths"] = stages.one("bandwidths", Bandwidths).table
     simulation = settings.data.simulate
-    as_simulated = {*simulate.GOODS, simulate.FACTOR} - set(settings.data.define)
-    if simulation and settings.factor == simulate.FACTOR and simulate.FACTOR in as_simulated:
+    as_simulated = {*GOODS, FACTOR} - set(settings.data.define)
+    if simulation and settings.factor == FACTOR and FACTOR in as_simulated:
         for curves in (tables["curves"], tables["local_curves"]):
             truth = true_centred_curves(simulation, sample, curves["factor"].to_numpy())
-            own = [curves["outcome"] == good for good in simulate.GOODS]
+            own = [curves["outcome"] == good for good in GOODS]
             curves["truth"] = np.select(own, list(truth.T), np.nan)
             curves["truth"] = curves["truth"].where(curves["outcome"].isin(as_simulated))
     return tables
 
 
 def true_centred_curves(simulation: Simulation, sample: Sample, points: np.ndarray) -> np.ndarray:
-    centre = sample.sampling.mean(simulate.true_curves(simulation, factor_of(sample)))
-    return simulate.true_curves(simulation, points) - centre
+    centre = sample.sampling.mean(true_curves(simulation, factor_of(sample)))
+    return true_curves(simulation, points) - centre

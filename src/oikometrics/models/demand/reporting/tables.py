@@ -15,8 +15,7 @@ from oikometrics.models.demand.estimation.policy import Policy
 from oikometrics.models.demand.estimation.summary import Summary
 from oikometrics.models.demand.estimation.two_steps import TwoSteps
 from oikometrics.models.demand.settings import ModelSettings
-from oikometrics.models.demand.simulation import simulate
-from oikometrics.models.demand.simulation.truth import true_elasticities
+from oikometrics.models.demand.simulation import TERMS, true_elasticities
 from oikometrics.numerics.arrays import Columns
 from oikometrics.numerics.hypotheses import JOINT, wald_test
 from oikometrics.numerics.resampling.replicates import Replicates
@@ -98,6 +97,6 @@ def _has_true_elasticities(settings: ModelSettings) -> bool:
         and not (simulation.quadratic or simulation.illusion or simulation.asymmetry)
         and not settings.data.define
         and not (settings.demographics or settings.scaling or settings.centre_prices)
-        and settings.expenditure == simulate.TERMS["expenditure"]
-        and columns == [tuple(good.values()) for good in simulate.TERMS["goods"].values()]
+        and settings.expenditure == TERMS["expenditure"]
+        and columns == [tuple(good.values()) for good in TERMS["goods"].values()]
     )

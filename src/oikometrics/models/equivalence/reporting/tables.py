@@ -10,7 +10,7 @@ from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.models.equivalence.estimation.specification import income_effect
 from oikometrics.models.equivalence.estimation.summary import Summary
 from oikometrics.models.equivalence.settings import ModelSettings
-from oikometrics.models.equivalence.simulation import simulate
+from oikometrics.models.equivalence.simulation import COMPOSITION, true_scales
 from oikometrics.results.calibrated_tests import CalibratedTests
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import merge_records, stacked
@@ -30,16 +30,16 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     )
     if settings.data.simulate and _has_true_scales(settings):
         listed = pd.DataFrame(list(settings.households.values()))
-        truths = simulate.true_scales(settings.data.simulate, listed)
+        truths = true_scales(settings.data.simulate, listed)
         by_name = dict(zip(settings.households, truths, strict=True))
         tables["scales"]["truth"] = tables["scales"]["household"].map(by_name)
     return tables
 
 
 def _has_true_scales(settings: ModelSettings) -> bool:
-    data, simulated = settings.data, {"income", "satisfaction", *simulate.COMPOSITION}
+    data, simulated = settings.data, {"income", "satisfaction", *COMPOSITION}
     return (
         not simulated & set(data.define)
         and settings.income == "income"
-        and set(simulate.COMPOSITION) <= set(next(iter(settings.households.values())))
+        and set(COMPOSITION) <= set(next(iter(settings.households.values())))
     )

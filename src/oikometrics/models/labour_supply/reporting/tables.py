@@ -8,7 +8,7 @@ from oikometrics.models.labour_supply.estimation.structure import Structure
 from oikometrics.models.labour_supply.estimation.system import System
 from oikometrics.models.labour_supply.estimation.theory_tests import TheoryTests
 from oikometrics.models.labour_supply.settings import ModelSettings
-from oikometrics.models.labour_supply.simulation.truth import true_rule
+from oikometrics.models.labour_supply.simulation import true_rule
 from oikometrics.results.first_stages import FirstStage
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import merge_records

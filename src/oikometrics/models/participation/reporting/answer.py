@@ -6,7 +6,7 @@ import pandas as pd
 
 from oikometrics.models.participation.reporting import Findings
 from oikometrics.models.participation.reporting.figures import joint_tests
-from oikometrics.models.participation.simulation import simulate
+from oikometrics.models.participation.simulation import ALPHA, BETA
 from oikometrics.report.counts import mostly_failed, too_few_draws
 from oikometrics.report.words import p_phrase, supported
 from oikometrics.results.tidy import stacked
@@ -67,4 +67,4 @@ def answer(findings: Findings) -> Iterator[str]:
         yield f"Of these women, {share}% {work}. A {sizes}."
     yield Verdict(findings, link).sentence
     if findings.simulated:
-        yield f"The data is simulated, with alpha = {simulate.ALPHA} and beta = {simulate.BETA}."
+        yield f"The data is simulated, with alpha = {ALPHA} and beta = {BETA}."

@@ -7,7 +7,7 @@ from oikometrics.models.participation.estimation.elasticities import Elasticitie
 from oikometrics.models.participation.estimation.preferences import Structural
 from oikometrics.models.participation.estimation.specification import Specification
 from oikometrics.models.participation.settings import ModelSettings
-from oikometrics.models.participation.simulation import simulate
+from oikometrics.models.participation.simulation import ALPHA, BETA
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import merge_records
 from oikometrics.survey.sample import Sample
@@ -28,6 +28,6 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
         [each.bootstrap_errors for each in resampled]
     )
     if settings.data.simulate:
-        truths = coefficients["term"].map({"alpha": simulate.ALPHA, "beta": simulate.BETA})
+        truths = coefficients["term"].map({"alpha": ALPHA, "beta": BETA})
         coefficients["truth"] = truths.where(coefficients["equation"] == "structural")
     return tables

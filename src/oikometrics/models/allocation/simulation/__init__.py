@@ -1,1 +1,0 @@
-"""The simulator and its Monte Carlo trials."""

@@ -1,0 +1,1 @@
+"""Each model's experiments, as `EXPERIMENTS`."""

@@ -1,0 +1,64 @@
+"""Monte Carlo experiments, on the functions that the rules call."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from oikometrics.models.resource_shares import simulation
+from oikometrics.models.resource_shares.estimation.poverty import PovertyRates
+from oikometrics.models.resource_shares.estimation.shares import fit_shares
+from oikometrics.models.resource_shares.settings import ModelSettings, Simulation
+from validation.trials import COVERAGE, SIZE, Experiment, Measure, simulated_study
+
+REPLICATES = 200
+
+
+def trial(seed: int, poverty: bool = False, **options: Any) -> Iterator[Measure]:
+    data = {"simulate": options, "cluster": "cluster"}
+    study = {"model": "resource_shares", "seed": seed, "data": data, **simulation.TERMS}
+    settings, sample = simulated_study(ModelSettings, simulation.simulate, study)
+    truth, fit = Simulation(**options), fit_shares(sample, 0.95)
+    passed = fit.compositions["identified"].mean()
+    if not truth.slope:
+        yield Measure("the pre-test passes, where nothing is identified", passed, SIZE)
+        return
+    yield Measure("the pre-test passes", passed)
+    shares = fit.shares.assign(truth=simulation.truths(truth, fit.shares))
+    women = shares[shares["type"] == "women"]
+    yield Measure("bias of women's share", (women["estimate"] - women["truth"]).mean(), share=False)
+    held = shares["truth"].between(shares["lower"], shares["upper"]).mean()
+    yield Measure("Fieller's interval holds the truth", held, COVERAGE)
+    rejected = (fit.tests.query("test == 'equal_sharing'")["p_value"] <= 0.05).mean()
+    name = f"equal sharing rejected, where {str(truth.equal).lower()}"
+    yield Measure(name, rejected, SIZE if truth.equal else None)
+    if poverty:
+        rates = PovertyRates(sample, fit, settings.lines)
+        table = rates.table(rates.bootstrap_chunk(seed, (0, REPLICATES)), 0.95).poverty
+        own = (
+            table.query("composition == 'all' and basis == 'shares'")
+            .set_index("type")
+            .loc[simulation.TYPES]
+        )
+        held = ((own["lower"] <= _true_rates()) & (_true_rates() <= own["upper"])).mean()
+        yield Measure("a poverty rate's interval holds the truth", held, COVERAGE)
+
+
+@cache
+def _true_rates() -> np.ndarray:
+    table = simulation.simulate(truth := Simulation(households=500_000), 0)
+    counts = table[simulation.TYPES].to_numpy()
+    spent = simulation.true_shares(truth, counts > 0) * table[["spending"]].to_numpy()
+    return np.asarray(np.average(spent < simulation.TERMS["poverty_line"] * counts, 0, counts))
+
+
+_DESIGNS: dict[str, tuple[dict[str, Any], int]] = {
+    "unequal shares": ({"poverty": True, "households": 4000}, 200),
+    "equal, clustered": ({"equal": True, "cluster_size": 4}, 400),
+    "flat curves": ({"slope": 0}, 400),
+}
+EXPERIMENTS = [
+    Experiment("Coverage, size and power", column, trial, options, samples, 100)
+    for column, (options, samples) in _DESIGNS.items()
+]

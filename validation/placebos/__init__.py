@@ -1,0 +1,1 @@
+"""Real samples in which a null is made true."""

@@ -7,4 +7,4 @@ from oikometrics.pipeline.job import running
 with running(globals()) as job:
     model, fit = read_model(job, job.params.adaptor), job.one("fit", KernelFit)
     drawn = job.replicates("replicates", job.params.replicates)
-    job.write(bands(model, fit, drawn, job.interval_level))
+    job.write(bands(model, fit, drawn, job.level.normal))

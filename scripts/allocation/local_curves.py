@@ -4,4 +4,4 @@ from oikometrics.models.allocation.estimation.kernel.local_curves import LocalFi
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
-    job.write(local_curves(job.one("fit", LocalFit), job.interval_level))
+    job.write(local_curves(job.one("fit", LocalFit), job.level.normal))

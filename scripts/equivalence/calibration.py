@@ -6,5 +6,5 @@ from oikometrics.models.equivalence.estimation.specification import calibration_
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
-    people, fit = arrange(job.sample.for_draws()), job.one("fit", Fit)
+    people, fit = arrange(job.sample_for_draws), job.one("fit", Fit)
     job.write(calibration_chunk(people, fit, job.params.seed, job.params.chunk, job.threads))

@@ -11,4 +11,4 @@ with running(globals()) as job:
     fits = [
         (fit, job.replicates(fit.name, job.params.replicates)) for fit in job.every("fits", Fit)
     ]
-    job.write(summarise_fits(people, households, fits, job.interval_level))
+    job.write(summarise_fits(people, households, fits, job.level.normal))

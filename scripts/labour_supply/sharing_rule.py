@@ -7,4 +7,4 @@ from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
     system, fits = read_system(job, job.params.form), job.every("restricted", RestrictedFit)
-    job.write(recover(system, fits, job.interval_level))
+    job.write(recover(system, fits, job.level.normal))

@@ -7,7 +7,7 @@ from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
     fits = [
-        (arrange(job.sample.for_draws(), link, job.params.hours_bands), job.one(link, Estimates))
+        (arrange(job.sample_for_draws, link, job.params.hours_bands), job.one(link, Estimates))
         for link in ("logit", "probit")
     ]
     job.write(comparison_chunk(fits, job.params.seed, job.params.chunk, job.threads))

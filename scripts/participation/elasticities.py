@@ -9,4 +9,4 @@ with running(globals()) as job:
     women = arrange(job.sample, job.params.link, job.params.hours_bands)
     estimates = job.one("estimates", Estimates)
     drawn = job.replicates("replicates", job.params.replicates)
-    job.write(elasticities(women, estimates, drawn, job.params.time, job.interval_level))
+    job.write(elasticities(women, estimates, drawn, job.params.time, job.level.normal))

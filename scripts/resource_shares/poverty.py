@@ -6,4 +6,4 @@ from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
     rates = PovertyRates(job.sample, job.one("shares", Shares), job.params.lines)
-    job.write(rates.table(job.replicates("replicates", job.params.replicates), job.interval_level))
+    job.write(rates.table(job.replicates("replicates", job.params.replicates), job.level.normal))

@@ -31,6 +31,7 @@ from oikometrics.models.allocation.simulation import (
     true_curves,
 )
 from oikometrics.numerics.arrays import Matrix, Vector
+from oikometrics.numerics.levels import Level
 from oikometrics.numerics.resampling.differences import Deviations, from_scores
 from oikometrics.numerics.resampling.replicates import random_stream
 from oikometrics.report.design.pooling import pooled_tables
@@ -129,7 +130,7 @@ def surveyed(
         study = {**TERMS, "model": "allocation", "exogenous": _FEW_CONTROLS, "data": data}
         sample = surveys.sample_from(ModelSettings, completed, study)
         effects = local_curves(
-            local_fit(sample, seed), sample.sampling.interval_level(0.95)
+            local_fit(sample, seed), Level(0.95, sample.sampling.degrees).normal
         ).effects
         shapes = _shape_tests(sample, seed, ["flat", "slope"], DRAWS, pieces=5).shapes
         found.append({"effects": effects, "shapes": shapes[:2]})

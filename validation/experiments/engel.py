@@ -11,6 +11,7 @@ from oikometrics.models.engel.estimation.forms import calibration_chunk, form_te
 from oikometrics.models.engel.estimation.local import fit_local
 from oikometrics.models.engel.estimation.model import FORMS, Engel
 from oikometrics.models.engel.settings import ModelSettings, Simulation
+from oikometrics.numerics.levels import Level
 from validation.trials import COVERAGE, SIZE, Experiment, Measure, simulated_study
 
 DRAWS = 99
@@ -23,7 +24,7 @@ def trial(seed: int, local: bool = True, **options: Any) -> Iterator[Measure]:
         Simulation(**options),
         simulated_study(ModelSettings, simulation.simulate, study)[1],
     )
-    model, fit = Engel(sample), fit_curves(sample, 0.95)
+    model, fit = Engel(sample), fit_curves(sample, Level(0.95))
 
     def holds(name: str, table: Any, true: Any, target: Any = COVERAGE) -> Measure:
         held = (table["lower"] <= true) & (true <= table["upper"])
@@ -63,7 +64,7 @@ def trial(seed: int, local: bool = True, **options: Any) -> Iterator[Measure]:
             "the quadratic's elasticity", fit.elasticities.query("fit == 'quadratic'"), true
         )
     if local:
-        own = fit_local(sample, 0.95, seed)
+        own = fit_local(sample, Level(0.95), seed)
         yield holds("the local elasticity", own.elasticities, true)
         centre = sample.sampling.mean(simulation.true_curves(truth, model.factor))
         curves = (simulation.true_curves(truth, model.grid) - centre).T

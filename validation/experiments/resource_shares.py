@@ -10,6 +10,7 @@ from oikometrics.models.resource_shares import simulation
 from oikometrics.models.resource_shares.estimation.poverty import PovertyRates
 from oikometrics.models.resource_shares.estimation.shares import fit_shares
 from oikometrics.models.resource_shares.settings import ModelSettings, Simulation
+from oikometrics.numerics.levels import Level
 from validation.trials import COVERAGE, SIZE, Experiment, Measure, simulated_study
 
 REPLICATES = 200
@@ -19,7 +20,7 @@ def trial(seed: int, poverty: bool = False, **options: Any) -> Iterator[Measure]
     data = {"simulate": options, "cluster": "cluster"}
     study = {"model": "resource_shares", "seed": seed, "data": data, **simulation.TERMS}
     settings, sample = simulated_study(ModelSettings, simulation.simulate, study)
-    truth, fit = Simulation(**options), fit_shares(sample, 0.95)
+    truth, fit = Simulation(**options), fit_shares(sample, Level(0.95))
     passed = fit.compositions["identified"].mean()
     if not truth.slope:
         yield Measure("the pre-test passes, where nothing is identified", passed, SIZE)

@@ -9,8 +9,7 @@ from oikometrics.errors import EstimationError, quoted
 from oikometrics.numerics.arrays import Columns, Integers, Matrix, Vector, row_blocks
 
 RANK_TOLERANCE = 1e-10
-# A matrix of more cells than this is factorised in blocks.
-LARGE_CELLS, _BLOCK_CELLS = 2**20, 2**16
+_BLOCK_CELLS = 2**16
 
 
 def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Matrix:
@@ -21,7 +20,7 @@ def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Ma
             f"{rows} rows cannot identify {width} coefficients. Use fewer terms or more rows."
         )
     values = columns.values
-    if values.size > LARGE_CELLS:
+    if values.size > _BLOCK_CELLS:
         values = condensed(lambda own: columns.values[own], width, np.ones(rows))
     factor = np.asarray(np.linalg.qr(values, mode="r"), float)
     lengths = np.linalg.norm(factor, axis=0)
@@ -52,19 +51,16 @@ def _dependence(factor: Matrix, column: int, names: Sequence[str]) -> str:
 
 
 def condensed(values: Callable[[Integers], Matrix], width: int, weights: Vector) -> Matrix:
-    """Return rows, few if the sample is large, with the values' weighted cross-products.
+    """Return few rows whose plain cross-products are the weighted ones of the values.
 
     QR is several times quicker on blocks that fit the cache, and needs no copy of a large sample.
     """
     drawn = np.flatnonzero(weights > 0)
-
-    def weighted(rows: Integers) -> Matrix:
-        return np.sqrt(weights[rows])[:, None] * values(rows)
-
-    if len(drawn) * width <= LARGE_CELLS:
-        return weighted(drawn)
-    blocks = row_blocks(len(drawn), width, max(_BLOCK_CELLS, 16 * width**2))
-    return np.vstack([np.linalg.qr(weighted(drawn[block]), mode="r") for block in blocks])
+    blocks = [drawn[at] for at in row_blocks(len(drawn), width, max(_BLOCK_CELLS, 16 * width**2))]
+    weighted = (np.sqrt(weights[rows])[:, None] * values(rows) for rows in blocks)
+    if len(blocks) == 1:
+        return next(weighted)
+    return np.vstack([np.empty((0, width)), *(np.linalg.qr(each, mode="r") for each in weighted)])
 
 
 def orthonormaliser(columns: Columns, weights: Vector) -> Matrix:

@@ -53,7 +53,7 @@ def setting(key: str) -> Callable[[Scope], Any]:
     return attrgetter(f"settings.{key}")
 
 
-def part(choose: Callable[[Any], Callable[[], Any]]) -> Callable[[Scope], Part]:
+def part(choose: Callable[[Any], Part[Any]]) -> Callable[[Scope], Part[Any]]:
     """A param that is a part of the study's model. The part's code goes into the key."""
     return lambda job: choose(job.study.model)
 

@@ -15,6 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from oikometrics.errors import MESSAGE_MARK, OikometricsError, RunError
+from oikometrics.numerics.levels import Level
 from oikometrics.pipeline.fingerprint import check_code
 from oikometrics.results.published import FAILURE
 from oikometrics.results.stage_files import StageFiles
@@ -36,9 +37,13 @@ class RunningJob(StageFiles):
         return read_sample(self.path("sample"))
 
     @property
-    def interval_level(self) -> float:
-        """The rule's level, raised to allow for the design's degrees of freedom."""
-        return self.sample.sampling.interval_level(self.params.level)
+    def sample_for_draws(self) -> Sample:
+        return self.sample.for_draws()
+
+    @property
+    def level(self) -> Level:
+        """The rule's level, with the design's degrees of freedom."""
+        return Level(self.params.level, self.sample.sampling.degrees)
 
     def write(self, record: Any) -> None:
         write_record(record, self.output)

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
-from oikometrics.numerics.resampling.sampling import normal_level
+from oikometrics.numerics.levels import Level
 from oikometrics.report.headline import Headline
 from oikometrics.report.words import percent, supported
 from oikometrics.study.settings import Settings
@@ -35,7 +35,12 @@ class Findings(Generic[Own]):
 
     @property
     def interval_level(self) -> float:
-        return normal_level(self.level, self.degrees)
+        return Level(self.level, self.degrees).normal
+
+    @property
+    def critical(self) -> float:
+        """A normal interval's half width under the design, in standard errors."""
+        return Level(self.level, self.degrees).critical
 
     @property
     def significance(self) -> float:

@@ -2,14 +2,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from oikometrics.models.allocation.estimation.kernel import kernel_fit
 from oikometrics.models.allocation.estimation.kernel.bands import bands
 from oikometrics.models.allocation.estimation.kernel.bandwidths import choose_bandwidths
 from oikometrics.models.allocation.estimation.kernel.fit_tests import Distance
 from oikometrics.models.allocation.estimation.kernel.kernel_fit import KernelModel
 from oikometrics.models.allocation.settings import Simulation
 from oikometrics.models.allocation.simulation import true_curves
-from oikometrics.numerics import linear
 from oikometrics.numerics.resampling.replicates import Replicates, random_stream
 from oikometrics.survey.sources.examples import example_path
 from tests import naive
@@ -39,16 +37,6 @@ def test_fit_and_replicate_agree_with_the_dense_version(bandwidth, instruments):
         sample, model.bandwidths, 0.5, model.grid, resampled_rows(sample, 5, 2)
     )
     assert_allclose(model.split(replicate)[0], expected, atol=1e-6)
-
-
-def test_a_large_samples_replicates_are_those_of_the_rows(monkeypatch):
-    model, _ = fitted(sample_of(couples(400), instruments=["log_income"]), 0.05)
-    expected = model.bootstrap_chunk(5, (0, 3)).values
-    for module in (kernel_fit, linear):
-        monkeypatch.setattr(module, "LARGE_CELLS", 0)
-    found = model.bootstrap_chunk(5, (0, 3)).values
-    assert_allclose(found, expected, atol=1e-10)
-    assert not np.array_equal(found, expected)
 
 
 def test_q_agrees_with_its_definition_on_the_rows():

@@ -12,6 +12,7 @@ from oikometrics.models.engel.estimation.curves import fit_curves
 from oikometrics.models.engel.estimation.forms import calibration_chunk, form_tests
 from oikometrics.models.engel.estimation.local import fit_local
 from oikometrics.models.engel.settings import Simulation
+from oikometrics.numerics.levels import Level
 from tests.helpers import couples, only, run_in_process, sample_of, shared_file, write_study
 
 STUDY = {"model": "engel", **simulation.TERMS}
@@ -42,7 +43,7 @@ def test_the_british_study_gives_the_reference_values(tmp_path):
 def test_the_line_is_two_stage_least_squares_with_weights_clusters_and_two_instruments():
     table = budgets(cluster_size=4).assign(w=lambda t: 1 + t["children"], z2=lambda t: t["z"] ** 2)
     data = {"weight": "w", "cluster": "cluster"}
-    fit = fit_curves(sample_of(table, STUDY, instruments=["z", "z2"], data=data), 0.95)
+    fit = fit_curves(sample_of(table, STUDY, instruments=["z", "z2"], data=data), Level(0.95))
     peer = IV2SLS(
         table["fuel"],
         table[["one", "children"]],
@@ -71,12 +72,12 @@ def test_errors_allow_for_the_first_step_as_a_bootstrap_does():
         return b[2], 1 + (b[3] + 2 * b[4] * x) / level
 
     drawn = [naive(table.iloc[stream.integers(len(table), size=len(table))]) for _ in range(300)]
-    fit = fit_curves(sample := sample_of(table, STUDY), 0.95)
+    fit = fit_curves(sample := sample_of(table, STUDY), Level(0.95))
     rho = only(fit.coefficients, fit="quadratic", equation="food", term="first_stage_residual")
     row = only(fit.elasticities, fit="quadratic", outcome="food", percentile=50)
     assert (rho["estimate"], row["estimate"]) == pytest.approx(naive(table))
     assert [rho["std_error"], row["std_error"]] == pytest.approx(np.std(drawn, axis=0), rel=0.15)
-    local = only(fit_local(sample, 0.95, 0).elasticities, outcome="food", percentile=50)
+    local = only(fit_local(sample, Level(0.95), 0).elasticities, outcome="food", percentile=50)
     assert local["std_error"] == pytest.approx(row["std_error"], rel=0.15)
 
 
@@ -93,7 +94,7 @@ def test_the_anderson_rubin_set_ends_where_its_test_rejects(instruments, strengt
     table["food"] += 0.05 * table["z"] * (not strength)
     table = table.assign(z2=lambda t: t["z"] ** 2)
     row = only(
-        fit_curves(sample_of(table, STUDY, instruments=instruments), 0.9).anderson_rubin,
+        fit_curves(sample_of(table, STUDY, instruments=instruments), Level(0.9)).anderson_rubin,
         outcome="food",
     )
     terms = table[["one", "children", "z", "z2"][: 2 + len(instruments)]].to_numpy()
@@ -119,7 +120,7 @@ def test_a_useless_instrument_gives_no_verdict(tmp_path):
 def test_a_large_sample_recovers_a_wave_and_rejects_both_forms():
     truth = Simulation(households=30_000, form="wave")
     sample = sample_of(table := simulation.simulate(truth, 0), STUDY)
-    own = fit_local(sample, 0.99, 0).local_curves.query("outcome == 'leisure'")
+    own = fit_local(sample, Level(0.99), 0).local_curves.query("outcome == 'leisure'")
     true = simulation.true_curves(truth, own["factor"].to_numpy())[:, 3]
     true -= simulation.true_curves(truth, np.log(table["spending"].to_numpy()))[:, 3].mean()
     assert ((own["uniform_lower"] < true) & (true < own["uniform_upper"])).all()
@@ -134,8 +135,8 @@ def test_units_row_order_and_the_last_good_change_no_elasticity_or_test(seed, un
     other = table.sample(frac=1, random_state=seed).assign(spending=lambda t: t["spending"] * unit)
     other[simulation.GOODS] *= 100
     other["rest"] = 100 - other[simulation.GOODS].sum(axis=1)
-    first = fit_curves(sample_of(table, STUDY), 0.95)
-    second = fit_curves(sample_of(other, STUDY, outcomes=[*simulation.GOODS, "rest"]), 0.95)
+    first = fit_curves(sample_of(table, STUDY), Level(0.95))
+    second = fit_curves(sample_of(other, STUDY, outcomes=[*simulation.GOODS, "rest"]), Level(0.95))
     pd.testing.assert_frame_equal(first.effects, second.effects[:-1], rtol=1e-7)
     joint = [
         only(each.tests, fit="quadratic", subject="joint")["p_value"] for each in (first, second)

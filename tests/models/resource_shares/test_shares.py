@@ -10,6 +10,7 @@ from oikometrics.models.resource_shares import simulation
 from oikometrics.models.resource_shares.estimation.poverty import PovertyRates
 from oikometrics.models.resource_shares.estimation.shares import fit_shares
 from oikometrics.models.resource_shares.settings import Simulation
+from oikometrics.numerics.levels import Level
 from tests.helpers import only, run_in_process, sample_of, shared_file, write_study
 
 STUDY, ALL = {"model": "resource_shares", **simulation.TERMS}, "men+women+children"
@@ -74,7 +75,7 @@ def test_us_couples_with_children_are_not_identified():
     }
     terms = {"spending": "total_expenditure", "exogenous": ["wife_age", "husband_age"]}
     terms |= {"instruments": ["ln(income_before_tax)"], "data": {"weight": "weight"}}
-    fit = fit_shares(sample_of(table, STUDY, people=people, **terms), 0.95)
+    fit = fit_shares(sample_of(table, STUDY, people=people, **terms), Level(0.95))
     assert list(fit.compositions["identified"]) == [False, True]
     assert list(fit.compositions["pre_test"]) == pytest.approx([1.124, 4.811], abs=0.004)
     assert list(fit.shares["estimate"][3:]) == six([0.346216, 0.653784])
@@ -83,7 +84,7 @@ def test_us_couples_with_children_are_not_identified():
 
 def test_shares_and_rates_are_those_of_a_plain_version():
     table = families().assign(w=lambda t: 1 + t["men"], one=1.0)
-    fit = fit_shares(sample := sample_of(table, STUDY, data={"weight": "w"}), 0.95)
+    fit = fit_shares(sample := sample_of(table, STUDY, data={"weight": "w"}), Level(0.95))
     own = table[table["children"] > 0]
     x, z, controls = np.log(own["spending"]), np.log(own["income"]), own[["one", *simulation.TYPES]]
     slopes = np.array(
@@ -103,7 +104,7 @@ def test_shares_and_rates_are_those_of_a_plain_version():
 
 
 def test_a_large_sample_recovers_the_truth():
-    shares = fit_shares(sample_of(families(households=100_000), STUDY), 0.95).shares
+    shares = fit_shares(sample_of(families(households=100_000), STUDY), Level(0.95)).shares
     errors = shares["estimate"] - simulation.truths(Simulation(), shares)
     assert (errors.abs() < 3 * shares["std_error"]).all()
     assert shares["std_error"].max() < 0.02
@@ -117,7 +118,7 @@ def test_the_currency_row_order_and_chunks_change_nothing(seed, unit):
     other[[*other.filter(like="clothing"), "spending", "income"]] *= unit
     found = []
     for own, line, cuts in ((table, 2000, [(0, 4)]), (other, 2000 * unit, [(0, 1), (1, 4)])):
-        fit = fit_shares(sample := sample_of(own, STUDY), 0.95)
+        fit = fit_shares(sample := sample_of(own, STUDY), Level(0.95))
         rates = PovertyRates(sample, fit, dict.fromkeys(simulation.TYPES, line))
         drawn = np.vstack([rates.bootstrap_chunk(0, each).values for each in cuts])
         found.append(np.append(fit.shares[["estimate", "lower"]], drawn))

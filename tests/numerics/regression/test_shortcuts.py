@@ -30,15 +30,15 @@ def test_each_flipped_fit_is_least_squares_with_its_sandwich(cluster_size):
 
 def test_condensed_rows_keep_the_weighted_cross_products():
     random = np.random.default_rng(0)
-    values, weights = random.normal(size=(400_000, 5)), random.poisson(1, 400_000).astype(float)
+    values, weights = random.normal(size=(60_000, 5)), random.poisson(1, 60_000).astype(float)
     few = condensed(lambda rows: values[rows], 5, weights)
-    assert len(few) <= 100
+    assert len(few) <= 15
     assert few.T @ few == pytest.approx(values.T * weights @ values, rel=1e-10)
 
 
 def test_a_large_samples_collinear_columns_are_named_and_a_rare_dummy_is_not():
-    values = np.random.default_rng(0).normal(size=(300_000, 4))
-    values[:, 2] = np.arange(300_000) == 299_999
+    values = np.random.default_rng(0).normal(size=(60_000, 4))
+    values[:, 2] = np.arange(60_000) == 59_999
     assert triangular_factor(Columns(values, list("abcd"))).shape == (4, 4)
     values[:, 3] = values[:, 0] - 2 * values[:, 2]
     with pytest.raises(EstimationError, match=r'"d" is collinear with "a".*"c"'):

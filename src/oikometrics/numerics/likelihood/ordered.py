@@ -62,29 +62,41 @@ class Answers:
         return dummies[:, :-1], dummies[:, 1:]
 
     def scores(self, errors: Intervals, slopes: Matrix) -> Matrix:
-        """`slopes` are the index's derivatives by all the parameters, which end in the cuts."""
-        upper, lower = self.marks
-        scores = errors.residual[:, None] * slopes
-        scores[:, -self.cuts :] += errors.above[:, None] * upper - errors.below[:, None] * lower
-        return scores
+        of_cuts = self._at_cuts(errors.above, -errors.below)
+        return np.hstack([errors.residual[:, None] * slopes, of_cuts])
 
     def objective(
-        self, errors: Intervals, slopes: Matrix, weights: Vector
+        self, errors: Intervals, slopes: Matrix, weights: Vector, size: int
     ) -> tuple[float, Vector, Matrix]:
-        """Return the log-likelihood, its gradient, and the information if the index is linear."""
-        (upper, lower), own = self.marks, slice(-self.cuts, None)
+        """Return the log-likelihood, its gradient, and the information if the index is linear.
+
+        There are `size` parameters, ending in the cuts. `slopes` are the index's derivatives by
+        the first of them, and it does not depend on the rest.
+        """
+        first, own = slice(slopes.shape[1]), slice(-self.cuts, None)
+        gradient, information = np.zeros(size), np.zeros((size, size))
         with_upper, with_lower = (weights * each for each in errors.crossed)
-        gradient = (weights * errors.residual) @ slopes
-        gradient[own] += (weights * errors.above) @ upper - (weights * errors.below) @ lower
-        information = -(slopes.T * (with_upper + with_lower)) @ slopes
-        crossed = (slopes.T * with_upper) @ upper + (slopes.T * with_lower) @ lower
-        information[:, own] += crossed
-        information[own, :] += crossed.T
+        gradient[first] = (weights * errors.residual) @ slopes
+        gradient[own] += self._by_cut(weights * errors.above, -weights * errors.below)
+        information[first, first] = -(slopes.T * (with_upper + with_lower)) @ slopes
+        crossed = slopes.T @ self._at_cuts(with_upper, with_lower)
+        information[first, own] += crossed
+        information[own, first] += crossed.T
         both = weights * errors.above * errors.below
-        neighbours = np.diag((both @ upper)[1:], 1)
-        diagonal = (both - with_upper) @ upper + (both - with_lower) @ lower
+        neighbours = np.diag(np.bincount(self.levels, both)[1:-1], 1)
+        diagonal = self._by_cut(both - with_upper, both - with_lower)
         information[own, own] += np.diag(diagonal) - neighbours - neighbours.T
         return float(weights @ np.log(errors.chance)), gradient, information
+
+    def _at_cuts(self, upper: Vector, lower: Vector) -> Matrix:
+        """Return (rows, cuts), with each row's values at the cuts above and below its level."""
+        placed, rows = np.zeros((len(upper), self.cuts + 2)), np.arange(len(upper))
+        placed[rows, self.levels + 1], placed[rows, self.levels] = upper, lower
+        return placed[:, 1:-1]
+
+    def _by_cut(self, upper: Vector, lower: Vector) -> Vector:
+        below, above = np.bincount(self.levels, upper), np.bincount(self.levels, lower)
+        return np.asarray(below[:-1] + above[1:], float)
 
 
 def out_of_order(parameters: Vector) -> tuple[float, Vector, Matrix]:
@@ -104,14 +116,13 @@ class OrderedProbit:
         self.answers, self.regressors, self.width = Answers(levels), regressors, len(regressors)
         if not self.answers.cuts:
             raise EstimationError("every row gives the same answer.")
-        self._slopes = np.pad(regressors.values, ((0, 0), (0, self.answers.cuts)))
 
     def errors(self, parameters: Vector) -> Intervals:
         index = self.regressors.values @ parameters[: self.width]
         return Intervals(parameters[self.width :], self.answers.levels, index)
 
     def scores(self, parameters: Vector) -> Matrix:
-        return self.answers.scores(self.errors(parameters), self._slopes)
+        return self.answers.scores(self.errors(parameters), self.regressors.values)
 
     def fit(self, weights: Vector, start: Vector | None = None) -> Maximum:
         x, width = self.regressors.values, self.width
@@ -122,7 +133,7 @@ class OrderedProbit:
         def objective(parameters: Vector) -> tuple[float, Vector, Matrix]:
             if np.any(np.diff(parameters[width:]) <= 0):
                 return out_of_order(parameters)
-            return self.answers.objective(self.errors(parameters), self._slopes, weights)
+            return self.answers.objective(self.errors(parameters), x, weights, len(parameters))
 
         maximum = maximise(objective, start, lambda step: np.append(x @ step[:width], step[width:]))
         if not maximum.converged:

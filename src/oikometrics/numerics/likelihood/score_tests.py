@@ -61,6 +61,10 @@ class ScoreTests:
         )
 
         def one(subject: str, own: list[int]) -> HypothesisTest:
+            is_single = len(own) == 1 <= self.sampling.rank
+            if is_single and min(information[at := own[0], at], variance[at, at]) > 1e-10:
+                # The commonest case, in which the linear algebra below is all overhead.
+                return chi_square_test(test, subject, totals[at] ** 2 / variance[at, at], 1)
             sizes, axes = np.linalg.eigh(information[np.ix_(own, own)])
             kept = axes[:, sizes > 1e-10] / np.sqrt(sizes[sizes > 1e-10])
             if not kept.shape[1]:

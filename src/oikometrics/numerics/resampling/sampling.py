@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
 
 from oikometrics.numerics.arrays import Array, Integers, Mask, Matrix, Vector, row_blocks
 from oikometrics.numerics.resampling.replicate_weights import ReplicateWeights
@@ -78,9 +77,6 @@ class Sampling:
     def weighting(self, width: int) -> "Sampling":
         """Return the sampling whose covariance weights this many moments: this one, if it can."""
         return self if 2 * width <= self.degrees else self.working(width)
-
-    def interval_level(self, level: float) -> float:
-        return normal_level(level, self.degrees)
 
     def mean(self, values: Array) -> Array:
         return self.weights @ values / self.weights.sum()
@@ -184,10 +180,3 @@ class Sampling:
         rows = order[bounds[0] : bounds[-1]]
         adder = csr_array((np.ones(len(rows)), np.arange(len(rows)), bounds - bounds[0]))
         return np.asarray(adder @ scores(rows))
-
-
-def normal_level(level: float, degrees: float) -> float:
-    """Return the level at which a normal interval is as wide as Student's is at this one."""
-    if np.isinf(degrees):
-        return level
-    return float(2 * ndtr(min(stdtrit(degrees, (1 + level) / 2), 8.0)) - 1)

@@ -79,9 +79,9 @@ class Nodes:
         return at_rows
 
     def _blocks(self, width: int) -> Iterator[tuple[slice, Integers, Matrix]]:
-        """One panel can hold most of a large sample, so it is taken in parts."""
+        """One panel can hold most of a large sample, so it is taken in parts that fit the cache."""
         for panel in self.panels:
-            for block in row_blocks(len(panel.rows), width, 2**18):
+            for block in row_blocks(len(panel.rows), width, 2**16):
                 yield panel.nodes, panel.rows[block], panel.basis[block]
 
 
@@ -92,5 +92,5 @@ def _lagrange_basis(points: Vector, nodes: Vector) -> Matrix:
     with np.errstate(divide="ignore", invalid="ignore"):
         np.divide(_BARYCENTRIC[: len(nodes)], basis, out=basis)
     basis[on_node] = hits
-    basis /= basis.sum(axis=1, keepdims=True)
+    basis *= 1 / (basis @ np.ones((len(nodes), 1)))
     return basis

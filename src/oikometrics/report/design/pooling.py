@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri, ndtri, stdtrit
+from scipy.special import chdtri, stdtrit
 
 from oikometrics.numerics.arrays import Matrix
 from oikometrics.numerics.imputation import (
@@ -15,7 +15,7 @@ from oikometrics.numerics.imputation import (
     pooled_chi_squares,
     pooled_wald,
 )
-from oikometrics.numerics.resampling.sampling import normal_level
+from oikometrics.numerics.levels import Level
 from oikometrics.results.tidy import EFFECT_COLUMNS, stacked
 
 Tables = dict[str, pd.DataFrame]
@@ -73,7 +73,7 @@ def _of(tables: Sequence[pd.DataFrame], column: str) -> Matrix:
 def _estimates(tables: Sequence[pd.DataFrame], degrees: float, level: float) -> pd.DataFrame:
     """Each arm of an interval grows as the error does, so a lopsided interval stays lopsided."""
     table, estimates = tables[0].copy(), _of(tables, "estimate")
-    before = ndtri((1 + normal_level(level, degrees)) / 2)
+    before = Level(level, degrees).critical
     if "std_error" in table:
         errors = _of(tables, "std_error")
     else:

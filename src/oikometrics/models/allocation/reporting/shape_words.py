@@ -1,7 +1,6 @@
 """What the tests say about the shape, and what household theory reads into it."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from oikometrics.models.allocation.estimation.splines.shapes import Shape
 from oikometrics.models.allocation.reporting.answer import reads_as_household
@@ -100,7 +99,7 @@ def _reading(verdict: Verdict) -> str:
 
 def _goods_changing_sign(verdict: Verdict, shape: str) -> list[str]:
     """Return the goods with one slope clearly above zero and another clearly below."""
-    clear = ndtri((1 + verdict.findings.interval_level) / 2)
+    clear = verdict.findings.critical
     goods = []
     for good, rows in verdict.rows("shape_coefficients", shape=shape).groupby(
         "equation", sort=False

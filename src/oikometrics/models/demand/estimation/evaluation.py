@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from oikometrics.models.demand.estimation.budgets import Budgets, Points
 from oikometrics.models.demand.estimation.fitting import Estimate
@@ -16,6 +16,7 @@ from oikometrics.models.demand.estimation.systems.minflex import Minflex
 from oikometrics.models.demand.estimation.systems.system import FittedDemand, Responses
 from oikometrics.numerics.arrays import Mask, Matrix, Vector, row_blocks
 from oikometrics.numerics.delta_method import delta_method, jacobian, std_errors
+from oikometrics.numerics.levels import Level
 from oikometrics.numerics.likelihood.dependence import empirical_cdf, points_among
 from oikometrics.results.tidy import typed_table
 
@@ -225,7 +226,7 @@ def critical_ratio(budgets: Budgets, level: float) -> float:
     is itself uncertain. A correction of under 1% is left out.
     """
     sampling, tail = budgets.sampling, (1 + level) / 2
-    usual = float(ndtri((1 + sampling.interval_level(level)) / 2))
+    usual = Level(level, sampling.degrees).critical
     rows, units = sampling.rows, sampling.cluster_count
     terms = 2 + len(budgets.goods) / 2 + len(budgets.term_names)
     df, scale = rows - terms, rows / (rows - terms)

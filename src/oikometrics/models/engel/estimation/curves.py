@@ -9,6 +9,7 @@ from oikometrics.models.engel.estimation.model import FORMS, RESIDUAL, Engel
 from oikometrics.numerics.arrays import Matrix, constant, side_by_side
 from oikometrics.numerics.delta_method import std_errors
 from oikometrics.numerics.hypotheses import JOINT, HypothesisTest, not_applicable, wald_test
+from oikometrics.numerics.levels import Level
 from oikometrics.numerics.linear import beyond
 from oikometrics.numerics.proportions import Proportions
 from oikometrics.numerics.regression.control_function import ControlFunction
@@ -37,8 +38,8 @@ class Curves:
     scores: Matrix
 
 
-def fit_curves(sample: Sample, level: float) -> Curves:
-    model, wide = Engel(sample), sample.sampling.interval_level(level)
+def fit_curves(sample: Sample, level: Level) -> Curves:
+    model, wide = Engel(sample), level.normal
     sampling, sides, shares = model.sampling, model.sides, model.shares
     first = first_stage_tables("first_stage", sides, shares)
     coefficients, elasticities, curves = [], [], []
@@ -119,14 +120,14 @@ def _exogeneity(model: Engel, fit: ControlFunction) -> list[HypothesisTest]:
     ]
 
 
-def _anderson_rubin(model: Engel, level: float) -> pd.DataFrame:
+def _anderson_rubin(model: Engel, level: Level) -> pd.DataFrame:
     """Keep the slopes b at which the instruments do not predict share - b x."""
     stage, count, rows = model.sides.first_stage(), len(model.sides.excluded), []
     for good, share in zip(model.goods, model.shares.values.T, strict=True) if count else ():
         both = np.column_stack([model.factor, share])
         first, second = stage.coefficients(both)[-count:].T
         covariance = stage.covariance(full_size_residuals(stage, both), slice(-count, None))
-        ends = Proportions(first, second, covariance).confidence_set(level, model.sampling.degrees)
+        ends = Proportions(first, second, covariance).confidence_set(level.nominal, level.degrees)
         rows.append((good, *ends))
     return typed_table(
         rows, outcome=str, lower=float, upper=float, gap_lower=float, gap_upper=float

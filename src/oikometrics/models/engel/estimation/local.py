@@ -8,6 +8,7 @@ import pandas as pd
 
 from oikometrics.models.engel.estimation.model import Engel
 from oikometrics.numerics.arrays import Columns, Matrix, row_kron
+from oikometrics.numerics.levels import Level
 from oikometrics.numerics.regression.splines import quantile_edges, spline_basis
 from oikometrics.numerics.resampling.replicates import random_stream
 from oikometrics.numerics.smoothing.local_curve import PILOT_PIECES, LocalCurve
@@ -25,7 +26,7 @@ class Local:
     elasticities: pd.DataFrame
 
 
-def fit_local(sample: Sample, level: float, seed: int) -> Local:
+def fit_local(sample: Sample, level: Level, seed: int) -> Local:
     model, sampling = Engel(sample), sample.sampling
     edges = quantile_edges(model.factor, max(1, min(PILOT_PIECES, sampling.rows // 20)), sampling)
     pieces = [f"piece {at} of log spending" for at in range(1, len(edges))]
@@ -42,7 +43,7 @@ def fit_local(sample: Sample, level: float, seed: int) -> Local:
 
     covariance, errors = curve.errors(scores, count)
     on_grid = np.tile(np.arange(len(points)) < count, len(model.goods))
-    stream, wide = random_stream(seed, "local curves"), sampling.interval_level(level)
+    stream, wide = random_stream(seed, "local curves"), level.normal
     largest = largest_gaps(covariance[np.ix_(on_grid, on_grid)], errors, stream)
     table = with_bands(curve_table(curve, model.goods, errors), largest, wide)
     widths = widened(model.factor, sampling, model.points, curve.bandwidth)

@@ -5,7 +5,6 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from oikometrics.errors import EstimationError
 from oikometrics.models.resource_shares.estimation.compositions import (
@@ -24,6 +23,7 @@ from oikometrics.numerics.hypotheses import (
     under_design,
     wald_test,
 )
+from oikometrics.numerics.levels import Level
 from oikometrics.numerics.regression.gmm import system_gmm
 from oikometrics.numerics.regression.instruments import Instrumented
 from oikometrics.results.first_stages import first_stage_tables
@@ -53,7 +53,7 @@ class Shares:
     scores: Matrix
 
 
-def fit_shares(sample: Sample, level: float) -> Shares:
+def fit_shares(sample: Sample, level: Level) -> Shares:
     parts, summaries, scores = list[Tables](), [], [np.empty((sample.sampling.rows, 0))]
     for own in compositions(sample):
         alone, count = len(own.types) == 1, own.sampling.rows
@@ -116,10 +116,10 @@ _EMPTY = {
 }
 
 
-def _fit(own: Composition, level: float) -> tuple[Tables, tuple[float, float, float], Matrix]:
+def _fit(own: Composition, level: Level) -> tuple[Tables, tuple[float, float, float], Matrix]:
     """Return the tables, with no `shares` if the pre-test fails; the checks; and the scores."""
     sampling, size, first = own.sampling, len(own.types), len(own.controls)
-    stage, level = own.stage(sampling).exactly_identified(), sampling.interval_level(level)
+    stage = own.stage(sampling).exactly_identified()
     fit, width = system_gmm([(stage, own.goods)]), len(stage.regressors)
     blocks, coefficients = (
         fit.covariance.reshape(size, width, size, width),
@@ -129,7 +129,7 @@ def _fit(own: Composition, level: float) -> tuple[Tables, tuple[float, float, fl
     total, shares = slopes.sum(), slopes / slopes.sum()
     pairs = [np.array([unit, np.ones(size)]) for unit in np.eye(size)]
     ends = np.array(
-        [fieller_interval(pair @ slopes, pair @ variance @ pair.T, level) for pair in pairs]
+        [fieller_interval(pair @ slopes, pair @ variance @ pair.T, level.normal) for pair in pairs]
     )
     tests: list[HypothesisTest] = [normal_test("pre_test", JOINT, total / np.sqrt(variance.sum()))]
     tables = {
@@ -152,7 +152,7 @@ def _fit(own: Composition, level: float) -> tuple[Tables, tuple[float, float, fl
         gaps = np.array([a - b for a, b in combinations(np.diag(1 / counts), 2)])
         names = [f"{a} less {b}" for a, b in combinations(own.types, 2)]
         table = effect_table(
-            own.name, names, gaps @ shares, std_errors(gaps @ covariance @ gaps.T), level
+            own.name, names, gaps @ shares, std_errors(gaps @ covariance @ gaps.T), level.normal
         )
         tables["gaps"] = table.rename(columns={"quantity": "composition"})
     # A composition is a domain, with its own degrees of freedom.
@@ -172,7 +172,7 @@ def _fit(own: Composition, level: float) -> tuple[Tables, tuple[float, float, fl
     )
     checks = (
         tests[0].statistic,
-        float(np.mean(np.abs(ratios) > ndtri((1 + level) / 2))),
+        float(np.mean(np.abs(ratios) > level.critical)),
         float(np.any((each < 0) | (each > 1), axis=1).sum()),
     )
     return tables, checks, stage.residuals(own.goods) * stage.influence[:, [first]] @ to_shares.T

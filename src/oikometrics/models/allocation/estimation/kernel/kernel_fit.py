@@ -8,7 +8,7 @@ import pandas as pd
 from oikometrics.models.allocation.estimation.design import factor_of, smoothed_columns
 from oikometrics.models.allocation.estimation.kernel.bandwidths import Bandwidths
 from oikometrics.numerics.arrays import Array, Columns, Matrix, Vector
-from oikometrics.numerics.linear import LARGE_CELLS, condensed
+from oikometrics.numerics.linear import condensed
 from oikometrics.numerics.regression.gmm import TwoStage, gmm_coefficients, system_gmm
 from oikometrics.numerics.resampling.bootstrap import bootstrap
 from oikometrics.numerics.resampling.replicates import Replicates
@@ -107,12 +107,11 @@ class KernelModel:
     def replicate(self, sampling: Sampling) -> Matrix:
         means = self.conditional_means(sampling)
         coefficients = np.empty((0, len(self._outcomes)))
-        is_large = means.at_rows.size > LARGE_CELLS
-        if is_large and len(self._instruments) == len(self._regressors) > 0:
-            coefficients = self._just_identified(means, sampling.weights)
-        elif self._regressors:
+        if len(self._instruments) > len(self._regressors):
             left = self.columns.values - means.at_rows
             coefficients = gmm_coefficients(*self._stage(left, sampling))
+        elif self._regressors:
+            coefficients = self._just_identified(means, sampling.weights)
         return self._curves(means, coefficients, sampling)
 
     def bootstrap_chunk(self, seed: int, numbers: tuple[int, int], threads: int = 1) -> Replicates:

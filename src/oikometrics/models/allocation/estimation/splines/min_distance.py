@@ -25,11 +25,12 @@ class MinDistance:
         self.precision = white.T @ white
         scores = self.precision @ slopes.ravel()
         self.of_flat = float(slopes.ravel() @ scores)
-        self._scores = np.zeros((self.pieces + 1, self.outcomes))
-        self._scores[1:] = scores.reshape(shape).T.cumsum(axis=0)
-        blocks = np.zeros((self.pieces + 1, self.pieces + 1, self.outcomes, self.outcomes))
-        by_piece = self.precision.reshape(shape + shape).transpose(1, 3, 0, 2)
-        blocks[1:, 1:] = by_piece.cumsum(axis=0).cumsum(axis=1)
+        # A product with this is a cumulative sum from zero, and quicker than numpy's own.
+        summer = np.tri(self.pieces + 1, self.pieces, -1)
+        self._scores = summer @ scores.reshape(shape).T
+        halfway = (self.precision.reshape(-1, self.pieces) @ summer.T).reshape(*shape, -1)
+        blocks = (summer @ halfway).reshape(self.outcomes, len(summer), self.outcomes, -1)
+        blocks = blocks.transpose(1, 3, 0, 2)
         self._blocks = blocks.reshape(-1, self.outcomes, self.outcomes)
 
     def criteria(self, shape: Shape, candidates: Integers) -> Vector:

@@ -2,9 +2,9 @@
 
 from snakemake.utils import min_version
 
-from oikometrics.models.registry import MODELS
-from oikometrics.pipeline import startup
+from oikometrics.pipeline.disk import startup
 from oikometrics.pipeline.home import WORKFLOW
+from oikometrics.pipeline.stages import rule_files
 
 min_version("9.27")
 
@@ -12,30 +12,34 @@ min_version("9.27")
 configfile: str(WORKFLOW / "config" / "config.yaml")
 
 
-studies, results = startup.read_config(config)
+plan = startup.start(config, workflow)
 
 
 include: "workflow/rules/common.smk"
 
 
-with plan.declaring(shared):
-    for rules_file in ["sample", *MODELS, "report"]:
+for rule_file in rule_files(*plan.models):
 
-        include: f"workflow/rules/{rules_file}.smk"
+    include: rule_file
 
 
-startup.start(plan, studies)
+include: "workflow/rules/publish.smk"
 
 
 rule all:
     """Write each study's report, tables and figures."""
     default_target: True
+    localrule: True
     input:
-        startup.targets(plan),
+        plan.targets(),
+
+
+onstart:
+    startup.cancel_jobs_when_killed()
 
 
 onsuccess:
-    startup.announce_reports(plan)
+    startup.finish(plan)
 
 
 onerror:

@@ -25,7 +25,7 @@ from oikometrics.models.allocation.estimation.splines.spline_fit import fit_spli
 from oikometrics.models.allocation.simulation import TERMS
 from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.numerics.smoothing.cross_validation import LeaveOut
-from oikometrics.pipeline.commands.inspection import study_sample
+from oikometrics.pipeline.inspection import study_sample
 from oikometrics.pipeline.studies import OpenStudy
 from oikometrics.survey.sample import Sample
 from tests import naive

@@ -11,7 +11,7 @@ import pandas as pd
 import yaml
 
 from benchmarks.timing import duration, markdown, time_workflow
-from oikometrics.pipeline.commands.inspection import study_sample
+from oikometrics.pipeline.inspection import study_sample
 from oikometrics.pipeline.studies import OpenStudy
 from tests.helpers import RELEASE, ROOT
 from validation.placebos.shared import survey_file

@@ -5,5 +5,5 @@ from oikometrics.results.storage import read_table, write_table
 from oikometrics.survey.sources.consumer_expenditure import couples
 
 with running(globals()) as job:
-    releases = [read_table(path)[0] for path in job.paths["releases"]]
+    releases = [read_table(path)[0] for path in job.places["releases"]]
     write_table(couples(releases, job.params.rows), job.output)

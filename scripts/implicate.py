@@ -1,9 +1,9 @@
 """Gather one implicate's tables."""
 
 from oikometrics.pipeline.job import running
-from oikometrics.report.gathering import own_findings
+from oikometrics.report.gathering import implicate_findings
 from oikometrics.results.storage import write_fields
 
 with running(globals()) as job:
-    findings = own_findings(job.params.reporting.load(), job.params.record, job, job.sample)
+    findings = implicate_findings(job.params.reporting.load(), job.params.record, job, job.sample)
     write_fields(findings.tables, job.output)

@@ -5,5 +5,5 @@ from oikometrics.survey.joins.taking import take
 from oikometrics.survey.table_files import load_table, store_table
 
 with running(globals()) as job:
-    nested = list(map(load_table, job.paths["nested"]))
-    store_table(take(load_table(job.path("table")), job.params.plan, nested), job.output)
+    nested = list(map(load_table, job.places["nested"]))
+    store_table(take(load_table(job.place("table")), job.params.plan, nested), job.output)

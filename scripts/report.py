@@ -1,8 +1,10 @@
 """Write a study's tables, figures, report and record."""
 
 from oikometrics.pipeline.job import running
+from oikometrics.report.composing import compose
 from oikometrics.report.publishing import write_report
 
 with running(globals()) as job:
-    record = {"key": job.params.job["key"], **job.params.record}
-    write_report(job.params.reporting.load(), record, job, job.output, job.threads)
+    reporting = job.params.reporting.load()
+    report = compose(reporting, {"key": job.about.key, **job.params.record}, job)
+    write_report(reporting, report, job.output, job.threads)

@@ -1,8 +1,9 @@
-"""Give a whole report its fixed names, at once: the last one is gone by now."""
+"""Publish the finished report under its fixed file names."""
 
 from pathlib import Path
 
+from oikometrics.pipeline.tasks import task_of
 from oikometrics.results.published import publish
 
-snakemake = globals()["snakemake"]
-publish(Path(snakemake.input["staged"][0]), Path(snakemake.output["record"]).parent)
+task = task_of(globals())
+publish(Path(task.inputs["staged"][0]), task.output.parent)

@@ -1,38 +1,28 @@
 """Ways to build a sample and to run a study, shared by the tests."""
 
-import contextlib
+import copy
 import html
-import io
 import os
 import re
-import shutil
 import subprocess
 import sys
 from collections import Counter
-from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from snakemake.api import SnakemakeApi
-from snakemake.settings.types import ConfigSettings, OutputSettings, ResourceSettings
 
-from oikometrics import OikometricsError, load_results
-from oikometrics.errors import MESSAGE_MARK
 from oikometrics.models.allocation.settings import Simulation
 from oikometrics.models.allocation.simulation import simulate
 from oikometrics.models.registry import MODELS, SETTINGS
 from oikometrics.pipeline.chain import Chain
-from oikometrics.pipeline.commands.inspection import column_problems
 from oikometrics.pipeline.fingerprint import job_versions
-from oikometrics.pipeline.groups import with_groups
+from oikometrics.pipeline.inspection import with_groups
 from oikometrics.pipeline.studies import OpenStudy
-from oikometrics.pipeline.workers import run_script
 from oikometrics.study.loading import Study, check_settings
 from oikometrics.survey.building import build_sample
 from oikometrics.survey.formats.readers import open_source
@@ -102,61 +92,8 @@ def write_study(folder, name="study", table=None, base=SMALL, **changes):
     return file
 
 
-@cache
-def declared_stages():
-    """What the real rules declare, as Snakemake reads them."""
-    with TemporaryDirectory() as folder, SnakemakeApi(OutputSettings(dryrun=True)) as api:
-        config = {"studies": str(ROOT / "config/studies/mroz_wives.yaml"), "results": folder}
-        workflow = api.workflow(
-            ResourceSettings(cores=1),
-            ConfigSettings(config=config),
-            snakefile=ROOT / "Snakefile",
-            workdir=Path(folder),
-        )
-        return workflow._workflow.globals["plan"].stages
-
-
 def chain_of(file, conda=False):
-    return Chain(declared_stages(), with_groups(OpenStudy.of(file)), "stamp", job_versions(conda))
-
-
-def _unrendered(figure, stem):
-    for suffix in (".png", ".pdf"):
-        stem.with_name(stem.name + suffix).touch()
-
-
-def run_in_process(file, results, render=False):
-    """Run a study's own scripts in order, from nothing, without Snakemake's start-up costs.
-
-    Rendering is slow, so by default figures are built and their files left empty.
-    """
-    if not render:
-        with mock.patch("oikometrics.report.figure_files.save", _unrendered):
-            return run_in_process(file, results, render=True)
-    chain, folder = chain_of(file), results / file.stem
-    if problems := column_problems(chain.study):
-        raise OikometricsError(*problems)
-    shutil.rmtree(folder, ignore_errors=True)
-    for job in chain.jobs.values():
-        snakemake = SimpleNamespace(
-            input={
-                name: [str(folder / each.file) for each in jobs]
-                for name, jobs in job.inputs.items()
-            },
-            output={"record": folder / (job.file if job.stage.output else "run.json")},
-            params={**job.params, "job": chain.about(job)},
-            log=[results.parent / "job.log"],
-            threads=1,
-            rule=job.stage.name,
-        )
-        with contextlib.redirect_stderr(io.StringIO()):
-            try:
-                run_script(ROOT / "scripts" / f"{job.stage.name}.py", snakemake)
-            except SystemExit:
-                message = snakemake.log[0].read_text()
-                assert "Traceback" not in message, message
-                raise OikometricsError(message.replace(MESSAGE_MARK, "")) from None
-    return load_results(folder)
+    return Chain(with_groups(OpenStudy.of(file)), job_versions(conda))
 
 
 def snakemake_command(studies="study.yaml", *options, root=ROOT, cores=2):
@@ -205,11 +142,24 @@ def assert_same_tables(found, expected, rtol=0.0, atol=0.0):
         pd.testing.assert_frame_equal(found[name], table, obj=name, **exact)
 
 
+def _unrendered(figure, stem):
+    for suffix in (".png", ".pdf"):
+        stem.with_name(stem.name + suffix).touch()
+
+
+def saved(results, folder):
+    """Save the results with their figures built, but left unrendered, as that is slow."""
+    with mock.patch("oikometrics.report.figure_files.save", _unrendered):
+        results.save(folder)
+    return results
+
+
 def text_of(results):
-    page = re.sub(
-        r"<(style|script)>.*?</\1>|<[^>]*>", " ", results.report.read_text("utf-8"), flags=re.DOTALL
-    )
-    return html.unescape(page)
+    """Return the words of the report. A fit is saved for that, which builds all its files."""
+    with TemporaryDirectory() as folder:
+        report = results.report or saved(copy.deepcopy(results), folder).report
+        page = report.read_text("utf-8")
+    return html.unescape(re.sub(r"<(style|script)>.*?</\1>|<[^>]*>", " ", page, flags=re.DOTALL))
 
 
 def only(table, **equal_to):

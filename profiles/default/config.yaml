@@ -10,3 +10,11 @@ keep-incomplete: true
 # One study's failure does not stop another.
 keep-going: true
 scheduler: greedy
+
+# Local jobs run in warm workers. This profile outranks any other, so it must not displace Slurm.
+__use_yte__: true
+__definitions__:
+  - import sys
+  - from oikometrics.pipeline.disk.options import names_no_executor
+?if names_no_executor(sys.argv[1:]):
+  executor: oikometrics

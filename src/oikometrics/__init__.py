@@ -7,15 +7,16 @@ from oikometrics.errors import OikometricsError
 from oikometrics.pipeline.home import SNAKEFILE
 
 if TYPE_CHECKING:
-    from oikometrics.api import Results, load_results, run
+    from oikometrics.api.functions import fit, load_results, run
+    from oikometrics.api.results import Results
 
-__all__ = ["SNAKEFILE", "OikometricsError", "Results", "load_results", "run"]
+__all__ = ["SNAKEFILE", "OikometricsError", "Results", "fit", "load_results", "run"]
 
 
 def __getattr__(name: str) -> Any:
     # Every job imports this package, and none needs these.
     if name in __all__:
-        return getattr(import_module("oikometrics.api"), name)
+        return getattr(import_module("oikometrics.api.functions"), name)
     raise AttributeError(f"module 'oikometrics' has no attribute {name!r}")
 
 

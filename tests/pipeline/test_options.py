@@ -5,7 +5,7 @@ import pytest
 from snakemake.cli import parse_args
 
 from oikometrics import SNAKEFILE
-from oikometrics.pipeline.commands.options import only_shows, with_defaults
+from oikometrics.pipeline.disk.options import only_shows, with_defaults
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ import pytest
 from oikometrics import OikometricsError
 from oikometrics.models.reference import generated_files
 from oikometrics.models.registry import SETTINGS
-from oikometrics.pipeline.commands.inspection import column_problems
+from oikometrics.pipeline.inspection import column_problems
 from oikometrics.pipeline.studies import OpenStudy, open_studies
 from oikometrics.study.loading import load_study, study_files
 from tests.helpers import ROOT

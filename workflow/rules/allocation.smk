@@ -10,8 +10,17 @@ rule allocation_first_stage:
     input:
         sample=cached(rules.sample),
     output:
-        first_stage=stage_file("{pieces}"),
-    group: "fits"
+        first_stage=stage_file("allocation/first_stage/{pieces}-{key}.parquet"),
+    log:
+        log_file("allocation/first_stage/{pieces}-{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/first_stage.py"
 
@@ -21,8 +30,17 @@ rule allocation_spline_gmm:
     input:
         sample=cached(rules.sample),
     output:
-        fit=stage_file("{pieces}"),
-    group: "fits"
+        fit=stage_file("allocation/spline_gmm/{pieces}-{key}.parquet"),
+    log:
+        log_file("allocation/spline_gmm/{pieces}-{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/spline_gmm.py"
 
@@ -33,8 +51,17 @@ rule allocation_diagnostics:
         sample=cached(rules.sample),
         fit=cached(rules.allocation_spline_gmm),
     output:
-        diagnostics=stage_file("{pieces}"),
-    group: "fits"
+        diagnostics=stage_file("allocation/diagnostics/{pieces}-{key}.parquet"),
+    log:
+        log_file("allocation/diagnostics/{pieces}-{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/diagnostics.py"
 
@@ -45,10 +72,19 @@ rule allocation_join_search:
         sample=cached(rules.sample),
         fit=cached(rules.allocation_spline_gmm),
     output:
-        criteria=stage_file("{pieces}-{estimator}-{chunk}"),
+        criteria=stage_file("allocation/join_search/{pieces}-{estimator}-{chunk}-{key}.parquet"),
+    log:
+        log_file("allocation/join_search/{pieces}-{estimator}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         shapes=setting("splines.shapes"),
-    group: "searches"
+    group:
+        grouped("searches")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/join_search.py"
 
@@ -59,12 +95,21 @@ rule allocation_calibration:
         sample=cached(rules.sample),
         fit=cached(rules.allocation_spline_gmm),
     output:
-        draws=stage_file("{pieces}-{chunk}"),
+        draws=stage_file("allocation/calibration/{pieces}-{chunk}-{key}.parquet"),
+    log:
+        log_file("allocation/calibration/{pieces}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         shapes=setting("splines.shapes"),
         pairs=setting("calibration.pairs"),
         seed=setting("seed"),
-    group: "draws"
+    group:
+        grouped("draws")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/calibration.py"
 
@@ -79,13 +124,21 @@ rule allocation_shape_tests:
         ),
         draws=cached(rules.allocation_calibration, chunk=chunks("draws")),
     output:
-        tests=stage_file("{pieces}"),
+        tests=stage_file("allocation/shape_tests/{pieces}-{key}.parquet"),
+    log:
+        log_file("allocation/shape_tests/{pieces}-{key}.log"),
     params:
+        job=this_job,
         shapes=setting("splines.shapes"),
         pairs=setting("calibration.pairs"),
         draws=setting("draws"),
         level=setting("bootstrap.level"),
-    group: "tests"
+    group:
+        grouped("tests")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/shape_tests.py"
 
@@ -95,9 +148,16 @@ rule allocation_bandwidths:
     input:
         sample=cached(rules.sample),
     output:
-        bandwidths=stage_file(),
+        bandwidths=stage_file("allocation/bandwidths/{key}.parquet"),
+    log:
+        log_file("allocation/bandwidths/{key}.log"),
     params:
+        job=this_job,
         bandwidth=setting("kernel.bandwidth"),
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/bandwidths.py"
 
@@ -108,8 +168,17 @@ rule allocation_conditional_means:
         sample=cached(rules.sample),
         bandwidths=cached(rules.allocation_bandwidths),
     output:
-        means=stage_file("{adaptor}"),
-    group: "smooths"
+        means=stage_file("allocation/conditional_means/{adaptor}-{key}.parquet"),
+    log:
+        log_file("allocation/conditional_means/{adaptor}-{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("smooths")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/conditional_means.py"
 
@@ -121,8 +190,17 @@ rule allocation_kernel_gmm:
         bandwidths=cached(rules.allocation_bandwidths),
         means=cached(rules.allocation_conditional_means),
     output:
-        fit=stage_file("{adaptor}"),
-    group: "smooths"
+        fit=stage_file("allocation/kernel_gmm/{adaptor}-{key}.parquet"),
+    log:
+        log_file("allocation/kernel_gmm/{adaptor}-{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("smooths")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/kernel_gmm.py"
 
@@ -133,10 +211,19 @@ rule allocation_bootstrap:
         sample=cached(rules.sample),
         bandwidths=cached(rules.allocation_bandwidths),
     output:
-        replicates=stage_file("{adaptor}-{chunk}"),
+        replicates=stage_file("allocation/bootstrap/{adaptor}-{chunk}-{key}.parquet"),
+    log:
+        log_file("allocation/bootstrap/{adaptor}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         seed=setting("seed"),
-    group: "replicates"
+    group:
+        grouped("replicates")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/bootstrap.py"
 
@@ -149,11 +236,19 @@ rule allocation_bands:
         fit=cached(rules.allocation_kernel_gmm),
         replicates=cached(rules.allocation_bootstrap, chunk=resamples),
     output:
-        bands=stage_file("{adaptor}"),
+        bands=stage_file("allocation/bands/{adaptor}-{key}.parquet"),
+    log:
+        log_file("allocation/bands/{adaptor}-{key}.log"),
     params:
+        job=this_job,
         replicates=setting("bootstrap.replicates"),
         level=setting("bootstrap.level"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/bands.py"
 
@@ -163,12 +258,18 @@ rule allocation_local_fit:
     input:
         sample=cached(rules.sample),
     output:
-        fit=stage_file(),
+        fit=stage_file("allocation/local_fit/{key}.parquet"),
+    log:
+        log_file("allocation/local_fit/{key}.log"),
     params:
+        job=this_job,
         seed=setting("seed"),
-    group: "smooths"
+    group:
+        grouped("smooths")
     resources:
-        runtime=sized.runtime(minutes_per_mb=0.5),
+        **sized(minutes_per_mb=0.5),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/local_fit.py"
 
@@ -179,10 +280,18 @@ rule allocation_local_curves:
         sample=cached(rules.sample),
         fit=cached(rules.allocation_local_fit),
     output:
-        curves=stage_file(),
+        curves=stage_file("allocation/local_curves/{key}.parquet"),
+    log:
+        log_file("allocation/local_curves/{key}.log"),
     params:
+        job=this_job,
         level=setting("bootstrap.level"),
-    group: "smooths"
+    group:
+        grouped("smooths")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/local_curves.py"
 
@@ -194,12 +303,19 @@ rule allocation_fit_calibration:
         bandwidths=cached(rules.allocation_bandwidths),
         splines=cached(rules.allocation_spline_gmm, pieces=setting("splines.pieces")),
     output:
-        draws=stage_file("{adaptor}-{chunk}"),
+        draws=stage_file("allocation/fit_calibration/{adaptor}-{chunk}-{key}.parquet"),
+    log:
+        log_file("allocation/fit_calibration/{adaptor}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         shapes=setting("splines.shapes"),
         seed=setting("seed"),
-    group: "draws"
-    threads: 1
+    group:
+        grouped("draws")
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/fit_calibration.py"
 
@@ -215,13 +331,21 @@ rule allocation_fit_tests:
         splines=cached(rules.allocation_spline_gmm, pieces=setting("splines.pieces")),
         draws=cached(rules.allocation_fit_calibration, chunk=chunks("draws")),
     output:
-        tests=stage_file("{adaptor}"),
+        tests=stage_file("allocation/fit_tests/{adaptor}-{key}.parquet"),
+    log:
+        log_file("allocation/fit_tests/{adaptor}-{key}.log"),
     params:
+        job=this_job,
         shapes=setting("splines.shapes"),
         draws=setting("draws"),
         replicates=setting("bootstrap.replicates"),
         level=setting("bootstrap.level"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/fit_tests.py"
 
@@ -231,8 +355,17 @@ rule allocation_proportionality:
     input:
         sample=cached(rules.sample),
     output:
-        tests=stage_file(),
-    group: "fits"
+        tests=stage_file("allocation/proportionality/{key}.parquet"),
+    log:
+        log_file("allocation/proportionality/{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/allocation/proportionality.py"
 

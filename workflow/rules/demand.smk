@@ -10,14 +10,20 @@ rule demand_fit:
             specification=lambda job: parents(job.specification, job.settings.grid),
         ),
     output:
-        fit=stage_file("{specification}"),
+        fit=stage_file("demand/fit/{specification}-{key}.parquet"),
+    log:
+        log_file("demand/fit/{specification}-{key}.log"),
     params:
-        options=lambda job: job.settings.options(job.specification),
-        starts=lambda job: job.settings.starts_of(job.specification),
+        job=this_job,
+        options=from_study(lambda job: job.settings.options(job.specification)),
+        starts=from_study(lambda job: job.settings.starts_of(job.specification)),
         seed=setting("seed"),
-    group: "fits"
+    group:
+        grouped("fits")
     resources:
-        runtime=sized.runtime(minutes_per_mb=2),
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/demand/fit.py"
 
@@ -27,14 +33,20 @@ rule demand_applied_fit:
     input:
         sample=cached(rules.sample),
     output:
-        fit=stage_file("{specification}"),
+        fit=stage_file("demand/applied_fit/{specification}-{key}.parquet"),
+    log:
+        log_file("demand/applied_fit/{specification}-{key}.log"),
     params:
-        options=lambda job: job.settings.options(job.specification),
-        starts=lambda job: job.settings.starts_of(job.specification),
+        job=this_job,
+        options=from_study(lambda job: job.settings.options(job.specification)),
+        starts=from_study(lambda job: job.settings.starts_of(job.specification)),
         seed=setting("seed"),
-    group: "fits"
+    group:
+        grouped("fits")
     resources:
-        runtime=sized.runtime(minutes_per_mb=4),
+        **sized(minutes_per_mb=4),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/demand/applied_fit.py"
 
@@ -48,11 +60,20 @@ rule demand_calibration:
         sample=cached(rules.sample),
         fit=cached(rules.demand_fit),
     output:
-        draws=stage_file("{specification}-{chunk}"),
+        draws=stage_file("demand/calibration/{specification}-{chunk}-{key}.parquet"),
+    log:
+        log_file("demand/calibration/{specification}-{chunk}-{key}.log"),
     params:
-        options=lambda job: job.settings.options(job.specification),
+        job=this_job,
+        options=from_study(lambda job: job.settings.options(job.specification)),
         seed=setting("seed"),
-    group: "draws"
+    group:
+        grouped("draws")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/demand/calibration.py"
 
@@ -64,11 +85,19 @@ rule demand_theory_tests:
         fit=cached(rules.demand_fit),
         draws=cached(rules.demand_calibration, chunk=chunks("calibration.draws")),
     output:
-        tests=stage_file("{specification}"),
+        tests=stage_file("demand/theory_tests/{specification}-{key}.parquet"),
+    log:
+        log_file("demand/theory_tests/{specification}-{key}.log"),
     params:
-        options=lambda job: job.settings.options(job.specification),
+        job=this_job,
+        options=from_study(lambda job: job.settings.options(job.specification)),
         draws=setting("calibration.draws"),
-    group: "tests"
+    group:
+        grouped("tests")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/demand/theory_tests.py"
 
@@ -83,12 +112,18 @@ rule demand_summary:
             rules.demand_fit, specification=lambda job: with_normal_errors(job.settings.grid)
         ),
     output:
-        summary=stage_file(),
+        summary=stage_file("demand/summary/{key}.parquet"),
+    log:
+        log_file("demand/summary/{key}.log"),
     params:
-        options=lambda job: job.settings.options(),
-    group: "summaries"
+        job=this_job,
+        options=from_study(lambda job: job.settings.options()),
+    group:
+        grouped("summaries")
     resources:
-        runtime=sized.runtime(minutes_per_mb=1),
+        **sized(minutes_per_mb=1),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/demand/summary.py"
 
@@ -101,13 +136,19 @@ rule demand_policy:
         applied=APPLIED_FITS,
         summary=cached(rules.demand_summary),
     output:
-        policy=stage_file(),
+        policy=stage_file("demand/policy/{key}.parquet"),
+    log:
+        log_file("demand/policy/{key}.log"),
     params:
-        options=lambda job: job.settings.options(),
+        job=this_job,
+        options=from_study(lambda job: job.settings.options()),
         scenarios=setting("scenarios"),
-    group: "summaries"
+    group:
+        grouped("summaries")
     resources:
-        runtime=sized.runtime(minutes_per_mb=2),
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/demand/policy.py"
 

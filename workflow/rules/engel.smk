@@ -3,10 +3,18 @@ rule engel_curves:
     input:
         sample=cached(rules.sample),
     output:
-        curves=stage_file(),
+        curves=stage_file("engel/curves/{key}.parquet"),
+    log:
+        log_file("engel/curves/{key}.log"),
     params:
+        job=this_job,
         level=setting("bootstrap.level"),
-    group: "fits"
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/engel/curves.py"
 
@@ -16,13 +24,19 @@ rule engel_local:
     input:
         sample=cached(rules.sample),
     output:
-        local=stage_file(),
+        local=stage_file("engel/local/{key}.parquet"),
+    log:
+        log_file("engel/local/{key}.log"),
     params:
+        job=this_job,
         level=setting("bootstrap.level"),
         seed=setting("seed"),
-    group: "smooths"
+    group:
+        grouped("smooths")
     resources:
-        runtime=sized.runtime(minutes_per_mb=0.5),
+        **sized(minutes_per_mb=0.5),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/engel/local.py"
 
@@ -32,11 +46,18 @@ rule engel_calibration:
     input:
         sample=cached(rules.sample),
     output:
-        draws=stage_file("{chunk}"),
+        draws=stage_file("engel/calibration/{chunk}-{key}.parquet"),
+    log:
+        log_file("engel/calibration/{chunk}-{key}.log"),
     params:
+        job=this_job,
         seed=setting("seed"),
-    group: "draws"
-    threads: 1
+    group:
+        grouped("draws")
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/engel/calibration.py"
 
@@ -47,10 +68,18 @@ rule engel_form_tests:
         sample=cached(rules.sample),
         draws=cached(rules.engel_calibration, chunk=chunks("calibration.draws")),
     output:
-        tests=stage_file(),
+        tests=stage_file("engel/form_tests/{key}.parquet"),
+    log:
+        log_file("engel/form_tests/{key}.log"),
     params:
+        job=this_job,
         draws=setting("calibration.draws"),
-    group: "tests"
+    group:
+        grouped("tests")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/engel/form_tests.py"
 

@@ -6,12 +6,20 @@ rule equivalence_households:
     input:
         sample=cached(rules.sample),
     output:
-        households=stage_file(),
+        households=stage_file("equivalence/households/{key}.parquet"),
+    log:
+        log_file("equivalence/households/{key}.log"),
     params:
+        job=this_job,
         composition=setting("composition"),
         households=setting("households"),
         members=setting("member_counts"),
-    group: "fits"
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/equivalence/households.py"
 
@@ -29,14 +37,20 @@ rule equivalence_fit:
             rules.equivalence_households, when=lambda job: job.estimator == "nonparametric"
         ),
     output:
-        fit=stage_file("{estimator}"),
+        fit=stage_file("equivalence/fit/{estimator}-{key}.parquet"),
+    log:
+        log_file("equivalence/fit/{estimator}-{key}.log"),
     params:
-        bandwidth=lambda job: dict(job.settings.bandwidths).get(job.estimator),
-        starts=lambda job: job.settings.starts if job.estimator in SEARCHED else 1,
-        seed=lambda job: job.settings.seed if job.estimator in SEARCHED else 0,
-    group: "fits"
+        job=this_job,
+        bandwidth=from_study(lambda job: dict(job.settings.bandwidths).get(job.estimator)),
+        starts=from_study(lambda job: job.settings.starts if job.estimator in SEARCHED else 1),
+        seed=from_study(lambda job: job.settings.seed if job.estimator in SEARCHED else 0),
+    group:
+        grouped("fits")
     resources:
-        runtime=sized.runtime(minutes_per_mb=1),
+        **sized(minutes_per_mb=1),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/equivalence/fit.py"
 
@@ -47,32 +61,52 @@ rule equivalence_bootstrap:
         sample=cached(rules.sample),
         fit=cached(rules.equivalence_fit),
     output:
-        replicates=stage_file("{estimator}-{chunk}"),
+        replicates=stage_file("equivalence/bootstrap/{estimator}-{chunk}-{key}.parquet"),
+    log:
+        log_file("equivalence/bootstrap/{estimator}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         seed=setting("seed"),
-    group: "replicates"
+    group:
+        grouped("replicates")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/equivalence/bootstrap.py"
+
+
+REPLICATES_BY_ESTIMATOR = named_inputs(
+    lambda job: {
+        name: cached(rules.equivalence_bootstrap, estimator=name, chunk=resamples)
+        for name in job.settings.fits
+    }
+)
 
 
 rule equivalence_scales:
     """Read off the scales, with their intervals, curves and bands."""
     input:
-        lambda job: {
-            name: cached(
-                rules.equivalence_bootstrap, estimator=name, chunk=resamples
-            )
-            for name in job.settings.fits
-        },
+        unpack(REPLICATES_BY_ESTIMATOR),
         sample=cached(rules.sample),
         households=cached(rules.equivalence_households),
         fits=cached(rules.equivalence_fit, estimator=setting("fits")),
     output:
-        scales=stage_file(),
+        scales=stage_file("equivalence/scales/{key}.parquet"),
+    log:
+        log_file("equivalence/scales/{key}.log"),
     params:
+        job=this_job,
         replicates=setting("bootstrap.replicates"),
         level=setting("bootstrap.level"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/equivalence/scales.py"
 
@@ -83,10 +117,19 @@ rule equivalence_calibration:
         sample=cached(rules.sample),
         fit=cached(rules.equivalence_fit),
     output:
-        draws=stage_file("{estimator}-{chunk}"),
+        draws=stage_file("equivalence/calibration/{estimator}-{chunk}-{key}.parquet"),
+    log:
+        log_file("equivalence/calibration/{estimator}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         seed=setting("seed"),
-    group: "draws"
+    group:
+        grouped("draws")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/equivalence/calibration.py"
 
@@ -98,12 +141,18 @@ rule equivalence_specification:
         fit=cached(rules.equivalence_fit),
         draws=cached(rules.equivalence_calibration, chunk=chunks("calibration.draws", 400)),
     output:
-        tests=stage_file("{estimator}"),
+        tests=stage_file("equivalence/specification/{estimator}-{key}.parquet"),
+    log:
+        log_file("equivalence/specification/{estimator}-{key}.log"),
     params:
+        job=this_job,
         draws=setting("calibration.draws"),
-    group: "tests"
+    group:
+        grouped("tests")
     resources:
-        runtime=sized.runtime(minutes_per_mb=0.5),
+        **sized(minutes_per_mb=0.5),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/equivalence/specification.py"
 

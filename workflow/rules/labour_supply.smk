@@ -8,8 +8,17 @@ rule labour_supply_selection:
     input:
         sample=cached(rules.sample),
     output:
-        selection=stage_file(),
-    group: "fits"
+        selection=stage_file("labour_supply/selection/{key}.parquet"),
+    log:
+        log_file("labour_supply/selection/{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/labour_supply/selection.py"
 
@@ -20,8 +29,17 @@ rule labour_supply_first_stage:
         sample=cached(rules.sample),
         selection=cached(rules.labour_supply_selection, when=SELECTED),
     output:
-        first_stage=stage_file("{form}"),
-    group: "fits"
+        first_stage=stage_file("labour_supply/first_stage/{form}-{key}.parquet"),
+    log:
+        log_file("labour_supply/first_stage/{form}-{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/labour_supply/first_stage.py"
 
@@ -32,8 +50,17 @@ rule labour_supply_gmm:
         sample=cached(rules.sample),
         selection=cached(rules.labour_supply_selection, when=SELECTED),
     output:
-        fit=stage_file("{form}"),
-    group: "fits"
+        fit=stage_file("labour_supply/gmm/{form}-{key}.parquet"),
+    log:
+        log_file("labour_supply/gmm/{form}-{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/labour_supply/gmm.py"
 
@@ -45,8 +72,17 @@ rule labour_supply_restricted:
         selection=cached(rules.labour_supply_selection, when=SELECTED),
         fit=cached(rules.labour_supply_gmm),
     output:
-        fit=stage_file("{form}-{test}"),
-    group: "searches"
+        fit=stage_file("labour_supply/restricted/{form}-{test}-{key}.parquet"),
+    log:
+        log_file("labour_supply/restricted/{form}-{test}-{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("searches")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/labour_supply/restricted.py"
 
@@ -58,10 +94,18 @@ rule labour_supply_sharing_rule:
         selection=cached(rules.labour_supply_selection, when=SELECTED),
         restricted=cached(rules.labour_supply_restricted, test=lambda job: list(TESTS[job.form])),
     output:
-        structure=stage_file("{form}"),
+        structure=stage_file("labour_supply/sharing_rule/{form}-{key}.parquet"),
+    log:
+        log_file("labour_supply/sharing_rule/{form}-{key}.log"),
     params:
+        job=this_job,
         level=setting("bootstrap.level"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/labour_supply/sharing_rule.py"
 
@@ -71,10 +115,19 @@ rule labour_supply_bootstrap:
     input:
         sample=cached(rules.sample),
     output:
-        replicates=stage_file("{form}-{chunk}"),
+        replicates=stage_file("labour_supply/bootstrap/{form}-{chunk}-{key}.parquet"),
+    log:
+        log_file("labour_supply/bootstrap/{form}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         seed=setting("seed"),
-    group: "replicates"
+    group:
+        grouped("replicates")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/labour_supply/bootstrap.py"
 
@@ -88,10 +141,18 @@ rule labour_supply_elasticities:
         restricted=cached(rules.labour_supply_restricted, test=lambda job: list(TESTS[job.form])),
         replicates=cached(rules.labour_supply_bootstrap, chunk=resamples),
     output:
-        elasticities=stage_file("{form}"),
+        elasticities=stage_file("labour_supply/elasticities/{form}-{key}.parquet"),
+    log:
+        log_file("labour_supply/elasticities/{form}-{key}.log"),
     params:
+        job=this_job,
         replicates=setting("bootstrap.replicates"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/labour_supply/elasticities.py"
 
@@ -104,10 +165,19 @@ rule labour_supply_calibration:
         fit=cached(rules.labour_supply_gmm),
         restricted=cached(rules.labour_supply_restricted, test=lambda job: list(TESTS[job.form])),
     output:
-        draws=stage_file("{form}-{chunk}"),
+        draws=stage_file("labour_supply/calibration/{form}-{chunk}-{key}.parquet"),
+    log:
+        log_file("labour_supply/calibration/{form}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         seed=setting("seed"),
-    group: "draws"
+    group:
+        grouped("draws")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/labour_supply/calibration.py"
 
@@ -121,10 +191,18 @@ rule labour_supply_theory_tests:
         restricted=cached(rules.labour_supply_restricted, test=lambda job: list(TESTS[job.form])),
         draws=cached(rules.labour_supply_calibration, chunk=chunks("calibration.draws")),
     output:
-        tests=stage_file("{form}"),
+        tests=stage_file("labour_supply/theory_tests/{form}-{key}.parquet"),
+    log:
+        log_file("labour_supply/theory_tests/{form}-{key}.log"),
     params:
+        job=this_job,
         draws=setting("calibration.draws"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/labour_supply/theory_tests.py"
 

@@ -3,8 +3,17 @@ rule participation_reduced_form:
     input:
         sample=cached(rules.sample),
     output:
-        estimates=stage_file("{link}"),
-    group: "fits"
+        estimates=stage_file("participation/reduced_form/{link}-{key}.parquet"),
+    log:
+        log_file("participation/reduced_form/{link}-{key}.log"),
+    params:
+        job=this_job,
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/reduced_form.py"
 
@@ -15,10 +24,18 @@ rule participation_wage_equation:
         sample=cached(rules.sample),
         estimates=cached(rules.participation_reduced_form),
     output:
-        estimates=stage_file("{link}"),
+        estimates=stage_file("participation/wage_equation/{link}-{key}.parquet"),
+    log:
+        log_file("participation/wage_equation/{link}-{key}.log"),
     params:
+        job=this_job,
         hours_bands=setting("hours_bands"),
-    group: "fits"
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/wage_equation.py"
 
@@ -29,10 +46,18 @@ rule participation_structural_form:
         sample=cached(rules.sample),
         estimates=cached(rules.participation_wage_equation),
     output:
-        estimates=stage_file("{link}"),
+        estimates=stage_file("participation/structural_form/{link}-{key}.parquet"),
+    log:
+        log_file("participation/structural_form/{link}-{key}.log"),
     params:
+        job=this_job,
         hours_bands=setting("hours_bands"),
-    group: "fits"
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/structural_form.py"
 
@@ -43,11 +68,19 @@ rule participation_preferences:
         sample=cached(rules.sample),
         estimates=cached(rules.participation_structural_form),
     output:
-        preferences=stage_file("{link}"),
+        preferences=stage_file("participation/preferences/{link}-{key}.parquet"),
+    log:
+        log_file("participation/preferences/{link}-{key}.log"),
     params:
+        job=this_job,
         hours_bands=setting("hours_bands"),
         time=setting("time_available"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/preferences.py"
 
@@ -58,12 +91,21 @@ rule participation_bootstrap:
         sample=cached(rules.sample),
         estimates=cached(rules.participation_structural_form),
     output:
-        replicates=stage_file("{link}-{chunk}"),
+        replicates=stage_file("participation/bootstrap/{link}-{chunk}-{key}.parquet"),
+    log:
+        log_file("participation/bootstrap/{link}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         hours_bands=setting("hours_bands"),
         time=setting("time_available"),
         seed=setting("seed"),
-    group: "replicates"
+    group:
+        grouped("replicates")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/bootstrap.py"
 
@@ -75,13 +117,21 @@ rule participation_elasticities:
         estimates=cached(rules.participation_structural_form),
         replicates=cached(rules.participation_bootstrap, chunk=resamples),
     output:
-        elasticities=stage_file("{link}"),
+        elasticities=stage_file("participation/elasticities/{link}-{key}.parquet"),
+    log:
+        log_file("participation/elasticities/{link}-{key}.log"),
     params:
+        job=this_job,
         hours_bands=setting("hours_bands"),
         time=setting("time_available"),
         replicates=setting("bootstrap.replicates"),
         level=setting("bootstrap.level"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/elasticities.py"
 
@@ -92,11 +142,20 @@ rule participation_calibration:
         sample=cached(rules.sample),
         estimates=cached(rules.participation_structural_form),
     output:
-        draws=stage_file("{link}-{chunk}"),
+        draws=stage_file("participation/calibration/{link}-{chunk}-{key}.parquet"),
+    log:
+        log_file("participation/calibration/{link}-{chunk}-{key}.log"),
     params:
+        job=this_job,
         hours_bands=setting("hours_bands"),
         seed=setting("seed"),
-    group: "draws"
+    group:
+        grouped("draws")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/calibration.py"
 
@@ -108,11 +167,19 @@ rule participation_specification:
         estimates=cached(rules.participation_structural_form),
         draws=cached(rules.participation_calibration, chunk=chunks("calibration.draws")),
     output:
-        tests=stage_file("{link}"),
+        tests=stage_file("participation/specification/{link}-{key}.parquet"),
+    log:
+        log_file("participation/specification/{link}-{key}.log"),
     params:
+        job=this_job,
         hours_bands=setting("hours_bands"),
         draws=setting("calibration.draws"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/specification.py"
 
@@ -124,11 +191,20 @@ rule participation_comparison_draws:
         logit=cached(rules.participation_structural_form, link="logit"),
         probit=cached(rules.participation_structural_form, link="probit"),
     output:
-        draws=stage_file("{chunk}"),
+        draws=stage_file("participation/comparison_draws/{chunk}-{key}.parquet"),
+    log:
+        log_file("participation/comparison_draws/{chunk}-{key}.log"),
     params:
+        job=this_job,
         hours_bands=setting("hours_bands"),
         seed=setting("seed"),
-    group: "draws"
+    group:
+        grouped("draws")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/comparison_draws.py"
 
@@ -141,11 +217,19 @@ rule participation_comparison:
         probit=cached(rules.participation_structural_form, link="probit"),
         draws=cached(rules.participation_comparison_draws, chunk=chunks("calibration.draws", 400)),
     output:
-        tests=stage_file(),
+        tests=stage_file("participation/comparison/{key}.parquet"),
+    log:
+        log_file("participation/comparison/{key}.log"),
     params:
+        job=this_job,
         hours_bands=setting("hours_bands"),
         draws=setting("calibration.draws"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/participation/comparison.py"
 

@@ -1,17 +1,25 @@
-from oikometrics.pipeline.chain import upstream_files
-from oikometrics.results.published import PUBLISHED
+from oikometrics.pipeline.chain import run_record
+
+OF_THE_MODEL = named_inputs(lambda job: reported[job.settings.model])
 
 
 rule implicate:
     """Gather one implicate's tables, for the report to pool."""
     input:
-        lambda job: reported[job.settings.model],
+        unpack(OF_THE_MODEL),
         sample=cached(rules.sample),
     output:
-        tables=stage_file(),
+        tables=stage_file("implicate/{key}.parquet"),
+    log:
+        log_file("implicate/{key}.log"),
     params:
-        reporting=part(lambda model: model.reporting),
-        record=lambda job: job.study.record(job.versions, []),
+        job=this_job,
+        reporting=from_study(lambda job: job.study.model.reporting),
+        record=from_study(lambda job: job.study.record(job.chain.versions, [])),
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/implicate.py"
 
@@ -23,16 +31,21 @@ OTHER_IMPLICATES = cached(rules.implicate, implicate=lambda job: [*range(1, job.
 rule variant_report:
     """Write one variant's whole results and, for a group, how its effects move with the data."""
     input:
-        lambda job: reported[job.settings.model],
+        unpack(OF_THE_MODEL),
         sample=cached(rules.sample),
         implicates=OTHER_IMPLICATES,
     output:
-        report=stage_file(suffix=""),
+        report=directory(stage_file("variant_report/{key}")),
+    log:
+        log_file("variant_report/{key}.log"),
     params:
-        reporting=part(lambda model: model.reporting),
-        record=lambda job: job.study.record(job.versions, upstream_files(job.inputs)),
+        job=this_job,
+        reporting=from_study(lambda job: job.study.model.reporting),
+        record=from_study(run_record),
     resources:
-        runtime=sized.runtime(minutes_per_mb=4),
+        **sized(minutes_per_mb=4),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/variant_report.py"
 
@@ -40,35 +53,22 @@ rule variant_report:
 rule report:
     """Write the tables, the figures, the report and the record of the run."""
     input:
-        lambda job: reported[job.settings.model],
+        unpack(OF_THE_MODEL),
         sample=cached(rules.sample),
         implicates=OTHER_IMPLICATES,
         variants=cached(rules.variant_report, variant=lambda job: list(job.study.variants)),
     output:
-        report=stage_file(suffix=""),
+        report=directory(stage_file("report/{key}")),
+    log:
+        log_file("report/{key}.log"),
     params:
-        reporting=part(lambda model: model.reporting),
-        record=lambda job: job.study.record(job.versions, upstream_files(job.inputs)),
+        job=this_job,
+        reporting=from_study(lambda job: job.study.model.reporting),
+        record=from_study(run_record),
     threads: 2
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/report.py"
-
-
-rule stamp:
-    """Give a whole report its fixed names.
-
-    Snakemake deletes a job's outputs before it starts, so the job that can fail must not own them.
-    """
-    input:
-        staged=cached(rules.report),
-    output:
-        tables=directory(plan.pattern(PUBLISHED["tables"])),
-        figures=directory(plan.pattern(PUBLISHED["figures"])),
-        word=plan.pattern(PUBLISHED["word"]),
-        excel=plan.pattern(PUBLISHED["excel"]),
-        latex=plan.pattern(PUBLISHED["latex"]),
-        report=plan.pattern(PUBLISHED["report"]),
-        record=plan.pattern(PUBLISHED["record"]),
-    localrule: True
-    script:
-        "../../scripts/stamp.py"

@@ -3,10 +3,18 @@ rule resource_shares_fit:
     input:
         sample=cached(rules.sample),
     output:
-        shares=stage_file(),
+        shares=stage_file("resource_shares/fit/{key}.parquet"),
+    log:
+        log_file("resource_shares/fit/{key}.log"),
     params:
+        job=this_job,
         level=setting("bootstrap.level"),
-    group: "fits"
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/resource_shares/fit.py"
 
@@ -17,11 +25,20 @@ rule resource_shares_bootstrap:
         sample=cached(rules.sample),
         shares=cached(rules.resource_shares_fit),
     output:
-        replicates=stage_file("{chunk}"),
+        replicates=stage_file("resource_shares/bootstrap/{chunk}-{key}.parquet"),
+    log:
+        log_file("resource_shares/bootstrap/{chunk}-{key}.log"),
     params:
+        job=this_job,
         lines=setting("lines"),
         seed=setting("seed"),
-    group: "replicates"
+    group:
+        grouped("replicates")
+    threads: threads_by_size
+    resources:
+        **sized(minutes_per_mb=2),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/resource_shares/bootstrap.py"
 
@@ -33,12 +50,20 @@ rule resource_shares_poverty:
         shares=cached(rules.resource_shares_fit),
         replicates=cached(rules.resource_shares_bootstrap, chunk=resamples),
     output:
-        poverty=stage_file(),
+        poverty=stage_file("resource_shares/poverty/{key}.parquet"),
+    log:
+        log_file("resource_shares/poverty/{key}.log"),
     params:
+        job=this_job,
         lines=setting("lines"),
         replicates=setting("bootstrap.replicates"),
         level=setting("bootstrap.level"),
-    group: "summaries"
+    group:
+        grouped("summaries")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
     script:
         "../../scripts/resource_shares/poverty.py"
 

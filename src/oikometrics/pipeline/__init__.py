@@ -1,1 +1,1 @@
-"""From rules to cached jobs, and the launching of Snakemake."""
+"""The chain of stages and its keys, and the two ways to run it: on disk, and in memory."""

@@ -60,10 +60,10 @@ def source_path(name: str) -> Path:
 
 @cache
 def fingerprint(
-    stage: str, modules: tuple[str, ...], versions: tuple[tuple[str, str], ...]
+    script: str, modules: tuple[str, ...], versions: tuple[tuple[str, str], ...]
 ) -> Fingerprint:
     """Follow the imports of a stage's script, and of the `modules` that it is handed."""
-    pending = [f"scripts/{stage}.py", *filter(None, map(_module_file, modules))]
+    pending = [script, *filter(None, map(_module_file, modules))]
     files: dict[str, str] = {}
     packages = set()
     while pending:
@@ -101,7 +101,7 @@ def job_versions(conda: bool) -> dict[str, str]:
 
 @cache
 def _module_file(module: str) -> str | None:
-    # An __init__.py holds no computation, so a model's list of its parts redoes nothing.
+    # An __init__.py holds no computation.
     name = f"{module.replace('.', '/')}.py"
     return name if module.startswith("oikometrics.") and source_path(name).is_file() else None
 
@@ -110,8 +110,8 @@ def _module_file(module: str) -> str | None:
 def _read(name: str) -> tuple[dict[str, str], list[str]]:
     """Return the digests of a file and of the templates that share its name, and its imports."""
     templates = [name.removesuffix(".py") + suffix for suffix in (".html", ".css")]
-    own = [each for each in (name, *templates) if source_path(each).is_file()]
-    digests = {each: file_digest(source_path(each))[:16] for each in own}
+    files = [file for file in (name, *templates) if source_path(file).is_file()]
+    digests = {file: file_digest(source_path(file))[:16] for file in files}
     return digests, list(_imports(ast.parse(source_path(name).read_bytes())))
 
 

@@ -5,7 +5,7 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,27 +14,29 @@ from typing import Any, NoReturn
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from oikometrics.errors import MESSAGE_MARK, OikometricsError, RunError
+from oikometrics.errors import MESSAGE_MARK, OikometricsError, RunError, located
 from oikometrics.numerics.levels import Level
 from oikometrics.pipeline.fingerprint import check_code
-from oikometrics.results.published import FAILURE
+from oikometrics.pipeline.tasks import About, Task, task_of
+from oikometrics.results.published import write_failed_variant
 from oikometrics.results.stage_files import StageFiles
-from oikometrics.results.storage import atomically, write_failure, write_record
+from oikometrics.results.storage import Place, atomically, write_failure, write_record
 from oikometrics.survey.sample import Sample, read_sample
 
 
 class RunningJob(StageFiles):
-    """A rule's inputs, its first output, and the values of its params and wildcards."""
+    """A rule's inputs, its output, and the values of its params and wildcards."""
 
-    def __init__(self, snakemake: Any) -> None:
-        super().__init__(snakemake.input.items())
-        self.params = SimpleNamespace(**dict(snakemake.params.items()))
-        self.output = Path(next(path for _, path in snakemake.output.items()))
-        self.threads: int = snakemake.threads
+    def __init__(self, task: Task) -> None:
+        super().__init__(task.inputs)
+        self.about: About = task.params["job"]
+        self.params = SimpleNamespace(**task.params, **self.about.wildcards)
+        self.output: Place = task.output
+        self.threads = task.threads
 
     @cached_property
     def sample(self) -> Sample:
-        return read_sample(self.path("sample"))
+        return read_sample(self.place("sample"))
 
     @property
     def sample_for_draws(self) -> Sample:
@@ -51,29 +53,35 @@ class RunningJob(StageFiles):
 
 @contextmanager
 def running(script_globals: dict[str, Any]) -> Iterator[RunningJob]:
-    snakemake = script_globals["snakemake"]
-    job, log = RunningJob(snakemake), Path(snakemake.log[0])
-    study, started = job.params.job["study"], time.perf_counter()
+    task = task_of(script_globals)
+    job = RunningJob(task)
+    logged = _logged(task.rule, job.about.study, task.log) if task.log else nullcontext()
+    # The number of BLAS threads changes the last digits, and joblib brings its own threads.
+    with logged, located(job.about.study), threadpool_limits(1), _kept_as_failure(job):
+        if job.about.code:
+            check_code(job.about.code)
+        yield job
+
+
+@contextmanager
+def _logged(rule: str, study: str, log: Path) -> Iterator[None]:
+    """A job in a process of its own ends that process if it fails, and says why in its log."""
+    started = time.perf_counter()
     gc.freeze()  # Collecting what the imports made would take a sixth of a short job.
     try:
-        check_code(job.params.job["code"])
-        # The number of BLAS threads changes the last digits, and joblib brings its own threads.
-        with threadpool_limits(1), _kept_as_failure(job):
-            yield job
+        yield
     except OikometricsError as error:
-        _fail(log, [f"{study}: {problem}" for problem in error.problems])
+        _fail(log, error.problems)
     except KeyboardInterrupt:
         sys.exit(130)
     except MemoryError:
-        _fail(log, [f"{study}: {snakemake.rule} ran out of memory. Run with fewer cores."])
+        _fail(log, [f"{study}: {rule} ran out of memory. Run with fewer cores."])
     except Exception as error:
         cause = " ".join(f"{type(error).__name__}: {error}".split())
-        message = f"{snakemake.rule} failed ({cause}). Please report this, with {log.resolve()}."
-        _fail(log, [f"{study}: {message}"], traceback.format_exc())
+        message = f"{study}: {rule} failed ({cause}). Please report this, with {log.resolve()}."
+        _fail(log, [message], traceback.format_exc())
     with suppress(OSError):
-        log.write_text(
-            f"{snakemake.rule} finished after {time.perf_counter() - started:.3f} s of work.\n"
-        )
+        log.write_text(f"{rule} finished after {time.perf_counter() - started:.3f} s of work.\n")
 
 
 @contextmanager
@@ -82,14 +90,14 @@ def _kept_as_failure(job: RunningJob) -> Iterator[None]:
     try:
         yield
     except (OikometricsError, np.linalg.LinAlgError) as error:
-        if isinstance(error, RunError) or not job.params.job["may_fail"]:
+        if isinstance(error, RunError) or not job.about.may_fail:
             raise
-        if job.output.suffix:
-            write_failure(str(error).splitlines(), job.output)
-        else:
+        problems = str(error).splitlines()
+        if isinstance(job.output, Path) and not job.output.suffix:
             with atomically(job.output) as folder:
-                folder.mkdir()
-                (folder / FAILURE).write_text(f"{error}\n", encoding="utf-8")
+                write_failed_variant(problems, folder)
+        else:
+            write_failure(problems, job.output)
 
 
 def _fail(log: Path, problems: list[str], detail: str = "") -> NoReturn:

@@ -1,6 +1,6 @@
 """A study with its model, and where its data comes from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -12,13 +12,19 @@ from oikometrics.models.registry import MODELS, SETTINGS
 from oikometrics.pipeline.fingerprint import file_digest, installed_version
 from oikometrics.study.extending import overridden
 from oikometrics.study.loading import Study, check_settings, load_study, study_files
-from oikometrics.study.roles import Reading
+from oikometrics.study.roles import Reading, Recipe
 from oikometrics.study.settings import MAIN
 from oikometrics.survey.sources.examples import example_path
 from oikometrics.survey.sources.locations import Location, locate
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from oikometrics.survey.tables import Files
     from oikometrics.survey.usage import JoinPlan
+
+# The `data.path` of a study whose data is a DataFrame.
+FRAME = "data.parquet"
 
 
 def _state(path: Path) -> tuple[int, ...]:
@@ -45,37 +51,51 @@ class JoinedFile:
 
 @dataclass(frozen=True)
 class OpenStudy(Study):
-    """`groups` has the label of each value of `compare.by`, once `with_groups` has looked."""
+    """`groups` has the label of each value of `compare.by`, once `with_groups` has looked.
+
+    In memory, a `frame` takes the place of the data file.
+    """
 
     groups: Mapping[str, str] = field(default_factory=dict)
     variant: str = ""
+    frame: "pd.DataFrame | None" = field(default=None, compare=False)
 
     @classmethod
     def of(cls, file: Path) -> "OpenStudy":
-        loaded = load_study(file, SETTINGS)
-        study = cls(**vars(loaded))
-        with located(file.name):
-            _ = study.location, study.releases, study.joined  # A missing file is refused here.
-            _ = study.variants
+        return cls.opening(load_study(file, SETTINGS))
+
+    @classmethod
+    def opening(cls, loaded: Study, frame: "pd.DataFrame | None" = None) -> "OpenStudy":
+        """Refuse a study whose files are missing, or whose specifications are faulty."""
+        study = cls(**vars(loaded), frame=frame)
+        with located(study.file.name):
+            _ = study.location, study.releases, study.joined, study.variants
         return study
 
     @cached_property
     def variants(self) -> dict[str, "OpenStudy"]:
         """The study itself, its other specifications, and its groups; or none."""
-        compare, problems, found = self.settings.compare, Problems(), {}
+        compare, problems, variants = self.settings.compare, Problems(), {}
         if not (compare.specifications or compare.by):
             return {}
-        own = {key: value for key, value in self.given.items() if key != "compare"}
+        shared = {key: value for key, value in self.given.items() if key != "compare"}
         for name, changes in {MAIN: {}, **compare.specifications}.items():
             with problems.collect(f"compare.specifications.{name}"):
-                settings = check_settings(overridden(own, changes), SETTINGS)
-                found[name] = each = OpenStudy(self.file, settings, self.doubts, variant=name)
-                _ = each.location, each.releases, each.joined
+                settings = check_settings(overridden(shared, changes), SETTINGS)
+                frame = self.frame if settings.data.path == FRAME else None
+                variant = OpenStudy(self.file, settings, self.doubts, variant=name, frame=frame)
+                _ = variant.location, variant.releases, variant.joined
+                variants[name] = variant
         problems.raise_any()
-        for value in self.groups if compare.by else ():
+        for value in self.groups:
             name = f"{compare.by}={value}"
-            found[name] = replace(found[MAIN], group=(str(compare.by), value), variant=name)
-        return found
+            variants[name] = replace(variants[MAIN], group=(str(compare.by), value), variant=name)
+        return variants
+
+    def grouping(self) -> "OpenStudy":
+        """Return the study that only lists the groups of `compare.by`."""
+        group = str(self.settings.compare.by), ""
+        return _Grouping(self.file, self.settings, group=group, frame=self.frame)
 
     @property
     def model(self) -> Model:
@@ -85,6 +105,8 @@ class OpenStudy(Study):
     def location(self) -> Location | None:
         """The files that hold the data, unless a stage makes it."""
         data = self.settings.data
+        if self.frame is not None:
+            return None
         if data.example is not None:
             return Location(data.example, {data.example: example_path(data.example)})
         with located("data.path"):
@@ -95,10 +117,32 @@ class OpenStudy(Study):
         """How many there are. With a wildcard, only the data's header knows."""
         if not self.settings.data.implicates:
             return 0
-        from oikometrics.pipeline.commands.inspection import count_implicates
+        from oikometrics.survey.usage import implicate_columns
 
+        columns, listed = [], str(self.settings.data.implicates.values())
         with located(self.file.name):
-            return count_implicates(self)
+            if "*" in listed or "?" in listed:
+                columns = [*self.header(), *(name for join in self.joins for name in join["take"])]
+            return len(implicate_columns(self.recipe, columns))
+
+    def header(self) -> Sequence[str]:
+        from oikometrics.survey.sources.consumer_expenditure import COLUMNS
+
+        return COLUMNS if self.settings.data.ce else self.open_data().header
+
+    def open_data(self) -> "Files":
+        """Planning seldom needs the data, so its readers are imported here."""
+        from oikometrics.survey.sources import opening
+
+        data = self.settings.data
+        if data.ce is not None:
+            return opening.ce_files(self.data_name, opening.ce_couples(self.releases, data.ce))
+        if data.simulate is not None:
+            simulated = self.model.simulator.load()(data.simulate, self.settings.seed)
+            return opening.simulated_files(self.data_name, simulated)
+        return opening.given_files(
+            self.data_name, self.location, self.frame, self.recipe, self.joins
+        )
 
     @cached_property
     def joins(self) -> list["JoinPlan"]:
@@ -152,6 +196,8 @@ class OpenStudy(Study):
     def data_name(self) -> str:
         if self.location is not None:
             return self.location.name
+        if self.frame is not None:
+            return "the DataFrame"
         return "the CE couples" if self.settings.data.ce else "the simulated data"
 
     @cached_property
@@ -205,6 +251,16 @@ class OpenStudy(Study):
             "versions": {"oikometrics": installed_version("oikometrics"), **versions},
             "stages": stages,
         }
+
+
+@dataclass(frozen=True)
+class _Grouping(OpenStudy):
+    """The study without its terms, so that a change of model finds its groups in the cache."""
+
+    @property
+    def recipe(self) -> Recipe:
+        unused = ("weight", "cluster", "stratum", "population", "replicate_weights")
+        return cast(Recipe, {**super().recipe, "roles": {}, **dict.fromkeys(unused)})
 
 
 def open_studies(given: str | Path | Iterable[str | Path]) -> list[OpenStudy]:

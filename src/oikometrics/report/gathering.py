@@ -25,14 +25,14 @@ from oikometrics.study.loading import restore_settings
 from oikometrics.survey.sample import Sample
 
 
-def own_findings(
+def implicate_findings(
     reporting: Reporting[Own], record: dict[str, Any], stages: StageFiles, sample: Sample
 ) -> Findings[Own]:
     """Return those of this sample's implicate alone."""
     settings = restore_settings(reporting.settings, record["settings"])
     tables = sample_tables(sample) | reporting.gather(stages, sample, settings)
-    others = len(stages.paths.get("implicates", []))
-    if design := design_facts(sample, settings.data, others + bool(others)):
+    others = len(stages.places.get("implicates", []))
+    if design := design_facts(sample, settings.data, others + 1 if others else 0):
         tables["design"] = design_table(design)
         tables["tests"] = tests_under_design(tables["tests"], sample.sampling.degrees)
     facts = {"sample": sample_facts(sample, design), "labels": labels_of(sample, settings)}
@@ -45,7 +45,7 @@ def gather(
     reporting: Reporting[Own], record: dict[str, Any], stages: StageFiles, sample: Sample
 ) -> tuple[Findings[Own], Deviations | None]:
     """Return the findings and, for a group, how its effects move with the data."""
-    findings, moves = own_findings(reporting, record, stages, sample), None
+    findings, moves = implicate_findings(reporting, record, stages, sample), None
     tables, seed = findings.tables, findings.settings.seed
     _add_headline(reporting, findings)
     if reporting.sensitivity and (record["group"] or findings.design):
@@ -55,7 +55,7 @@ def gather(
         if findings.design:
             effects = tables["effects"]
             effects["design_effect"] = design_effects(effects, sensitivity, sample.sampling, seed)
-    if others := [read_fields(path) for path in stages.paths.get("implicates", [])]:
+    if others := [read_fields(path) for path in stages.places.get("implicates", [])]:
         every = [dict(tables), *others]
         tables |= pooled_tables(
             every, findings.degrees, findings.level, findings.settings.calibration.draws

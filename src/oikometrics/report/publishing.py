@@ -2,142 +2,77 @@
 
 import dataclasses
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from oikometrics.report.cautions import BeforeRun, Fragile, UnusedLabel, gravest, ranked
-from oikometrics.report.counts import replicate_cautions
-from oikometrics.report.design.words import (
-    design_methods,
-    design_references,
-    effects_note,
-    imputation_cautions,
-)
+from oikometrics.report.composing import Report, figures_of
 from oikometrics.report.figure_files import saving
 from oikometrics.report.findings import Findings
-from oikometrics.report.gathering import gather
 from oikometrics.report.page import (
-    Own,
     Page,
     Reporting,
-    Section,
-    Table,
     render,
 )
-from oikometrics.report.paper.description import PaperTable
 from oikometrics.report.paper.files import write_paper
-from oikometrics.report.paper.tables import paper_tables
 from oikometrics.report.sample_section import (
     describe_design,
-    sample_section,
 )
 from oikometrics.report.tables.display import coefficient_displays, display, is_coefficient_table
 from oikometrics.report.tables.latex import latex
-from oikometrics.report.variants.figure import comparison
-from oikometrics.report.variants.page import COMPARING, compared_page
-from oikometrics.report.variants.reading import DEVIATIONS, read_variant
-from oikometrics.report.variants.tables import comparison_tables
-from oikometrics.report.words import counted, percent
-from oikometrics.results.published import PUBLISHED, VARIANTS, folder_name, publish_variant
-from oikometrics.results.stage_files import StageFiles
-from oikometrics.results.storage import FORMAT_VERSION, atomically, write_record, write_table
+from oikometrics.report.variants.reading import DEVIATIONS
+from oikometrics.report.words import counted
+from oikometrics.results.published import (
+    PUBLISHED,
+    VARIANTS,
+    folder_name,
+    publish_variant,
+    write_failed_variant,
+)
+from oikometrics.results.storage import (
+    Held,
+    Place,
+    atomically,
+    write_record,
+    write_table,
+)
 from oikometrics.study.settings import Settings
-from oikometrics.survey.sample import read_sample
 
 
-def write_report(
-    reporting: Reporting[Own],
-    record: dict[str, Any],
-    stages: StageFiles,
-    target: Path,
-    cores: int = 1,
-) -> None:
+def write_report(reporting: Reporting[Any], report: Report, place: Place, cores: int = 1) -> None:
     """Write all that is to be published into a folder, which gets its name once it is whole."""
-    sample = read_sample(stages.path("sample"))
-    findings, moves = gather(reporting, record, stages, sample)
-    staged = {
-        each["name"]: Path(path)
-        for each, path in zip(record["variants"], stages.paths.get("variants", []), strict=True)
-    }
-    variants = [read_variant(findings, each, staged[each["name"]]) for each in record["variants"]]
-    warnings = [*record["doubts"], *reporting.warnings(sample, findings.settings)]
-    page = reporting.page(findings)
-    if variants:
-        findings.tables.update(comparison_tables(variants, findings.tables["tests"]))
-    paper = paper_tables(findings, variants)
-    page = _whole_page(page, findings, warnings, paper)
-    page = compared_page(page, findings, variants, paper) if variants else page
-    with atomically(target) as folder:
+    if isinstance(place, Held):
+        place.content = report
+        return
+    findings = report.findings
+    with atomically(place) as folder:
         tables, figures = folder / PUBLISHED["tables"], folder / PUBLISHED["figures"]
         tables.mkdir(parents=True)
         figures.mkdir()
         with saving(figures_of(reporting, findings), figures, cores):
             _write_tables(findings, tables)
-            write_paper(paper, folder)
-        for name, own in staged.items():
-            publish_variant(own, folder / VARIANTS / folder_name(name))
-        whole = {
-            "format": FORMAT_VERSION,
-            "answer": page.answer,
-            "cautions": page.cautions,
-            "picture": page.picture.name,
-            "files": sorted(
-                file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()
-            ),
-            **findings.record,
-        }
-        (folder / PUBLISHED["report"]).write_text(_html(page, findings, figures), encoding="utf-8")
-        (folder / PUBLISHED["record"]).write_text(json.dumps(whole, indent=2), encoding="utf-8")
-        if moves:
-            write_record(moves, folder / DEVIATIONS)
+            write_paper(report.paper, folder)
+        for name, variant in report.variants.items():
+            _write_variant(reporting, variant, folder / VARIANTS / folder_name(name))
+        files = [
+            file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()
+        ]
+        record = json.dumps(report.record(sorted(files)), indent=2)
+        (folder / PUBLISHED["report"]).write_text(_html(report.page, findings, figures), "utf-8")
+        (folder / PUBLISHED["record"]).write_text(record, "utf-8")
+        if report.moves:
+            write_record(report.moves, folder / DEVIATIONS)
 
 
-def figures_of(
-    reporting: Reporting[Own], findings: Findings[Own]
-) -> dict[str, Callable[[], Figure]]:
-    compared = (
-        {"comparison": lambda: comparison(findings)} if "comparison" in findings.tables else {}
-    )
-    return reporting.figures(findings) | compared
-
-
-def _whole_page(
-    page: Page, findings: Findings[Settings], warnings: list[str], paper: list[PaperTable]
-) -> Page:
-    unsaid = (BeforeRun, UnusedLabel) if findings.record["variant"] else BeforeRun
-    warnings = [each for each in warnings if not isinstance(each, unsaid)]
-    lost = replicate_cautions(findings, any(isinstance(each, Fragile) for each in warnings))
-    # A fault of the data comes first, as it may be the cause of the others.
-    cautions = ranked([*warnings, *lost, *page.cautions, *imputation_cautions(findings)])
-    effects = Table(
-        display(findings.tables["effects"], findings.label),
-        f"Effects, with {percent(findings.level)} intervals",
-    )
-    return dataclasses.replace(
-        page,
-        answer=[*filter(None, page.answer), *gravest(cautions)],
-        cautions=cautions,
-        methods=[*page.methods, *design_methods(findings)],
-        references=[*page.references, *design_references(findings)],
-        sections=[
-            sample_section(findings),
-            Section("Effects", [page.effects, effects_note(findings), effects]),
-            *page.sections,
-            Section(
-                "Tables for a paper",
-                [
-                    each
-                    for each in paper
-                    if each.name not in COMPARING or "comparison" not in findings.tables
-                ],
-            ),
-        ],
-    )
+def _write_variant(reporting: Reporting[Any], variant: Place, folder: Path) -> None:
+    if not isinstance(variant, Held):
+        publish_variant(Path(variant), folder)
+    elif variant.problems:
+        write_failed_variant(variant.problems, folder)
+    else:
+        write_report(reporting, dataclasses.replace(variant.get(), moves=None), folder)
 
 
 def _html(page: Page, findings: Findings[Settings], figures: Path) -> str:

@@ -5,8 +5,13 @@ import os
 import re
 import shutil
 import zlib
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+
+from oikometrics.errors import OikometricsError, RunError
 
 # The record comes last, since it marks the others whole.
 PUBLISHED = {
@@ -19,13 +24,14 @@ PUBLISHED = {
     "record": "run.json",
 }
 VARIANTS = "variants"
+_KEPT = "runs"
 # In place of a variant's results, why it has none.
 FAILURE = "failed.txt"
 
 
 def folder_name(variant: str) -> str:
     """A group is named by the data, which may hold what a path cannot."""
-    safe = re.sub(r'[%/\\:*?"<>|\x00-\x1f]|[. ]$', lambda found: f"%{ord(found[0]):02X}", variant)
+    safe = re.sub(r'[%/\\:*?"<>|\x00-\x1f]|[. ]$', lambda char: f"%{ord(char[0]):02X}", variant)
     return safe if len(safe) <= 60 else f"{safe[:50]}~{zlib.crc32(variant.encode()):08x}"
 
 
@@ -56,10 +62,63 @@ def publish(staged: Path, folder: Path) -> None:
         _link_or_copy(staged / name, folder / name)
 
 
+def keep_results(folder: Path) -> Path:
+    """Give a study's present results a folder of their own, which no later run replaces."""
+    if (record := read_run_record(folder)) is None:
+        return folder
+    kept = folder / _KEPT / record["key"]
+    if current_record(kept, record["key"]) is None:
+        save_results(partial(copy_results, folder, record["key"]), kept)
+    return kept
+
+
+def copy_results(folder: Path, key: str, target: Path) -> None:
+    if (record := current_record(folder, key)) is None:
+        raise OikometricsError(
+            f"{folder} no longer holds these results. Run their study again, and then save them."
+        )
+    for name in [PUBLISHED["report"], PUBLISHED["record"], *record["files"]]:
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(folder / name, target / name)
+
+
+def save_results(write: Callable[[Path], None], folder: Path) -> None:
+    """Have results written whole, and then put them in the place of any earlier ones."""
+    names = [VARIANTS, *PUBLISHED.values()]
+    earlier = read_run_record(folder) or {}
+    replaceable = {name.partition("/")[0] for name in earlier.get("files", [])}
+    if "key" in earlier:
+        replaceable |= set(PUBLISHED.values())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(".partial", ".", folder) as scratch:
+            write(staged := Path(scratch, "new"))
+            taken = [name for name in names if name not in replaceable and (folder / name).exists()]
+            if taken := [name for name in taken if (staged / name).exists()]:
+                raise OikometricsError(
+                    f"{folder / taken[0]} exists, and is not from oikometrics. It was left as it "
+                    "is. Choose another folder."
+                )
+            for name in names:
+                if name in replaceable and (folder / name).exists():
+                    (folder / name).rename(Path(scratch, name))
+                if (staged / name).exists():
+                    (staged / name).rename(folder / name)
+    except OSError as error:
+        raise RunError(
+            f"cannot write {folder}: {error.strerror}. Free some space or choose another folder."
+        ) from None
+
+
 def publish_variant(staged: Path, folder: Path) -> None:
     folder.mkdir(parents=True)
     for name in [FAILURE] if (staged / FAILURE).exists() else PUBLISHED.values():
         _link_or_copy(staged / name, folder / name)
+
+
+def write_failed_variant(problems: list[str], folder: Path) -> None:
+    folder.mkdir(parents=True)
+    (folder / FAILURE).write_text("".join(f"{problem}\n" for problem in problems), "utf-8")
 
 
 def _link_or_copy(source: Path, target: Path) -> None:

@@ -21,7 +21,25 @@ FORMAT_VERSION = 1
 _METADATA = b"oikometrics"
 _VALUES_PER_ROW = 2**20
 
+
+@dataclasses.dataclass
+class Held:
+    """What takes a stage file's place in memory.
+
+    It holds the Arrow table that the file would, so both ways hand the next stage the same bits.
+    """
+
+    content: Any = None
+    problems: list[str] = dataclasses.field(default_factory=list)
+
+    def get(self) -> Any:
+        if self.problems:
+            raise OikometricsError(*self.problems)
+        return self.content
+
+
 PathLike: TypeAlias = str | os.PathLike[str]
+Place: TypeAlias = PathLike | Held
 Record = TypeVar("Record")
 
 
@@ -47,31 +65,41 @@ def atomically(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
-def write_table(table: pd.DataFrame, path: PathLike, about: dict[str, Any] | None = None) -> None:
-    _write(pa.Table.from_pandas(table, preserve_index=False), path, about or {})
+def write_table(table: pd.DataFrame, place: Place, about: dict[str, Any] | None = None) -> None:
+    _write(pa.Table.from_pandas(table, preserve_index=False), place, about or {})
 
 
-def write_failure(problems: list[str], path: PathLike) -> None:
+def write_failure(problems: list[str], place: Place) -> None:
     """Stand in for a stage that failed. Whatever reads it fails in the same way."""
-    _write(pa.table({}), path, {"failed": problems})
+    if isinstance(place, Held):
+        place.problems = problems
+    else:
+        _write(pa.table({}), place, {"failed": problems})
 
 
-def read_table(path: PathLike) -> tuple[pd.DataFrame, dict[str, Any]]:
-    table, about = _read(path)
+def read_table(place: Place) -> tuple[pd.DataFrame, dict[str, Any]]:
+    table, about = _read(place)
     return table.to_pandas(use_threads=False), about
 
 
-def write_record(record: Any, path: PathLike) -> None:
+def as_stored(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with the types that it would be read back with."""
+    held = Held()
+    write_table(table, held)
+    return read_table(held)[0]
+
+
+def write_record(record: Any, place: Place) -> None:
     write_fields(
-        {each.name: getattr(record, each.name) for each in dataclasses.fields(record)}, path
+        {each.name: getattr(record, each.name) for each in dataclasses.fields(record)}, place
     )
 
 
-def read_record(path: PathLike, kind: type[Record]) -> Record:
-    return kind(**read_fields(path))
+def read_record(place: Place, kind: type[Record]) -> Record:
+    return kind(**read_fields(place))
 
 
-def write_fields(fields: dict[str, Any], path: PathLike) -> None:
+def write_fields(fields: dict[str, Any], place: Place) -> None:
     """Arrays and DataFrames become list columns; the rest is metadata."""
     columns, shapes, plain = {}, {}, {}
     for name, value in fields.items():
@@ -89,11 +117,11 @@ def write_fields(fields: dict[str, Any], path: PathLike) -> None:
         name: pa.LargeListArray.from_arrays(np.arange(rows + 1) * len(values) // rows, values)
         for name, values in columns.items()
     }
-    _write(pa.table(lists), path, {"shapes": shapes, "plain": plain})
+    _write(pa.table(lists), place, {"shapes": shapes, "plain": plain})
 
 
-def read_fields(path: PathLike) -> dict[str, Any]:
-    table, about = _read(path)
+def read_fields(place: Place) -> dict[str, Any]:
+    table, about = _read(place)
     fields = dict(about["plain"])
     for name in table.column_names:
         values = table[name].combine_chunks().flatten()
@@ -104,10 +132,13 @@ def read_fields(path: PathLike) -> dict[str, Any]:
     return fields
 
 
-def _write(table: pa.Table, path: PathLike, about: dict[str, Any]) -> None:
+def _write(table: pa.Table, place: Place, about: dict[str, Any]) -> None:
     stamp = json.dumps({"format": FORMAT_VERSION, **about})
     stamped = table.replace_schema_metadata({**(table.schema.metadata or {}), _METADATA: stamp})
-    with atomically(path) as temporary, temporary.open("wb") as file:
+    if isinstance(place, Held):
+        place.content = stamped
+        return
+    with atomically(place) as temporary, temporary.open("wb") as file:
         # Uncompressed, a stage's size tells the cluster how much memory its readers need.
         pq.write_table(
             stamped, file, compression="none", use_dictionary=False, write_page_checksum=True
@@ -116,18 +147,21 @@ def _write(table: pa.Table, path: PathLike, about: dict[str, Any]) -> None:
         os.fsync(file.fileno())
 
 
-def _read(path: PathLike) -> tuple[pa.Table, dict[str, Any]]:
+def _read(place: Place) -> tuple[pa.Table, dict[str, Any]]:
+    if isinstance(place, Held):
+        table = place.get()
+        return table, json.loads(table.schema.metadata[_METADATA])
     try:
-        with Path(path).open("rb") as file:
+        with Path(place).open("rb") as file:
             table = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
         about = json.loads((table.schema.metadata or {})[_METADATA])
     except (OSError, pa.ArrowException, KeyError, ValueError):
         raise RunError(
-            f"{Path(path).absolute()} is damaged or cut short. Delete it and run again: only it "
+            f"{Path(place).absolute()} is damaged or cut short. Delete it and run again: only it "
             "and what follows from it are redone."
         ) from None
     if about.pop("format") > FORMAT_VERSION:
-        raise RunError(f"{path} was written by a later oikometrics. Upgrade to read it.")
+        raise RunError(f"{place} was written by a later oikometrics. Upgrade to read it.")
     if "failed" in about:
         raise OikometricsError(*about["failed"])
     return table, about

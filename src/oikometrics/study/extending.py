@@ -13,7 +13,13 @@ from oikometrics.study.settings import Source
 
 def whole_study(file: Path, below: tuple[Path, ...] = ()) -> tuple[Any, list[str]]:
     """Return the merged keys, and doubts about their YAML. `below` are the files that extend it."""
-    given, doubts = parse_study(file)
+    return extended(file, *parse_study(file), below)
+
+
+def extended(
+    file: Path, given: Any, doubts: list[str], below: tuple[Path, ...] = ()
+) -> tuple[Any, list[str]]:
+    """As `whole_study`, for the keys that a file holds, or would hold."""
     if (base := base_of(file, given)) is None:
         return given, doubts
     chain = (*below, file.resolve())

@@ -11,7 +11,7 @@ from oikometrics.numerics.arrays import Columns, Integers, Vector
 from oikometrics.numerics.resampling.replicate_weights import ReplicateWeights
 from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.numerics.resampling.strata import Strata
-from oikometrics.results.storage import PathLike, read_table, write_table
+from oikometrics.results.storage import Place, read_table, write_table
 
 _WEIGHT, _CLUSTER = "(weight)", "(cluster)"
 _CLUSTER_ID, _ALL_ROWS = "(cluster id)", "(in all rows) "
@@ -83,16 +83,16 @@ class Sample:
         return table[[name for name in table if not name.startswith(CODED)]]
 
 
-def write_sample(sample: Sample, path: PathLike) -> None:
+def write_sample(sample: Sample, place: Place) -> None:
     design = {_WEIGHT: sample.sampling.weights, _CLUSTER: sample.sampling.clusters}
     if len(sample.cluster_ids):
         design[_CLUSTER_ID] = sample.cluster_ids[sample.sampling.clusters]
     roles = {role: list(block.names) for role, block in sample.roles.items()}
     about = {"roles": roles, "flow": sample.flow} | {key: getattr(sample, key) for key in _ABOUT}
     whole = {_ALL_ROWS + name: values for name, values in sample.in_all_rows.items()}
-    own, about["design"] = _stored(sample.sampling)
+    of_design, about["design"] = _stored(sample.sampling)
     write_table(
-        pd.concat([sample.table(), pd.DataFrame(design | own | whole)], axis=1), path, about
+        pd.concat([sample.table(), pd.DataFrame(design | of_design | whole)], axis=1), place, about
     )
 
 
@@ -112,17 +112,17 @@ def _stored(sampling: Sampling) -> tuple[dict[str, Any], dict[str, Any] | None]:
 def _restored(table: pd.DataFrame, rest: dict[str, Any] | None) -> Strata | ReplicateWeights | None:
     if rest is None:
         return None
-    own: dict[str, Any] = rest | {
+    restored: dict[str, Any] = rest | {
         key: np.array(rest[key]) for key in rest.keys() & {"sizes", "fractions", "scales"}
     }
     if _PLACE in table:
-        return Strata(table[_PLACE].unique(), **own)
+        return Strata(table[_PLACE].unique(), **restored)
     factors = table[[_REPLICATE + name for name in rest["names"]]].to_numpy()
-    return ReplicateWeights(np.ascontiguousarray(factors), **own)
+    return ReplicateWeights(np.ascontiguousarray(factors), **restored)
 
 
-def read_sample(path: PathLike) -> Sample:
-    table, about = read_table(path)
+def read_sample(place: Place) -> Sample:
+    table, about = read_table(place)
     roles = {
         role: Columns(np.ascontiguousarray(table[names].to_numpy(float)), names)
         for role, names in about["roles"].items()

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oikometrics.results.storage import PathLike, read_fields, write_fields
+from oikometrics.results.storage import Place, read_fields, write_fields
 from oikometrics.survey.column import TEXT, Column, Texts
 from oikometrics.survey.tables import Table
 
 _ARRAYS = ("values", "faults", "spelling", "stored", "true_anyway")
 
 
-def store_table(table: Table, path: PathLike) -> None:
+def store_table(table: Table, place: Place) -> None:
     fields: dict[str, Any] = {
         key: getattr(table, key) for key in ("name", "rows", "header", "remarks", "joins")
     }
@@ -33,11 +33,11 @@ def store_table(table: Table, path: PathLike) -> None:
         if column.spelling is not None:
             fields[f"{at} places"] = column.spelling.places
             fields[f"{at} words"] = column.spelling.words.to_frame("word")
-    write_fields(fields, path)
+    write_fields(fields, place)
 
 
-def load_table(path: PathLike) -> Table:
-    fields, columns = read_fields(path), {}
+def load_table(place: Place) -> Table:
+    fields, columns = read_fields(place), {}
     for at, (name, about) in enumerate(fields["columns"].items()):
         about["faults"] = dict(zip(about["faults"], fields[f"{at} faults"], strict=True))
         if f"{at} exact" in fields:

@@ -5,7 +5,7 @@ from scipy.optimize import minimize_scalar
 
 from oikometrics.models.allocation.estimation.proportionality import proportionality
 from oikometrics.numerics.proportions import Proportions
-from oikometrics.pipeline.commands.inspection import study_sample
+from oikometrics.pipeline.inspection import study_sample
 from oikometrics.pipeline.studies import OpenStudy
 from tests.helpers import couples, run_in_process, sample_of, shared_file, write_study
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from oikometrics import OikometricsError
-from oikometrics.pipeline.commands.inspection import study_sample
+from oikometrics.pipeline.inspection import study_sample
 from oikometrics.pipeline.studies import OpenStudy
 from oikometrics.survey.table_files import load_table, store_table
 from oikometrics.survey.tables import Table

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from oikometrics.numerics.resampling.differences import Deviations
 from oikometrics.report.findings import Findings
 from oikometrics.results.published import FAILURE, PUBLISHED
-from oikometrics.results.storage import read_record, read_table
+from oikometrics.results.storage import Held, Place, as_stored, read_record, read_table
 from oikometrics.results.tidy import EFFECT_COLUMNS, typed_table
 from oikometrics.study.settings import MAIN, Settings
 
@@ -67,8 +67,8 @@ class Variant:
     def first_stage_f(self) -> float:
         if (strength := self.tables.get("instrument_strength")) is None:
             return math.nan
-        own = strength[strength["fit"].isin(self.record["headline"]["first_stages"])]
-        return float(own[["classical_f", "robust_f"]].min().min())
+        stages = strength[strength["fit"].isin(self.record["headline"]["first_stages"])]
+        return float(stages[["classical_f", "robust_f"]].min().min())
 
 
 def label_of(findings: Findings[Settings], about: dict[str, Any]) -> str:
@@ -81,16 +81,32 @@ def label_of(findings: Findings[Settings], about: dict[str, Any]) -> str:
     return str(name[0].upper() + name[1:]).replace("_", " ")
 
 
-def read_variant(findings: Findings[Settings], about: dict[str, Any], folder: Path) -> Variant:
-    named = about["name"], label_of(findings, about), about["is_group"]
+def read_variant(findings: Findings[Settings], about: dict[str, Any], place: Place) -> Variant:
+    named = Variant(about["name"], label_of(findings, about), about["is_group"])
+    return _held(named, place) if isinstance(place, Held) else _stored(named, Path(place))
+
+
+def _held(named: Variant, held: Held) -> Variant:
+    if held.problems:
+        return replace(named, failure=" ".join(" ".join(held.problems).split()))
+    report = held.get()
+    tables = report.findings.tables
+    return replace(
+        named,
+        record=report.record([]),
+        tables={name: as_stored(tables[name]) for name in _TABLES if name in tables},
+        deviations=report.moves,
+    )
+
+
+def _stored(named: Variant, folder: Path) -> Variant:
     if (folder / FAILURE).exists():
-        return Variant(*named, failure=" ".join((folder / FAILURE).read_text("utf-8").split()))
+        return replace(named, failure=" ".join((folder / FAILURE).read_text("utf-8").split()))
     files = {name: folder / PUBLISHED["tables"] / f"{name}.parquet" for name in _TABLES}
-    return Variant(
-        *named,
+    moves = folder / DEVIATIONS
+    return replace(
+        named,
         record=json.loads((folder / PUBLISHED["record"]).read_text("utf-8")),
         tables={name: read_table(file)[0] for name, file in files.items() if file.exists()},
-        deviations=read_record(folder / DEVIATIONS, Deviations)
-        if (folder / DEVIATIONS).exists()
-        else None,
+        deviations=read_record(moves, Deviations) if moves.exists() else None,
     )

@@ -43,7 +43,9 @@ def locate(given: str | list[str], folder: Path) -> Location:
     root = os.path.commonpath([path.parent for path in found])
     paths = {path.relative_to(root).as_posix(): path for path in found}
     first, more = next(iter(paths)), len(paths) - 1
-    return Location(first + f" and {more} more file{'s' * (more > 1)}" * bool(more), paths, True)
+    if not more:
+        return Location(first, paths, True)
+    return Location(f"{first} and {more} more {'files' if more > 1 else 'file'}", paths, True)
 
 
 def _files(given: str, folder: Path) -> list[Path]:

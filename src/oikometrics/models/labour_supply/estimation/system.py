@@ -126,7 +126,7 @@ def read_system(files: StageFiles, form: str, for_draws: bool = False) -> System
     """Build the system from a job's `sample` and, if it has one, its `selection`."""
     selection = files.optional("selection", Selection)
     ratios = selection.ratios if selection else None
-    sample = read_sample(files.path("sample"))
+    sample = read_sample(files.place("sample"))
     return System(sample.for_draws() if for_draws else sample, form, ratios=ratios)
 
 

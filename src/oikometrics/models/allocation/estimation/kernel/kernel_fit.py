@@ -146,5 +146,5 @@ class KernelModel:
 
 def read_model(files: StageFiles, adaptor: float) -> KernelModel:
     return KernelModel(
-        read_sample(files.path("sample")), files.one("bandwidths", Bandwidths), adaptor
+        read_sample(files.place("sample")), files.one("bandwidths", Bandwidths), adaptor
     )

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
@@ -21,6 +22,32 @@ _ELSEWHERE = ("--profile", "--executor", "-e")
 
 def only_shows(options: Sequence[str]) -> bool:
     return _any(options, _SHOWING)
+
+
+def only_sets_cores(options: Sequence[str]) -> bool:
+    return bool(re.fullmatch(r"((-c ?|-j ?|--cores[ =]|--jobs[ =])(\d+|all))?", " ".join(options)))
+
+
+def names_no_executor(options: Sequence[str]) -> bool:
+    """Tell whether the choice of an executor is left to us. In doubt it is not."""
+    if _any(options, ("--exec", "-e")):
+        return False
+    profiles = []
+    for option, following in pairwise([*options, ""]):
+        flag, _, value = option.partition("=")
+        if flag.startswith("--prof"):  # Snakemake takes abbreviations.
+            profiles.append(value or following)
+    if not profiles and "SNAKEMAKE_PROFILE" in os.environ:
+        profiles = [os.environ["SNAKEMAKE_PROFILE"]]
+    folders = [Path(folder) for name in profiles if name != "none" for folder in _profiles(name)]
+    return all(map(_has_no_executor, folders))
+
+
+def _has_no_executor(profile: Path) -> bool:
+    texts = [file.read_text("utf-8", "replace") for file in _profile_files(profile)]
+    return bool(texts) and not any(
+        re.search(r"(?m)^[^#]*\b(executor|e)\W*:", text) for text in texts
+    )
 
 
 def with_defaults(options: Sequence[str]) -> list[str]:
@@ -52,17 +79,17 @@ def _any(options: Sequence[str], wanted: tuple[str, ...]) -> bool:
 
 def _profiles(name: str) -> list[str]:
     """Return the profile at this path; else ours of this name, and over it the user's own."""
-    if _is_profile(Path(name)):
+    if _profile_files(Path(name)):
         return [str(Path(name).absolute())]
     snakemake = AppDirs("snakemake", "snakemake")
     shipped = [WORKFLOW / "profiles", WORKFLOW]
-    own = [Path.cwd() / "profiles", snakemake.user_config_path, snakemake.site_config_path]
+    users = [Path.cwd() / "profiles", snakemake.user_config_path, snakemake.site_config_path]
     found = [
-        next((str(folder / name) for folder in folders if _is_profile(folder / name)), "")
-        for folders in (shipped, own)
+        next((str(folder / name) for folder in folders if _profile_files(folder / name)), "")
+        for folders in (shipped, users)
     ]
     return list(dict.fromkeys(filter(None, found))) or [name]
 
 
-def _is_profile(folder: Path) -> bool:
-    return any(folder.glob("config*.yaml")) or any(folder.glob("profile*.yaml"))
+def _profile_files(folder: Path) -> list[Path]:
+    return [*folder.glob("config*.yaml"), *folder.glob("profile*.yaml")]

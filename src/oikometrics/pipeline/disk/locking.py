@@ -26,12 +26,12 @@ def lock(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # A lock that is only a file's existence would outlive a killed run too.
-        _held[path] = own = FileLock(path, mode=0o666, thread_local=False, fallback_to_soft=False)
+        _held[path] = held = FileLock(path, mode=0o666, thread_local=False, fallback_to_soft=False)
         try:
-            own.acquire(blocking=False)
+            held.acquire(blocking=False)
         except Timeout:
             print(f"{MESSAGE_MARK}waiting for another run that uses {folder}", file=sys.stderr)
-            own.acquire(poll_interval=0.2)
+            held.acquire(poll_interval=0.2)
         _remove_leftovers(folder)
     except OSError as error:
         if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
@@ -44,8 +44,10 @@ def lock(folder: Path) -> None:
 
 def check_not_open(folder: Path) -> None:
     """Windows cannot replace a file that Word or Excel has open, so say that before the work."""
+    if os.name != "nt":
+        return
     files = [folder / PUBLISHED["word"], folder / PUBLISHED["excel"]]
-    for file in [*files, *(folder / PUBLISHED["tables"]).glob("*.csv")] * (os.name == "nt"):
+    for file in [*files, *(folder / PUBLISHED["tables"]).glob("*.csv")]:
         try:
             file.open("r+b").close()
         except FileNotFoundError:

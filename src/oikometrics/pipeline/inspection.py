@@ -1,7 +1,7 @@
 """Look at a study's data without running the workflow."""
 
-import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,14 +15,10 @@ from oikometrics.study.roles import Recipe
 from oikometrics.survey.building import build_sample, list_groups
 from oikometrics.survey.joins.taking import take
 from oikometrics.survey.sample import Sample
-from oikometrics.survey.source import frame_source
-from oikometrics.survey.sources import consumer_expenditure as ce
 from oikometrics.survey.tables import Files, Table, open_files, read_joined
 from oikometrics.survey.usage import (
     JoinPlan,
     check_names,
-    file_needs,
-    implicate_columns,
     join_needs,
     recipe_needs,
     whole_joins,
@@ -36,7 +32,7 @@ def column_problems(study: OpenStudy, joined_too: bool = True) -> list[str]:
     """Find terms that cannot be read, and columns that are not there, from the headers alone."""
     problems, inner = Problems(), Problems()
     with problems.collect(study.file.name):
-        header = ce.COLUMNS if study.settings.data.ce else _files(study).header
+        header = study.header()
         needs = with_keys(recipe_needs(study.recipe, inner), study.joins)
         offered = whole_joins(study.settings.data.model_dump()["join"])
         check_names(needs, header, offered, study.data_name, inner)
@@ -58,46 +54,26 @@ def problems_despite_settings(file: Path) -> list[str]:
     return column_problems(study)
 
 
-def count_implicates(study: OpenStudy) -> int:
-    columns: list[str] = []
-    if any(char in str(study.settings.data.implicates.values()) for char in "*?"):
-        header = ce.COLUMNS if study.settings.data.ce else _files(study).header
-        columns = [*header, *(name for plan in study.joins for name in plan["take"])]
-    return len(implicate_columns(study.recipe, columns))
-
-
 def study_sample(study: OpenStudy) -> Sample:
     return _built(build_sample, study)
 
 
-def study_groups(study: OpenStudy) -> dict[str, str]:
-    return _built(list_groups, study)
+def with_groups(study: OpenStudy) -> OpenStudy:
+    """Only the data knows the groups of `compare.by`, and the jobs are planned by them."""
+    if study.settings.compare.by is None:
+        return study
+    return replace(study, groups=_built(list_groups, study.grouping()))
 
 
 def _built(
     build: Callable[[Recipe, Files, list[JoinPlan], list[Table]], Built], study: OpenStudy
 ) -> Built:
     def summary(plan: JoinPlan) -> Table:
-        own = study.joined[plan["place"]]
-        table = read_joined(own.location, own.reading, own.columns, own.ids)
+        file = study.joined[plan["place"]]
+        table = read_joined(file.location, file.reading, file.columns, file.ids)
         return take(table, plan, list(map(summary, plan["join"])))
 
     if study.settings.data.join and (problems := column_problems(study)):
         raise OikometricsError(*problems)
     with located(study.file.name):
-        return build(study.recipe, _files(study), study.joins, list(map(summary, study.joins)))
-
-
-def _files(study: OpenStudy) -> Files:
-    data = study.settings.data
-    if study.location is not None:
-        return open_files(study.location, file_needs(study.recipe, study.joins), study.recipe)
-    if data.ce is None:
-        table = study.model.simulator.load()(data.simulate, study.settings.seed)
-        return Files.of(study.data_name, frame_source(table))
-    with tempfile.TemporaryDirectory() as folder:
-        releases = [
-            ce.interviews(year, path, Path(folder), data.ce.url, data.ce.contact)
-            for year, path in study.releases.items()
-        ]
-    return Files.of(study.data_name, ce.source(ce.couples(releases, data.ce.rows)))
+        return build(study.recipe, study.open_data(), study.joins, list(map(summary, study.joins)))

@@ -1,0 +1,144 @@
+"""A finished study, whether it was run on disk or fitted in memory."""
+
+import base64
+import html
+import io
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from oikometrics.errors import OikometricsError, suggestion
+from oikometrics.models.registry import MODELS
+from oikometrics.report.findings import Findings
+from oikometrics.results import published
+from oikometrics.results.published import FAILURE, PUBLISHED, VARIANTS, folder_name
+from oikometrics.results.storage import Held, as_stored, read_table
+from oikometrics.study.loading import restore_settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from oikometrics.report.composing import Report
+    from oikometrics.report.page import Reporting
+
+_NOTEBOOK_DPI = 160
+
+
+class Results:
+    """A finished study. `fit`, `run` and `load_results` return one."""
+
+    def __init__(self, source: "Path | Report") -> None:
+        self._source = source
+        self.record: dict[str, Any]
+        self.tables: dict[str, pd.DataFrame]
+        self.figure_names: list[str]
+        self.variants: dict[str, Results]
+        self.report: Path | None = None
+        if isinstance(source, Path):
+            self._read(source)
+        else:
+            self._take(source)
+        self.answer: str = " ".join(self.record["answer"])
+        self.cautions: list[str] = self.record["cautions"]
+
+    def _read(self, folder: Path) -> None:
+        """Read all at once, since a later run may replace the folder's files."""
+        if (record := published.read_run_record(folder)) is None:
+            raise OikometricsError(
+                f"{folder} holds no finished study. Name the folder with its report.html, or run "
+                "it first."
+            )
+        self.record, self.report = record, folder / PUBLISHED["report"]
+        files = sorted((folder / PUBLISHED["tables"]).glob("*.parquet"))
+        self.tables = {file.stem: read_table(file)[0] for file in files}
+        self.figure_names = sorted(file.stem for file in folder.glob("figures/*.pdf"))
+        self.variants = {
+            name: Results(place)
+            for name, place in _variant_folders(record, folder).items()
+            if place.is_dir() and not (place / FAILURE).exists()
+        }
+
+    def _take(self, report: "Report") -> None:
+        tables = report.findings.tables
+        self.record = report.record(files=[])
+        self.tables = {name: as_stored(tables[name]) for name in sorted(tables)}
+        self.figure_names = sorted(self._figures())
+        self.variants = {
+            name: Results(held.get())
+            for name, held in report.variants.items()
+            if isinstance(held, Held) and not held.problems
+        }
+
+    def figure(self, name: str) -> "Figure":
+        """Draw a figure afresh from the tables, as a matplotlib figure that can be restyled."""
+        from oikometrics.report.plots import house_style
+
+        if name not in (figures := self._figures()):
+            raise OikometricsError(f'no figure "{name}". {suggestion(name, figures)}')
+        with house_style():
+            return figures[name]()
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the report, the tables and the figures into a folder. Return the report's path."""
+        from oikometrics.report.publishing import write_report
+
+        target = Path(folder).expanduser().absolute()
+        if isinstance(self._source, Path):
+            write = partial(published.copy_results, self._source, self.record["key"])
+        else:
+            write = partial(write_report, self._reporting(), self._source)
+        published.save_results(write, target)
+        self._point_at(target)
+        return target / PUBLISHED["report"]
+
+    def _point_at(self, folder: Path) -> None:
+        self.report = folder / PUBLISHED["report"]
+        self.record = published.read_run_record(folder) or self.record
+        if isinstance(self._source, Path):
+            self._source = folder
+        for name, variant in self.variants.items():
+            variant._point_at(folder / VARIANTS / folder_name(name))
+
+    def _reporting(self) -> "Reporting[Any]":
+        return MODELS[self.record["settings"]["model"]].reporting.load()
+
+    def _figures(self) -> dict[str, Callable[[], "Figure"]]:
+        from oikometrics.report.composing import figures_of
+
+        reporting = self._reporting()
+        settings = restore_settings(reporting.settings, self.record["settings"])
+        return figures_of(reporting, Findings(self.tables, self.record, settings))
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the answer, the lead figure and the cautions."""
+        first, *rest = map(html.escape, self.record["answer"])
+        parts = [f"<p><strong>{first}</strong> {' '.join(rest)}</p>"]
+        if self.record.get("picture") in self.figure_names:
+            content = base64.b64encode(self._picture()).decode()
+            parts.append(
+                f'<img width="520" alt="The lead figure" src="data:image/png;base64,{content}">'
+            )
+        if cautions := "".join(f"<li>{html.escape(caution)}</li>" for caution in self.cautions):
+            parts.append(f"<details><summary>Cautions</summary><ul>{cautions}</ul></details>")
+        # Jupyter would set text between two dollar signs as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+    def _picture(self) -> bytes:
+        from oikometrics.report.plots import house_style
+
+        content = io.BytesIO()
+        with house_style():
+            self.figure(self.record["picture"]).savefig(content, format="png", dpi=_NOTEBOOK_DPI)
+        return content.getvalue()
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.record['study']}: {self.record['answer'][0]}>"
+
+
+def _variant_folders(record: dict[str, Any], folder: Path) -> dict[str, Path]:
+    names = [variant["name"] for variant in record.get("variants", [])]
+    return {name: folder / VARIANTS / folder_name(name) for name in names}

@@ -1,0 +1,85 @@
+"""`oikometrics check`: a study's settings and data, with no estimation."""
+
+import sys
+from itertools import pairwise
+from pathlib import Path
+
+from oikometrics.errors import OikometricsError, Problems, located
+from oikometrics.pipeline.disk.progress import paragraph
+from oikometrics.pipeline.inspection import problems_despite_settings, study_sample, with_groups
+from oikometrics.pipeline.studies import OpenStudy
+from oikometrics.report.cautions import ranked
+from oikometrics.report.design.tables import design_facts
+from oikometrics.report.design.words import design_summary
+from oikometrics.report.words import counted
+from oikometrics.study.loading import study_files
+from oikometrics.survey.sample import Sample
+
+
+def check(studies: list[str]) -> None:
+    problems = Problems()
+    for file in study_files(studies):
+        with problems.collect():
+            _check_study(file, problems)
+    sys.stdout.flush()
+    problems.raise_any()
+
+
+def _check_study(file: Path, problems: Problems) -> None:
+    problems_before = len(problems.found)
+    try:
+        study = OpenStudy.of(file)
+    except OikometricsError as error:
+        raise OikometricsError(*error.problems, *problems_despite_settings(file)) from None
+    sample = study_sample(study)
+    print(f"{file.name}:")
+    _print_sample(sample)
+    if design := design_facts(sample, study.settings.data, study.implicates):
+        print(paragraph(f"Design: {design_summary(design, study.settings.data)}"))
+    checks = study.model.checks.load()
+    with problems.collect(file.name):
+        checks.sample(sample)
+    with located(file.name):
+        checks.sizes(sample, study.settings)
+    _check_variants(study, problems)
+    if len(problems.found) == problems_before:
+        _print_warnings(study, sample)
+
+
+def _print_warnings(study: OpenStudy, sample: Sample) -> None:
+    reporting = study.model.reporting.load()
+    warnings = ranked([*study.doubts, *reporting.warnings(sample, study.settings)])
+    for warning in warnings:
+        print(paragraph(f"Warning: {warning}"))
+    beyond = f", beyond {counted(len(warnings), 'warning')}" if warnings else ""
+    print(f"{study.file.name}: no problem found{beyond}.")
+
+
+def _check_variants(study: OpenStudy, problems: Problems) -> None:
+    for name, variant in list(with_groups(study).variants.items())[1:]:
+        try:
+            checks, sample = study.model.checks.load(), study_sample(variant)
+            checks.sample(sample)
+            checks.sizes(sample, variant.settings)
+            print(f"{sample.sampling.rows:>11,}{'':>11}  variant {name}")
+        except OikometricsError as error:
+            for problem in error.problems:
+                problems.add(
+                    f"{study.file.name}: variant {name}: "
+                    f"{problem.removeprefix(f'{study.file.name}: ')}"
+                )
+
+
+def _print_sample(sample: Sample) -> None:
+    if sample.joins:
+        print(
+            f"{'rows':>11}{'used':>11}{'unmatched':>11}{'parents without a row':>23}  joined file"
+        )
+    for join in sample.joins:
+        name, rows, used, unmatched, parents = join.values()
+        print(f"{rows:>11,}{used:>11,}{unmatched:>11,}{parents:>23,}  {name}")
+    print(f"{'rows left':>11}{'dropped':>11}  step")
+    for (_, last, _), (step, rows, _) in pairwise([sample.flow[0], *sample.flow]):
+        print(f"{rows:>11,}{f'{last - rows:,}' if last > rows else '':>11}  {step}")
+    for note in sample.notes:
+        print(paragraph(f"Note: {note}"))

@@ -1,1 +1,0 @@
-"""What the commands do around the workflow: init, check, run and pack."""

@@ -1,0 +1,1 @@
+"""Running the chain on disk, under Snakemake."""

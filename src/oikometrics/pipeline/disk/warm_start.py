@@ -1,0 +1,10 @@
+"""`python -m snakemake`, with a worker that does its imports while Snakemake does its own."""
+
+import runpy
+
+from oikometrics.pipeline.disk import workers
+
+workers.start(
+    ["oikometrics.pipeline.job", "oikometrics.pipeline.inspection", "oikometrics.report.publishing"]
+)
+runpy.run_module("snakemake", run_name="__main__")

@@ -1,8 +1,9 @@
 """Run one chunk of bootstrap replicates of the kernel fit."""
 
-from oikometrics.models.allocation.estimation.kernel.kernel_fit import read_model
+from oikometrics.models.allocation.estimation.kernel.bandwidths import Bandwidths
+from oikometrics.models.allocation.estimation.kernel.kernel_fit import KernelModel
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
-    model = read_model(job, job.params.adaptor)
+    model = KernelModel(job.sample, job.one("bandwidths", Bandwidths), job.params.adaptor)
     job.write(model.bootstrap_chunk(job.params.seed, job.params.chunk, job.threads))

@@ -1,7 +1,8 @@
 """Test each spline against the kernel curves."""
 
+from oikometrics.models.allocation.estimation.kernel.bandwidths import Bandwidths
 from oikometrics.models.allocation.estimation.kernel.fit_tests import fit_tests
-from oikometrics.models.allocation.estimation.kernel.kernel_fit import KernelFit, read_model
+from oikometrics.models.allocation.estimation.kernel.kernel_fit import KernelFit, KernelModel
 from oikometrics.models.allocation.estimation.kernel.smoothed_residuals import SmoothedResiduals
 from oikometrics.models.allocation.estimation.splines.shape_tests import ShapeTests
 from oikometrics.models.allocation.estimation.splines.spline_fit import SplineFit
@@ -9,7 +10,8 @@ from oikometrics.pipeline.job import running
 from oikometrics.results.tidy import stacked
 
 with running(globals()) as job:
-    model, fit = read_model(job, job.params.adaptor), job.one("fit", KernelFit)
+    model = KernelModel(job.sample, job.one("bandwidths", Bandwidths), job.params.adaptor)
+    fit = job.one("fit", KernelFit)
     drawn = job.replicates("replicates", job.params.replicates)
     splines = stacked(each.spline_curves for each in job.every("shape_tests", ShapeTests))
     smoothed = SmoothedResiduals(model, job.every("splines", SplineFit), job.params.shapes)

@@ -1,7 +1,9 @@
 """Fit GMM to what the conditional means leave."""
 
-from oikometrics.models.allocation.estimation.kernel.kernel_fit import ConditionalMeans, read_model
+from oikometrics.models.allocation.estimation.kernel.bandwidths import Bandwidths
+from oikometrics.models.allocation.estimation.kernel.kernel_fit import ConditionalMeans, KernelModel
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
-    job.write(read_model(job, job.params.adaptor).fit(job.one("means", ConditionalMeans)))
+    model = KernelModel(job.sample, job.one("bandwidths", Bandwidths), job.params.adaptor)
+    job.write(model.fit(job.one("means", ConditionalMeans)))

@@ -15,9 +15,8 @@ from oikometrics.numerics.resampling.replicates import Replicates
 from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.numerics.smoothing.kernel import Smoother
 from oikometrics.numerics.smoothing.uniform_bands import LocalLinear
-from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import coefficient_table
-from oikometrics.survey.sample import Sample, read_sample
+from oikometrics.survey.sample import Sample
 
 GRID_POINTS = 101
 
@@ -142,9 +141,3 @@ class KernelModel:
         curves = (means.at_points - sampling.mean(means.at_rows)) @ contrast
         for_band = self.local_linear.curves(self.columns.values @ contrast, sampling.weights)
         return np.vstack([curves, for_band])
-
-
-def read_model(files: StageFiles, adaptor: float) -> KernelModel:
-    return KernelModel(
-        read_sample(files.place("sample")), files.one("bandwidths", Bandwidths), adaptor
-    )

@@ -1,5 +1,6 @@
 """What one fitted specification says: coefficients, elasticities, regularity and fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import combinations, product
 from typing import Any
@@ -116,6 +117,13 @@ def own_elasticity_scores(model: Likelihood, fit: Estimate) -> Matrix:
     information = model.objective(fit.parameters)[2][np.ix_(free, free)]
     scores = model.budgets.sampling.weights[:, None] * model.scores(fit.parameters)[:, free]
     return scores @ np.linalg.solve(information, own_elasticity_slopes(model, fit)[:, free].T)
+
+
+def effect_scores(budgets: Budgets, fit: Fitted, options: Mapping[str, Any]) -> Matrix:
+    """Return that influence for any fit: the scores that it kept, or else its likelihood's."""
+    if fit.scores.size:
+        return fit.scores
+    return own_elasticity_scores(Likelihood(budgets, fit.specification, options), fit)
 
 
 def violations(model: FittedDemand, parameters: Vector) -> tuple[dict[str, int], float]:

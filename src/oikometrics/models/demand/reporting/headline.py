@@ -1,9 +1,8 @@
 """What a paper's tables and a comparison of groups need of this model."""
 
 from oikometrics.models.demand.estimation.budgets import arrange
-from oikometrics.models.demand.estimation.evaluation import Fitted, own_elasticity_scores
+from oikometrics.models.demand.estimation.evaluation import Fitted, effect_scores
 from oikometrics.models.demand.estimation.grid import Specification
-from oikometrics.models.demand.estimation.likelihood import Likelihood
 from oikometrics.models.demand.reporting import Findings
 from oikometrics.models.demand.reporting.answer import described
 from oikometrics.models.demand.reporting.figures import best_of
@@ -32,8 +31,5 @@ def headline(findings: Findings) -> Headline:
 def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Sensitivity:
     best = best_of(findings)
     fits = stages.every("fits", Fitted) + stages.every("applied", Fitted)
-    if (fit := next(each for each in fits if each.specification == best)).scores.size:
-        return fit.scores
-    return own_elasticity_scores(
-        Likelihood(arrange(sample), best, findings.settings.options()), fit
-    )
+    best_fit = next(fit for fit in fits if fit.specification == best)
+    return effect_scores(arrange(sample), best_fit, findings.settings.options())

@@ -1,28 +1,20 @@
 """Gather the stages' results into the study's tables."""
 
-from types import SimpleNamespace
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from oikometrics.models.demand.estimation.applied import demand_of
-from oikometrics.models.demand.estimation.budgets import Budgets, arrange, unit_value_prices
+from oikometrics.models.demand.estimation.budgets import arrange, unit_value_prices
 from oikometrics.models.demand.estimation.evaluation import Fitted, critical_ratio
-from oikometrics.models.demand.estimation.first_steps import spending_equation
+from oikometrics.models.demand.estimation.instrument_tests import instrument_tables
 from oikometrics.models.demand.estimation.likelihood import alpha0_of
 from oikometrics.models.demand.estimation.policy import Policy
 from oikometrics.models.demand.estimation.summary import Summary
-from oikometrics.models.demand.estimation.two_steps import TwoSteps
 from oikometrics.models.demand.settings import ModelSettings
 from oikometrics.models.demand.simulation import TERMS, true_elasticities
-from oikometrics.numerics.arrays import Columns
-from oikometrics.numerics.hypotheses import JOINT, wald_test
 from oikometrics.numerics.resampling.replicates import Replicates
 from oikometrics.results.calibrated_tests import CalibratedTests, calibrated_tests
-from oikometrics.results.first_stages import first_stage_tables
 from oikometrics.results.stage_files import StageFiles
-from oikometrics.results.tidy import hypothesis_table, merge_records, typed_table
+from oikometrics.results.tidy import merge_records, typed_table
 from oikometrics.survey.sample import Sample
 
 _OPTIONAL = ("group_elasticities", "scenario_demand", "welfare")
@@ -35,7 +27,8 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     ]
     records = [stages.one("summary", Summary), *tested, *stages.every("policy", Policy)]
     if settings.instruments:
-        records += _instrument_tables(stages, budgets, settings)
+        applied = stages.every("applied", Fitted)
+        records.append(instrument_tables(budgets, applied, settings.options()))
     tables = {
         name: own
         for name, own in merge_records(records).items()
@@ -73,20 +66,6 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
             }
         )
     return tables
-
-
-def _instrument_tables(stages: StageFiles, budgets: Budgets, settings: ModelSettings) -> list[Any]:
-    """Return the first stage, and each control function's test of exogeneity."""
-    shares = Columns(budgets.shares[:-1].T, budgets.goods[:-1])
-    records: list[Any] = [first_stage_tables("first_stage", spending_equation(budgets), shares)]
-    for fit in (fit for fit in stages.every("applied", Fitted) if fit.converged):
-        if isinstance(model := demand_of(budgets, fit.specification, settings.options()), TwoSteps):
-            at = model.of_rho
-            test = wald_test("exogeneity", JOINT, fit.parameters[at], fit.covariance[at, at])
-            records.append(
-                SimpleNamespace(tests=hypothesis_table(fit.specification.system, [test]))
-            )
-    return records
 
 
 def _has_true_elasticities(settings: ModelSettings) -> bool:

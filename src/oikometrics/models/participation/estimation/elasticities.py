@@ -121,8 +121,12 @@ def replicate(women: Women, estimates: Estimates, time: float) -> Vector:
         return np.concatenate(_statistics(women, three_steps(women, estimates), time))
 
 
-def leading_effects(women: Women, estimates: Estimates, time: float) -> Vector:
-    """Refit, and return the rate, its elasticity, and the median worker's elasticity of hours."""
+def leading_effects(women: Women, estimates: Estimates, time: float, sampling: Sampling) -> Vector:
+    """Refit under this sampling.
+
+    Return the rate, its elasticity, and the median worker's elasticity of hours.
+    """
+    women = replace(women, sampling=sampling)
     with np.errstate(invalid="ignore"):
         _, summaries, entry = _statistics(women, three_steps(women, estimates), time)
     rate = women.sampling.mean(women.participates.astype(float))

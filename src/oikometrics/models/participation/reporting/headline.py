@@ -1,13 +1,11 @@
 """What a paper's tables and a comparison of groups need of this model."""
 
-from dataclasses import replace
+from functools import partial
 
 from oikometrics.models.participation.estimation.elasticities import leading_effects
 from oikometrics.models.participation.estimation.steps import Estimates
 from oikometrics.models.participation.estimation.women import arrange
 from oikometrics.models.participation.reporting import Findings
-from oikometrics.numerics.arrays import Vector
-from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.report.headline import Headline
 from oikometrics.report.page import Sensitivity
 from oikometrics.results.stage_files import StageFiles
@@ -38,10 +36,4 @@ def headline(findings: Findings) -> Headline:
 def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Sensitivity:
     settings, estimates = findings.settings, stages.one("estimates", Estimates)
     women = arrange(sample, settings.links[0], settings.hours_bands)
-
-    def effects(sampling: Sampling) -> Vector:
-        return leading_effects(
-            replace(women, sampling=sampling), estimates, settings.time_available
-        )
-
-    return effects
+    return partial(leading_effects, women, estimates, settings.time_available)

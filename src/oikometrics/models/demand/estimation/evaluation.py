@@ -227,14 +227,15 @@ def _coefficients(model: Likelihood, fit: Estimate, held: Mask, singular: bool) 
     )
 
 
-def critical_ratio(budgets: Budgets, level: float) -> float:
+def critical_ratio(budgets: Budgets, level: Level) -> float:
     """Return an interval's half width in standard errors.
 
     In a small sample the sandwich is too small, by about the rows' mean leverage (as in HC3), and
     is itself uncertain. A correction of under 1% is left out.
     """
-    sampling, tail = budgets.sampling, (1 + level) / 2
-    usual = Level(level, sampling.degrees).critical
+    sampling = budgets.sampling
+    tail = (1 + level.nominal) / 2
+    usual = level.critical
     rows, units = sampling.rows, sampling.cluster_count
     terms = 2 + len(budgets.goods) / 2 + len(budgets.term_names)
     df, scale = rows - terms, rows / (rows - terms)

@@ -11,6 +11,7 @@ from oikometrics.models.demand.estimation.policy import Policy
 from oikometrics.models.demand.estimation.summary import Summary
 from oikometrics.models.demand.settings import ModelSettings
 from oikometrics.models.demand.simulation import TERMS, true_elasticities
+from oikometrics.numerics.levels import Level
 from oikometrics.numerics.resampling.replicates import Replicates
 from oikometrics.results.calibrated_tests import CalibratedTests, calibrated_tests
 from oikometrics.results.stage_files import StageFiles
@@ -34,7 +35,7 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
         for name, own in merge_records(records).items()
         if len(own) or name not in _OPTIONAL
     }
-    critical = critical_ratio(budgets, settings.bootstrap.level)
+    critical = critical_ratio(budgets, Level(settings.bootstrap.level, sample.sampling.degrees))
     for table in (own for name, own in tables.items() if name in ("elasticities", *_OPTIONAL)):
         table["lower"] = table["estimate"] - critical * table["std_error"]
         table["upper"] = table["estimate"] + critical * table["std_error"]

@@ -13,7 +13,7 @@ with running(globals()) as job:
     model = KernelModel(job.sample, job.one("bandwidths", Bandwidths), job.params.adaptor)
     fit = job.one("fit", KernelFit)
     drawn = job.replicates("replicates", job.params.replicates)
-    splines = stacked(each.spline_curves for each in job.every("shape_tests", ShapeTests))
+    splines = stacked(tests.spline_curves for tests in job.every("shape_tests", ShapeTests))
     smoothed = SmoothedResiduals(model, job.every("splines", SplineFit), job.params.shapes)
     calibrated = smoothed.p_values(job.replicates("draws", job.params.draws))
     job.write(fit_tests(model, fit, drawn, splines, job.params.level, calibrated))

@@ -27,11 +27,11 @@ if TYPE_CHECKING:
 def check_sample(sample: Sample) -> None:
     problems = Problems()
     factor = sample["factor"]
-    roles = [each for each in sample.roles.items() if each[0] != "second_factor"]
+    roles = [(role, terms) for role, terms in sample.roles.items() if role != "second_factor"]
     for (first, earlier), (role, later) in combinations(roles, 2):
         for name in (name for name in later.names if name in earlier.names):
             where = "the factor" if first == "factor" else f"also under {first}"
-            instead = f" {ENGEL_CURVES}." * ((first, role) == ("factor", "endogenous"))
+            instead = f" {ENGEL_CURVES}." if (first, role) == ("factor", "endogenous") else ""
             problems.add(f'{role}: "{name}" is {where}. List it in one place only.{instead}')
     problems.raise_any()
     with problems.collect("instruments"):

@@ -33,20 +33,21 @@ def check_sample(sample: Sample) -> None:
             )
     problems.raise_any()
     budgets = arrange(sample)
-    if fixed := np.flatnonzero(np.ptp(budgets.points.log_prices, axis=1) < 1e-9).tolist():
+    fixed = np.flatnonzero(np.ptp(budgets.points.log_prices, axis=1) < 1e-9).tolist()
+    if fixed:
         problems.add(
             f"goods: the price never varies for {quoted(goods[at] for at in fixed)}, so its effect "
             "cannot be estimated. Use prices that differ by region or period."
         )
+    rows, clusters = sample.sampling.rows, sample.sampling.cluster_count
     # Each equation must leave enough of its residuals for their covariance.
-    if (rows := sample.sampling.rows) <= (needed := 2 * len(goods) + 1 + len(budgets.term_names)):
+    needed = 2 * len(goods) + 1 + len(budgets.term_names)
+    if rows <= needed:
         problems.add(
             f"{rows:,} rows are too few for {len(goods)} goods and these terms, which need over "
             f"{needed}. Group the goods, or use more data."
         )
-    elif (
-        not sample.sampling.design and (clusters := sample.sampling.cluster_count) < FEWEST_CLUSTERS
-    ):
+    elif not sample.sampling.design and clusters < FEWEST_CLUSTERS:
         problems.add(
             f"data.cluster: {clusters} clusters are too few. Use {FEWEST_CLUSTERS} or more."
         )
@@ -93,10 +94,12 @@ def _check_sums(amounts: Columns, expenditure: Columns) -> None:
         "100": np.full_like(sums, 100.0),
         f'"{expenditure.names[0]}"': spending,
     }
-    name = min(totals, key=lambda each: float(np.median(np.abs(sums / totals[each] - 1))))
+    name = min(totals, key=lambda total: float(np.median(np.abs(sums / totals[total] - 1))))
     allowed = np.clip(len(amounts) * _last_digit(amounts.values) / totals[name], 1e-4, 0.05)
-    if len(wrong := np.flatnonzero(np.abs(sums / totals[name] - 1) > allowed + 1e-12)):
-        worst = wrong[np.abs(sums / totals[name] - 1)[wrong].argmax()]
+    gaps = np.abs(sums / totals[name] - 1)
+    wrong = np.flatnonzero(gaps > allowed + 1e-12)
+    if len(wrong):
+        worst = wrong[gaps[wrong].argmax()]
         raise OikometricsError(
             f"{quoted(amounts.names)} do not sum to {name} in {len(wrong):,} of {len(sums):,} "
             f"rows, beyond rounding: one sum is {sums[worst]:.6g}, not {totals[name][worst]:.6g}. "

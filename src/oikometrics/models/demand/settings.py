@@ -125,7 +125,8 @@ class ModelSettings(Settings):
         count = len(self.goods)
         if not 2 <= count <= limits.GOODS:
             raise ValueError(f"goods: found {count}. List 2 to {limits.GOODS}")
-        if count != 3 and (pairwise := [name for name in self.copulas if name != "normal"]):
+        pairwise = [name for name in self.copulas if name != "normal"]
+        if count != 3 and pairwise:
             raise ValueError(
                 f"copulas: {quoted(pairwise)} can join only two errors, which takes three goods, "
                 f"and there are {count}. Use the normal copula, or group the goods into three"
@@ -139,9 +140,8 @@ class ModelSettings(Settings):
                 "expenditure: this key is needed, unless the goods give spending. Add it"
             )
         size = len(self.systems) * len(self.curvature) * len(self.marginals) ** (count - 1)
-        if (
-            size := size * (2 * len(self.copulas) - ("normal" in self.copulas))
-        ) > MOST_SPECIFICATIONS:
+        size *= 2 * len(self.copulas) - ("normal" in self.copulas)
+        if size > MOST_SPECIFICATIONS:
             raise ValueError(
                 f"marginals: {size:,} specifications are past the limit of "
                 f"{MOST_SPECIFICATIONS:,}. "
@@ -215,15 +215,14 @@ class ModelSettings(Settings):
             "copulas": self.copulas != ["normal"],
             "curvature": self.curvature != ["free"],
         }
-        only_easi = ["easi"] * (self.systems == ["easi"])
+        only_easi = ["easi"] if self.systems == ["easi"] else []
         for key in self._first_steps + only_easi:
             for other in (name for name, is_given in others.items() if is_given):
                 raise ValueError(
                     f"{other}: {key} needs normal errors and free curvature. Remove one of the two"
                 )
-            for system in {"minflex", *["easi"] * (key in ("censoring", "scaling"))} & {
-                *self.systems
-            }:
+            unable = {"minflex", "easi"} if key in ("censoring", "scaling") else {"minflex"}
+            for system in unable & set(self.systems):
                 raise ValueError(f"{key}: {system} cannot take it. Fit that in a study of its own")
         for term in set(self.scaling) & set(self.demographics):
             raise ValueError(f'scaling: "{term}" is also under demographics. List it once')
@@ -241,7 +240,7 @@ class ModelSettings(Settings):
     def applied(self) -> list[Specification]:
         """The fits that are not in the `grid` of likelihoods."""
         normal = "+".join(["normal"] * (len(self.goods) - 1))
-        systems = [each for each in self.systems if self._first_steps or each == "easi"]
+        systems = [name for name in self.systems if self._first_steps or name == "easi"]
         return [Specification(system, "free", normal, "normal") for system in systems]
 
     @property
@@ -256,17 +255,21 @@ class ModelSettings(Settings):
             for turn in ([""] if name == "normal" else ["", "_rotated"])
         ]
         marginals = map("+".join, product(self.marginals, repeat=len(self.goods) - 1))
-        systems = [] if self._first_steps else [each for each in self.systems if each != "easi"]
+        systems = [] if self._first_steps else [name for name in self.systems if name != "easi"]
         choices = product(systems, self.curvature, marginals, copulas)
-        return [Specification(*each) for each in choices]
+        return [Specification(*choice) for choice in choices]
 
     @property
     def tested(self) -> list[Specification]:
         """The quadratic term is tested in AIDS, so QUAIDS brings that with it."""
         if not self.grid:
             return []
-        quadratic = "quaids" in self.systems
-        systems = ["aids"] * (quadratic or "aids" in self.systems) + ["quaids"] * quadratic
+        if "quaids" in self.systems:
+            systems = ["aids", "quaids"]
+        elif "aids" in self.systems:
+            systems = ["aids"]
+        else:
+            return []
         normal = self.grid[0].with_normal_errors
         return [Specification(system, "free", normal.marginals, "normal") for system in systems]
 

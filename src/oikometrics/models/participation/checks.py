@@ -34,7 +34,8 @@ def check_sample(sample: Sample) -> None:
             "one that moves only the wage."
         )
     for role in ("marginal_tax.at_zero_hours", "marginal_tax.observed"):
-        if (highest := np.nanmax(sample[role].values, initial=0)) >= 1:
+        highest = np.nanmax(sample[role].values, initial=0)
+        if highest >= 1:
             problems.add(
                 f'{role}: "{sample[role].names[0]}" reaches {highest:g}, but a rate must be below '
                 "1. If it is in percent, divide by 100."
@@ -44,13 +45,15 @@ def check_sample(sample: Sample) -> None:
             problems.add(
                 f'{role}: "{sample[role].names[0]}" is not 0 or 1 in every row. Define a dummy.'
             )
-    if (groups := len(np.unique(sample["groups"].values))) > MOST_GROUPS or groups == 1:
+    groups = len(np.unique(sample["groups"].values))
+    if groups > MOST_GROUPS or groups == 1:
         problems.add(
             f'groups: "{sample["groups"].names[0]}" has {groups:,} values. Give it 2 to '
             f"{MOST_GROUPS}."
         )
     earnings = sample["wage"].values[:, 0] * hours / sample["consumption.observed"].values[:, 0]
-    if (share := np.median(earnings[hours > 0])) > 2:
+    share = np.median(earnings[hours > 0])
+    if share > 2:
         problems.add(
             f"consumption.observed: the median worker earns {share:,.0f} times it. Give it in the "
             "unit, and over the period, of wage times hours."

@@ -40,10 +40,10 @@ def _errors(kind: str, stream: np.random.Generator, rows: int) -> Matrix:
         shared = np.log(np.sin(_THETA * angle)) - np.log(np.sin(angle)) / _THETA
         shared += (1 - _THETA) / _THETA * np.log(np.sin((1 - _THETA) * angle) / wait)
         return (stream.gumbel(size=(rows, 2)) + shared[:, None] - np.euler_gamma / _THETA) / 2.5
-    wage, own = stream.standard_normal((2, rows))
+    wage, taste = stream.standard_normal((2, rows))
     if kind == "skewed":
-        own = stream.exponential(size=rows) - 1
-    return np.column_stack([0.4 * wage, 0.6 * (0.16 * wage + np.sqrt(1 - 0.16**2) * own)])
+        taste = stream.exponential(size=rows) - 1
+    return np.column_stack([0.4 * wage, 0.6 * (0.16 * wage + np.sqrt(1 - 0.16**2) * taste)])
 
 
 def simulate(simulation: Simulation, seed: int) -> pd.DataFrame:

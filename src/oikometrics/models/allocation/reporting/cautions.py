@@ -47,7 +47,8 @@ def cautions(verdict: Verdict) -> Iterator[str]:
 def _design(verdict: Verdict) -> Iterator[str]:
     findings = verdict.findings
     few = f"The design has only {counted(findings.design.get('degrees', 0), 'degree')} of freedom"
-    if count := len(verdict.beyond_design):
+    count = len(verdict.beyond_design)
+    if count:
         yield (
             f"{few}, too few to test {counted(count, 'shape')} against the unrestricted spline. "
             "Only the smaller tests against the next larger shapes are run, and they can miss a "
@@ -66,11 +67,11 @@ def _shapes(verdict: Verdict) -> Iterator[str]:
     findings = verdict.findings
     others = [Verdict.of(findings, pieces) for pieces in sorted(findings.settings.splines.pieces)]
     if len({other.rejects_flat for other in others}) > 1:
-        found = [f"{p_phrase(each.p_flat or 0)} with {each.pieces}" for each in others]
-        yield f"Whether there is an effect depends on the spline's pieces: {listing(found)}."
+        by_pieces = [f"{p_phrase(other.p_flat or 0)} with {other.pieces}" for other in others]
+        yield f"Whether there is an effect depends on the spline's pieces: {listing(by_pieces)}."
     elif len({other.winner for other in others}) > 1:
-        found = [f"{each.winner or 'none'} with {each.pieces}" for each in others]
-        yield Minor(f"The simplest shape depends on the spline's pieces: {listing(found)}.")
+        by_pieces = [f"{other.winner or 'none'} with {other.pieces}" for other in others]
+        yield Minor(f"The simplest shape depends on the spline's pieces: {listing(by_pieces)}.")
     if mixed := mixed_evidence(verdict):
         yield Minor(mixed)
     smoothed = verdict.rows(
@@ -84,12 +85,14 @@ def _shapes(verdict: Verdict) -> Iterator[str]:
 def _pieces(verdict: Verdict) -> Iterator[str]:
     findings = verdict.findings
     for pieces in sorted(findings.settings.splines.pieces):
-        if (left := Verdict.of(findings, pieces).pieces_left) < pieces:
+        left = Verdict.of(findings, pieces).pieces_left
+        if left < pieces:
             yield (
                 "The factor has repeated values, so some knots coincide and were merged: of "
                 f"{pieces} pieces, {left} {'is' if left == 1 else 'are'} left."
             )
-        if len(skipped := findings.rows("tests", fit=f"splines_{pieces}", test="shape")):
+        skipped = findings.rows("tests", fit=f"splines_{pieces}", test="shape")
+        if len(skipped):
             yield (
                 f"At {counted(pieces, 'piece')}, {counted(len(skipped), 'shape')} with more "
                 "segments than there are pieces could not be searched."

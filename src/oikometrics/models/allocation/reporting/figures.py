@@ -51,21 +51,21 @@ def _curves(verdict: Verdict, adaptor: float) -> Figure:
     )
     level = percent(findings.level)
     for panel, outcome in zip(axes, outcomes, strict=True):
-        own, spline = (
+        kernel, spline = (
             curves[curves["outcome"] == outcome],
             verdict.rows("spline_curves", shape=shape, outcome=outcome),
         )
-        x = own["factor"]
-        panel.plot(x, own["estimate"], color=plots.INK, label="Kernel curve")
+        x = kernel["factor"]
+        panel.plot(x, kernel["estimate"], color=plots.INK, label="Kernel curve")
         panel.plot(
             spline["factor"], spline["estimate"], "--", color=plots.ACCENT, label=f"Spline: {shape}"
         )
-        if "truth" in own and own["truth"].notna().any():
-            panel.plot(x, own["truth"], ":", color=plots.TRUTH, linewidth=1.8, label="Truth")
+        if "truth" in kernel and kernel["truth"].notna().any():
+            panel.plot(x, kernel["truth"], ":", color=plots.TRUTH, linewidth=1.8, label="Truth")
         panel.fill_between(
             x,
-            own["lower"],
-            own["upper"],
+            kernel["lower"],
+            kernel["upper"],
             color=plots.BAND,
             linewidth=0,
             label=f"{level} pointwise band",
@@ -73,15 +73,18 @@ def _curves(verdict: Verdict, adaptor: float) -> Figure:
         low, high = panel.get_ylim()
         panel.fill_between(
             x,
-            own["uniform_lower"],
-            own["uniform_upper"],
+            kernel["uniform_lower"],
+            kernel["uniform_upper"],
             color=plots.OUTER_BAND,
             linewidth=0,
             zorder=0,
             label=f"{level} uniform band",
         )
         # At the sparse ends the uniform band is so wide that it would flatten all else.
-        usual = np.nanquantile(own["uniform_lower"], 0.3), np.nanquantile(own["uniform_upper"], 0.7)
+        usual = (
+            np.nanquantile(kernel["uniform_lower"], 0.3),
+            np.nanquantile(kernel["uniform_upper"], 0.7),
+        )
         panel.set_ylim(min(low, 1.25 * usual[0]), max(high, 1.25 * usual[1]))
         panel.margins(x=0)
     plots.legend(figure, columns=2)
@@ -119,14 +122,14 @@ def _pieces(findings: Findings) -> Figure:
         "Calibrated p-value of the joint Q" if calibrated else "Joint Q over its critical value"
     )
     figure, (panel,) = plots.panels([""], "Pieces of the unrestricted spline", y_label)
-    for at, (adaptor, own) in enumerate(tests.groupby("adaptor")):
+    for at, (adaptor, rows) in enumerate(tests.groupby("adaptor")):
         style: dict[str, Any] = {
             "linestyle": plots.LINE_STYLES[at % 4],
             "marker": plots.MARKERS[at % 7],
         }
         panel.plot(
-            own["pieces"],
-            own["p_bootstrap"] if calibrated else own["statistic"] / own["critical_value"],
+            rows["pieces"],
+            rows["p_bootstrap"] if calibrated else rows["statistic"] / rows["critical_value"],
             color=plots.INK,
             linewidth=1,
             label=f"Adaptor {adaptor:g}",
@@ -155,11 +158,11 @@ def _residuals(verdict: Verdict, density: bool) -> Figure:
     )
     normal = np.linspace(-3.3, 3.3, 100)
     for panel, outcome in zip(axes, outcomes, strict=True):
-        own = points[points["outcome"] == outcome]
+        rows = points[points["outcome"] == outcome]
         x, y = (
-            (own["residual"], own["density"])
+            (rows["residual"], rows["density"])
             if density
-            else (own["normal_quantile"], own["residual"])
+            else (rows["normal_quantile"], rows["residual"])
         )
         panel.plot(x, y, "-" if density else ".", color=plots.INK, label="Residuals")
         expected = np.exp(-0.5 * normal**2) / np.sqrt(2 * np.pi) if density else normal

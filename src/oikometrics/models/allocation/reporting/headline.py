@@ -24,20 +24,21 @@ def headline(findings: Findings) -> Headline:
         "slope": f"Slope: per unit of \u201c{factor}\u201d",
         "change": f"Change: as \u201c{factor}\u201d goes {span}",
         **{
-            f"kernel_{each:g}": f"Kernel fit, adaptor {each:g}"
-            for each in findings.settings.kernel.adaptors
+            f"kernel_{adaptor:g}": f"Kernel fit, adaptor {adaptor:g}"
+            for adaptor in findings.settings.kernel.adaptors
         },
     }
     for pieces in findings.settings.splines.pieces:
-        own = Verdict.of(findings, pieces)
-        edges = np.unique(own.rows("spline_curves", shape=UNRESTRICTED)["factor"])
-        names[own.fit] = f"Linear spline, {counted(len(edges) - 1, 'piece')}"
-        names[own.first_stage] = f"First stage, {counted(len(edges) - 1, 'piece')}"
+        spline = Verdict.of(findings, pieces)
+        edges = np.unique(spline.rows("spline_curves", shape=UNRESTRICTED)["factor"])
+        names[spline.fit] = f"Linear spline, {counted(len(edges) - 1, 'piece')}"
+        names[spline.first_stage] = f"First stage, {counted(len(edges) - 1, 'piece')}"
         for at, (start, stop) in enumerate(pairwise(edges), 1):
             label = f"{factor}, {number(start, 3)} to {number(stop, 3)}"
-            names[f"{own.fit} piece_{at}"] = names[f"{own.first_stage} piece_{at}"] = label
+            names[f"{spline.fit} piece_{at}"] = names[f"{spline.first_stage} piece_{at}"] = label
     kind = "calibrated" if verdict.calibrated else "asymptotic"
     tests = {} if verdict.p_flat is None else {f"No outcome changes, {kind} p": verdict.p_flat}
+    of_subsamples = "; a subsample has its own percentiles" if findings.record["variants"] else ""
     return Headline(
         fit=verdict.fit,
         verdict="the outcomes change" if verdict.rejects_flat else "no change is clear",
@@ -45,10 +46,8 @@ def headline(findings: Findings) -> Headline:
         first_stages=[verdict.first_stage],
         names=names,
         note=(
-            f"The slope is from a linear fit. The change is from a local quadratic, and in the "
-            f"whole "
-            f"sample is between {low} and "
-            f"{high}{'; a subsample has its own percentiles' * bool(findings.record['variants'])}."
+            "The slope is from a linear fit. The change is from a local quadratic, and in the "
+            f"whole sample is between {low} and {high}{of_subsamples}."
         ),
     )
 

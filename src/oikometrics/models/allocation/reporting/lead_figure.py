@@ -18,17 +18,19 @@ def local_curves(verdict: Verdict) -> Figure:
         list(map(findings.label, outcomes)), verdict.factor, "Difference from the mean"
     )
     for panel, outcome in zip(axes, outcomes, strict=True):
-        own = findings.rows("local_curves", outcome=outcome)
+        curve = findings.rows("local_curves", outcome=outcome)
         panel.axhline(0, color="grey", linewidth=0.5, zorder=1.5)
         if verdict.few_values:
-            _points(panel, own, percent(findings.level))
-            panel.set_xticks(own["factor"], [_tick(verdict, value) for value in own["factor"]])
+            _points(panel, curve, percent(findings.level))
+            panel.set_xticks(curve["factor"], [_tick(verdict, value) for value in curve["factor"]])
         else:
             plots.local_curve(
-                panel, own, findings.rows("local_bins", outcome=outcome), percent(findings.level)
+                panel, curve, findings.rows("local_bins", outcome=outcome), percent(findings.level)
             )
-        if "truth" in own and own["truth"].notna().any():
-            panel.plot(own["factor"], own["truth"], ":", color=plots.TRUTH, lw=1.8, label="Truth")
+        if "truth" in curve and curve["truth"].notna().any():
+            panel.plot(
+                curve["factor"], curve["truth"], ":", color=plots.TRUTH, lw=1.8, label="Truth"
+            )
     plots.legend(figure, columns=3)
     return figure
 

@@ -104,17 +104,17 @@ def _shapes(verdict: Verdict) -> Section:
     combined |= {"rejected": "Rejected"} if verdict.can_reject else {}
     by_pieces = [Verdict.of(findings, pieces) for pieces in findings.settings.splines.pieces]
     winners = {
-        "Pieces": [each.pieces for each in by_pieces],
+        "Pieces": [spline.pieces for spline in by_pieces],
         "Calibrated": [
-            (each.winner or "none") if each.calibrated and each.can_reject else ""
-            for each in by_pieces
+            (spline.winner or "none") if spline.calibrated and spline.can_reject else ""
+            for spline in by_pieces
         ],
-        "Asymptotic": [next(iter(each.standing("p_value")), "none") for each in by_pieces],
+        "Asymptotic": [next(iter(spline.standing("p_value")), "none") for spline in by_pieces],
     }
     pairs = verdict.rows("shape_tests")
     named = zip(pairs["general"], pairs["restricted"], strict=True)
     pairs = pairs.assign(
-        edge=[not Shape(general).nests_exactly(Shape(own)) for general, own in named]
+        edge=[not Shape(general).nests_exactly(Shape(restricted)) for general, restricted in named]
     )
     setting = f"{counted(verdict.pieces, 'piece')}, {_ESTIMATORS[verdict.estimator]}"
     every = {"pieces": "Pieces", "estimator": "Estimator", **_SHAPE_COLUMNS}
@@ -226,8 +226,8 @@ def _kernel(verdict: Verdict) -> Section:
     if "pieces" in figures(findings):
         if verdict.calibrated and verdict.can_reject:
             fewest = [
-                f"{verdict.fewest_pieces_needed(each) or 'none'} at adaptor {each:g}"
-                for each in adaptors
+                f"{verdict.fewest_pieces_needed(adaptor) or 'none'} at adaptor {adaptor:g}"
+                for adaptor in adaptors
             ]
             blocks.append(
                 "The fewest pieces, of 1 to 20, that the joint Q does not reject: "
@@ -240,10 +240,10 @@ def _kernel(verdict: Verdict) -> Section:
 
 def _coefficients(verdict: Verdict) -> Section:
     label = verdict.findings.label
-    blocks: list[str | Picture | Table] = [
-        "Standard errors are in brackets, and robust."
-        + " Those of a shape take its joins as known." * (not verdict.few_values)
-    ]
+    note = "Standard errors are in brackets, and robust."
+    if not verdict.few_values:
+        note += " Those of a shape take its joins as known."
+    blocks: list[str | Picture | Table] = [note]
     for shown in coefficient_displays(
         verdict.rows("shape_coefficients", shape=[] if verdict.few_values else verdict.winner),
         label,
@@ -334,8 +334,8 @@ def _curve_methods(verdict: Verdict) -> list[str]:
         f"{_ESTIMATORS[verdict.estimator]} at every choice of joins among the knots.",
         "The locally constant fit is that of Robinson (1988), with GMM in its second step, "
         f"{_bandwidth_phrase(findings)}, a density adaptor of "
-        f"{listing(f'{each:g}' for each in adaptors)}, and bands from {resamples}.",
-        "The Q test is calibrated as in Härdle and Mammen (1993)." * verdict.calibrated,
+        f"{listing(f'{adaptor:g}' for adaptor in adaptors)}, and bands from {resamples}.",
+        "The Q test is calibrated as in Härdle and Mammen (1993)." if verdict.calibrated else "",
     ]
 
 
@@ -348,12 +348,18 @@ def _bandwidth_phrase(findings: Findings) -> str:
 
 
 def _references(verdict: Verdict) -> list[str]:
-    works = ["Hansen 1982", *["Sanderson 2016"] * bool(verdict.findings.settings.endogenous)]
-    works += ["Bourguignon 2009"] * bool(verdict.findings.settings.second_factor)
-    works += ["Westfall 1993"] * verdict.calibrated
+    settings = verdict.findings.settings
+    works = ["Hansen 1982"]
+    if settings.endogenous:
+        works.append("Sanderson 2016")
+    if settings.second_factor:
+        works.append("Bourguignon 2009")
+    if verdict.calibrated:
+        works.append("Westfall 1993")
     if not verdict.few_values:
         works += ["Browning 2001", "Calonico 2018", "Robinson 1988"]
-        works += ["Härdle 1993"] * verdict.calibrated
+        if verdict.calibrated:
+            works.append("Härdle 1993")
     return cite(*works)
 
 

@@ -146,8 +146,12 @@ def mixed_evidence(verdict: Verdict) -> str:
     against = tests[np.array(contains) & (tests[verdict.column] <= verdict.findings.significance)]
     if against.empty:
         return ""
-    own = against[against["restricted"] == winner.name]
-    test = (own if len(own) else against).sort_values(verdict.column, kind="stable").iloc[0]
+    of_winner = against[against["restricted"] == winner.name]
+    test = (
+        (of_winner if len(of_winner) else against)
+        .sort_values(verdict.column, kind="stable")
+        .iloc[0]
+    )
     subject = test["restricted"]
     subject += "" if subject == winner.name else f", of which {winner.name} is a special case,"
     return (

@@ -37,8 +37,8 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     if simulation and settings.factor == FACTOR and FACTOR in as_simulated:
         for curves in (tables["curves"], tables["local_curves"]):
             truth = true_centred_curves(simulation, sample, curves["factor"].to_numpy())
-            own = [curves["outcome"] == good for good in GOODS]
-            curves["truth"] = np.select(own, list(truth.T), np.nan)
+            is_of_good = [curves["outcome"] == good for good in GOODS]
+            curves["truth"] = np.select(is_of_good, list(truth.T), np.nan)
             curves["truth"] = curves["truth"].where(curves["outcome"].isin(as_simulated))
     return tables
 

@@ -15,11 +15,12 @@ def proportionality(findings: Findings) -> str:
     claim = "the two factors act in proportion, as the collective model demands"
     if math.isnan(test.p_value):
         return f"The data cannot tell whether {claim}: {test.note.rstrip('.')}."
-    if idle := [
-        f'"{findings.label(each.subject)}" ({p_phrase(each.p_value)})'
-        for each in factors
-        if not findings.rejects(each.p_value)
-    ]:
+    idle = [
+        f'"{findings.label(factor.subject)}" ({p_phrase(factor.p_value)})'
+        for factor in factors
+        if not findings.rejects(factor.p_value)
+    ]
+    if idle:
         return f"The data cannot tell whether {claim}: no effect is clear for {listing(idle)}."
     verb = "rejects" if findings.rejects(test.p_value) else "does not reject"
     return f"The data {verb} that {claim} ({p_phrase(test.p_value)})."

@@ -46,9 +46,8 @@ def demand_of(budgets: Budgets, specification: Specification, options: Mapping[s
         return Likelihood(budgets, specification, options)
     kind = RayScaled if budgets.scaling_names else AlmostIdeal
     system = kind(budgets, alpha0_of(budgets, options), specification.system == "quaids")
-    return TwoSteps(
-        budgets, system, first_steps.censored_goods(budgets) * bool(options.get("censoring"))
-    )
+    censored = first_steps.censored_goods(budgets) if options.get("censoring") else []
+    return TwoSteps(budgets, system, censored)
 
 
 def fit_applied(
@@ -60,17 +59,17 @@ def fit_applied(
 ) -> Fitted:
     model, sampling = demand_of(budgets, specification, options), budgets.sampling
     assert not isinstance(model, Likelihood)
-    found, scores, refit = (
+    unlabelled, scores, refit = (
         _easi(model) if isinstance(model, Easi) else _two_steps(model, starts, seed)
     )
-    width = len(found.parameters)
+    width = len(unlabelled.parameters)
     covariance = np.full((width, width), np.nan)
-    if found.converged and isinstance(sampling.design, ReplicateWeights):
+    if unlabelled.converged and isinstance(sampling.design, ReplicateWeights):
         covariance = refitted_covariance(refit, width, sampling)
-    elif found.converged:
+    elif unlabelled.converged:
         covariance = sampling.blockwise_covariance(scores, width)
     fit, name = (
-        replace(found, labels=vars(specification), covariance=covariance),
+        replace(unlabelled, labels=vars(specification), covariance=covariance),
         specification.name,
     )
     size, shown = len(budgets.goods) - 1, slice(None if fit.converged else 0)
@@ -100,29 +99,31 @@ def fit_applied(
 
 
 # The estimate, which lacks its labels and covariance; its rows' influence; and its refit.
-Found = tuple[Estimate, Callable[[Any], Matrix], Callable[[Sampling], Vector]]
+Solution = tuple[Estimate, Callable[[Any], Matrix], Callable[[Sampling], Vector]]
 
 
-def _easi(model: Easi) -> Found:
+def _easi(model: Easi) -> Solution:
     """Its likelihood is that of its predictions, so that the BIC can compare it with the others."""
     budgets, weights = model.budgets, model.budgets.sampling.weights
     fit = model.fit(budgets.sampling)
     errors = model.errors_at(fit.parameters)
-    for own in first_steps.spending_residuals(budgets):
-        errors = partial_out(errors.T, Columns(own[:, None], [first_steps.RESIDUAL]), weights).T
+    for residual in first_steps.spending_residuals(budgets):
+        errors = partial_out(
+            errors.T, Columns(residual[:, None], [first_steps.RESIDUAL]), weights
+        ).T
     loglik = normal_loglik(errors, weights)[0]
     converged = fit.converged and bool(np.isfinite(loglik))
-    found = Estimate({}, fit.parameters, fit.parameters, np.empty(0), loglik, converged, 1, 1)
-    return found, fit.scores, lambda sampling: model.fit(sampling).parameters
+    estimate = Estimate({}, fit.parameters, fit.parameters, np.empty(0), loglik, converged, 1, 1)
+    return estimate, fit.scores, lambda sampling: model.fit(sampling).parameters
 
 
-def _two_steps(model: TwoSteps, starts: int, seed: int) -> Found:
+def _two_steps(model: TwoSteps, starts: int, seed: int) -> Solution:
     probits, climb = _second_step(model)
     first = np.pad(model.system.start(), (0, model.width - model.system.count))
-    if isinstance(system := model.system, RayScaled):
+    if isinstance(model.system, RayScaled):
         # While the Engel curves are flat, scaling has no effect and so no derivative.
         reach = np.full(model.width, np.inf)
-        reach[system.of_eta.start : system.of_rho.stop] = 0
+        reach[model.system.of_eta.start : model.system.of_rho.stop] = 0
         first = climb(first, (-reach, reach)).parameters
     tops = [climb(first, None)]
     for number in range(starts):
@@ -135,8 +136,8 @@ def _two_steps(model: TwoSteps, starts: int, seed: int) -> Found:
                 start[: model.system.count], stream
             )
         tops.append(climb(start, None))
-    best = best_top([each for each in tops if each.converged] or tops)
-    parameters = np.concatenate([best.parameters, *(each.coefficients for each in probits)])
+    best = best_top([top for top in tops if top.converged] or tops)
+    parameters = np.concatenate([best.parameters, *(probit.coefficients for probit in probits)])
     influence = (
         model.influence(parameters, probits)
         if best.converged
@@ -147,15 +148,16 @@ def _two_steps(model: TwoSteps, starts: int, seed: int) -> Found:
         others, again = _second_step(
             TwoSteps(model.budgets.reweighted(sampling), model.system, model.censored)
         )
-        if not (top := again(best.parameters, None)).converged:
+        refitted = again(best.parameters, None)
+        if not refitted.converged:
             raise EstimationError("the fit did not converge.")
-        return np.concatenate([top.parameters, *(each.coefficients for each in others)])
+        return np.concatenate([refitted.parameters, *(probit.coefficients for probit in others)])
 
-    agreeing = sum(abs(each.loglik - best.loglik) < SAME for each in tops)
+    agreeing = sum(abs(top.loglik - best.loglik) < SAME for top in tops)
     lower = np.array(
-        [each.loglik for each in tops if each.converged and each.loglik < best.loglik - 1e-3]
+        [top.loglik for top in tops if top.converged and top.loglik < best.loglik - 1e-3]
     )
-    found = Estimate(
+    estimate = Estimate(
         {},
         parameters,
         best.parameters,
@@ -166,7 +168,7 @@ def _two_steps(model: TwoSteps, starts: int, seed: int) -> Found:
         agreeing,
         float(lower.max(initial=-np.inf)),
     )
-    return found, lambda rows: influence[rows], refit
+    return estimate, lambda rows: influence[rows], refit
 
 
 def _second_step(
@@ -176,11 +178,11 @@ def _second_step(
     probits = [
         first_steps.fit_probit(model.budgets, at, model.spending_errors) for at in model.censored
     ]
-    held = np.concatenate([np.empty(0), *(each.coefficients for each in probits)])
+    held = np.concatenate([np.empty(0), *(probit.coefficients for probit in probits)])
     buying = model.in_sample(np.append(np.zeros(model.width), held))
 
-    def objective(own: Vector) -> tuple[float, Vector, Matrix]:
-        return model.objective(np.append(own, held), buying)
+    def objective(free: Vector) -> tuple[float, Vector, Matrix]:
+        return model.objective(np.append(free, held), buying)
 
     def climb(start: Vector, bounds: Bounds | None) -> Maximum:
         """Gauss and Newton's steps crawl along a weakly identified ridge, and BFGS does not."""

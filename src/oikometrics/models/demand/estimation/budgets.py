@@ -104,11 +104,12 @@ def unit_value_prices(sample: Sample) -> dict[str, tuple[Vector, Integers]]:
     """Return the log prices, and the markets' levels, of the goods that give a quantity."""
     amounts = by_good(sample, "goods.").values
     spent = amounts / amounts.sum(axis=1, keepdims=True) * total_spending(sample).values
-    return {
-        good: unit_values(own, sample[role].values[:, 0], sample["markets"].values)
-        for good, own in zip(goods_of(sample), spent.T, strict=True)
-        if (role := f"quantity of {good}") in sample.roles
-    }
+    prices = {}
+    for good, on_good in zip(goods_of(sample), spent.T, strict=True):
+        role = f"quantity of {good}"
+        if role in sample.roles:
+            prices[good] = unit_values(on_good, sample[role].values[:, 0], sample["markets"].values)
+    return prices
 
 
 def arrange(sample: Sample) -> Budgets:
@@ -116,7 +117,8 @@ def arrange(sample: Sample) -> Budgets:
     goods, amounts = goods_of(sample), by_good(sample, "goods.").values.T.copy()
     logs = {good: prices for good, (prices, _) in unit_value_prices(sample).items()}
     for good in goods:
-        if (role := f"price of {good}") in sample.roles:
+        role = f"price of {good}"
+        if role in sample.roles:
             logs[good] = np.log(sample[role].values[:, 0])
         elif good not in logs:
             logs[good] = sample[f"log {role}"].values[:, 0]

@@ -43,9 +43,10 @@ def evaluate(model: Likelihood, fit: Estimate) -> Fitted:
     )
     row = specification_row(model, fit, model.degrees_of_freedom)
     row["copula_distance"] = copula_distance(model, fit.parameters)
-    row["boundary"] = "; ".join(
-        ["K is singular"] * singular + _boundaries(model, fit.parameters, held)
-    )
+    boundaries = _boundaries(model, fit.parameters, held)
+    if singular:
+        boundaries.insert(0, "K is singular")
+    row["boundary"] = "; ".join(boundaries)
     table, shown = (
         elasticity_table(model, fit, model.budgets.means),
         slice(None if fit.converged else 0),
@@ -81,9 +82,9 @@ def specification_row(model: FittedDemand, fit: Estimate, parameters: int) -> di
 
 def elasticities_of(at: Responses) -> Vector:
     """Return, point by point, the income, Marshallian and Hicksian elasticities, good by price."""
-    shares, own = at.shares, np.eye(len(at.shares))[..., None]
-    by_price = at.by_prices / shares[:, None] - own, at.slutsky / shares[:, None]
-    flat = [each.reshape(-1, shares.shape[1]) for each in by_price]
+    shares, identity = at.shares, np.eye(len(at.shares))[..., None]
+    by_price = at.by_prices / shares[:, None] - identity, at.slutsky / shares[:, None]
+    flat = [kind.reshape(-1, shares.shape[1]) for kind in by_price]
     return np.vstack([1 + at.by_spending / shares, *flat]).T.ravel()
 
 
@@ -103,9 +104,9 @@ def elasticity_table(model: FittedDemand, fit: Estimate, points: Points) -> pd.D
 def own_elasticity_slopes(model: FittedDemand, fit: Estimate) -> Matrix:
     """Return the derivatives of the spending and the own-price elasticities, at the means."""
     goods, means = len(model.budgets.goods), model.budgets.means
-    own = np.append(np.arange(goods), goods + (goods + 1) * np.arange(goods))
+    positions = np.append(np.arange(goods), goods + (goods + 1) * np.arange(goods))
     return jacobian(
-        lambda at: elasticities_of(model.responses(at, means))[own],
+        lambda at: elasticities_of(model.responses(at, means))[positions],
         fit.parameters,
         std_errors(fit.covariance),
     )
@@ -130,8 +131,9 @@ def violations(model: FittedDemand, parameters: Vector) -> tuple[dict[str, int],
     """Count the rows at which each condition fails. Return the largest Slutsky eigenvalue too."""
     budgets, counts, worst = model.budgets, np.zeros(3, int), -np.inf
     for rows in row_blocks(budgets.sampling.rows, 4 * len(budgets.goods) ** 2):
+        points = budgets.points[rows]
         with np.errstate(all="ignore"):  # A fit that did not converge may be anywhere.
-            at = model.responses(parameters, points := budgets.points[rows])
+            at = model.responses(parameters, points)
             # The last row and column follow from the others, and only add an eigenvalue of zero.
             slutsky = np.nan_to_num(at.slutsky[:-1, :-1].T, nan=1.0, posinf=1.0, neginf=1.0)
         largest, falling = np.linalg.eigvalsh((slutsky + slutsky.mT) / 2)[:, -1], at.shares
@@ -139,9 +141,8 @@ def violations(model: FittedDemand, parameters: Vector) -> tuple[dict[str, int],
             falling = model.system.monotone(model.split(parameters)[0], points)
         faults = (at.shares < 0).any(axis=0), (falling <= 0).any(axis=0), largest > _ROUNDING
         counts, worst = counts + np.sum(faults, axis=1), max(worst, float(largest.max()))
-    return dict(
-        zip(("positivity", "monotonicity", "curvature"), counts.tolist(), strict=True)
-    ), worst
+    conditions = ("positivity", "monotonicity", "curvature")
+    return dict(zip(conditions, counts.tolist(), strict=True)), worst
 
 
 def copula_distance(model: Likelihood, parameters: Vector) -> float:
@@ -149,35 +150,35 @@ def copula_distance(model: Likelihood, parameters: Vector) -> float:
 
     With more than two errors it is the mean over their pairs.
     """
-    (coefficients, own), weights = model.split(parameters), model.budgets.sampling.weights
+    (coefficients, of_errors), weights = model.split(parameters), model.budgets.sampling.weights
     residuals, points, errors = (
         model.residuals(coefficients),
         points_among(len(weights)),
         model.errors,
     )
-    scores = errors.normal_scores(residuals[:, points], own)
+    scores = errors.normal_scores(residuals[:, points], of_errors)
     gaps = [
         empirical_cdf(residuals[list(pair)], weights, points)
-        - errors.copula.pair_cdf(scores, own[errors.of_copula], pair)
+        - errors.copula.pair_cdf(scores, of_errors[errors.of_copula], pair)
         for pair in combinations(range(errors.size), 2)
     ]
     return float(np.average(np.square(gaps), 1, weights[points]).mean()) if gaps else np.nan
 
 
 def _boundaries(model: Likelihood, parameters: Vector, held: Mask) -> list[str]:
-    found = []
+    boundaries = []
     for at, (good, term) in enumerate(_parameter_labels(model)):
         if not held[at]:
             continue
         if at < model.width:
-            found.append(f"{term} of {good} is 0")
+            boundaries.append(f"{term} of {good} is 0")
         elif term == "shape":
-            found.append(f"the error of {good} is half-normal")
+            boundaries.append(f"the error of {good} is half-normal")
         else:
-            found.append(
+            boundaries.append(
                 "independence" if abs(parameters[at]) <= 1 else "the strongest dependence allowed"
             )
-    return found
+    return boundaries
 
 
 def _parameter_labels(model: Likelihood) -> list[tuple[str, str]]:
@@ -198,8 +199,8 @@ def _coefficients(model: Likelihood, fit: Estimate, held: Mask, singular: bool) 
     errors, labels = model.errors, _parameter_labels(model)
 
     def reported(parameters: Vector) -> Vector:
-        coefficients, own = model.split(parameters)
-        log_sds, skews, of_copula = np.split(own, [errors.size, errors.of_copula.start])
+        coefficients, of_errors = model.split(parameters)
+        log_sds, skews, of_copula = np.split(of_errors, [errors.size, errors.of_copula.start])
         of_system = list(model.system.reported(coefficients).values())
         return np.concatenate(
             [of_system, np.exp(log_sds), np.sinh(skews), errors.copula.natural(of_copula)]

@@ -51,7 +51,7 @@ def probit_terms(points: Points, residuals: Matrix) -> Matrix:
 
 def probit_names(budgets: Budgets) -> list[str]:
     prices = [f"relative price of {good}" for good in budgets.goods[:-1]]
-    added = [RESIDUAL] * bool(len(budgets.instruments))
+    added = [RESIDUAL] if len(budgets.instruments) else []
     return [CONSTANT, *prices, "relative spending", *budgets.term_names, *added]
 
 

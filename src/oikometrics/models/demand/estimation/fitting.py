@@ -49,16 +49,20 @@ class Estimate:
 
 
 def estimate(model: Likelihood, parents: Sequence[Estimate], starts: int, seed: int) -> Estimate:
-    found = _climb_all(model, _starts(model, parents, starts, seed))
+    tops = _climb_all(model, _starts(model, parents, starts, seed))
     floor = max(
-        (each.loglik for each in parents if each.specification in model.specification.nested()),
+        (
+            parent.loglik
+            for parent in parents
+            if parent.specification in model.specification.nested()
+        ),
         default=-np.inf,
     )
-    if not best_top(found).converged or best_top(found).loglik < floor - SAME:
-        found += [
-            climb(model, start) for start in _slightly_skewed(model, best_top(found).parameters)
+    if not best_top(tops).converged or best_top(tops).loglik < floor - SAME:
+        tops += [
+            climb(model, start) for start in _slightly_skewed(model, best_top(tops).parameters)
         ]
-    best = best_top(found)
+    best = best_top(tops)
     if not np.isfinite(best.loglik):
         raise EstimationError(
             f"{model.specification.name} cannot be evaluated on this data. Check the units of "
@@ -69,7 +73,7 @@ def estimate(model: Likelihood, parents: Sequence[Estimate], starts: int, seed: 
         covariance = _refitted(model, best.parameters)
     elif best.converged:
         covariance = best.covariance(model.scores(best.parameters), model.budgets.sampling)
-    agreeing = sum(each.loglik > best.loglik - SAME for each in found)
+    agreeing = sum(top.loglik > best.loglik - SAME for top in tops)
     return Estimate(
         vars(model.specification),
         best.parameters,
@@ -77,7 +81,7 @@ def estimate(model: Likelihood, parents: Sequence[Estimate], starts: int, seed: 
         covariance,
         best.loglik,
         best.converged,
-        len(found),
+        len(tops),
         agreeing,
     )
 
@@ -89,7 +93,8 @@ def _refitted(model: Likelihood, parameters: Vector) -> Matrix:
         # The system keeps the full sample's centre, alpha0 and reference point.
         other = copy.copy(model)
         other.budgets = model.budgets.reweighted(sampling)
-        if not (top := climb(other, parameters)).converged:
+        top = climb(other, parameters)
+        if not top.converged:
             raise EstimationError(f"{model.specification.name} did not converge.")
         return top.parameters
 
@@ -101,17 +106,19 @@ def _climb_all(model: Likelihood, starts: Iterable[Vector]) -> list[Maximum]:
 
     Under normal errors those have a closed form, so a start first climbs without them.
     """
-    own, system = model.specification, model.system
-    is_plain = own == own.with_normal_errors and own.curvature == "free"
+    specification, system = model.specification, model.system
+    is_plain = (
+        specification == specification.with_normal_errors and specification.curvature == "free"
+    )
     if not (is_plain and isinstance(system, AlmostIdeal) and system.size >= _MANY_GOODS):
         return [climb(model, start) for start in starts]
-    quick, found = TwoSteps(model.budgets, system, []), list[Maximum]()
+    quick, tops = TwoSteps(model.budgets, system, []), list[Maximum]()
     objective = partial(quick.objective, buying=quick.in_sample(system.start()))
     for start in starts:
         near = top_of(objective, start[: model.width], None, 12)
-        same = [top for top in found if near.converged and abs(top.loglik - near.loglik) < SAME]
-        found.append(same[0] if same else climb(model, start_at(model, near.parameters)))
-    return found
+        same = [top for top in tops if near.converged and abs(top.loglik - near.loglik) < SAME]
+        tops.append(same[0] if same else climb(model, start_at(model, near.parameters)))
+    return tops
 
 
 def climb(model: Likelihood, start: Vector) -> Maximum:
@@ -139,11 +146,11 @@ def top_of(function: Objective, start: Vector, bounds: Bounds | None, iterations
     return replace(top, converged=bool(top.converged and strict and np.isfinite(top.loglik)))
 
 
-def best_top(found: list[Maximum]) -> Maximum:
+def best_top(tops: list[Maximum]) -> Maximum:
     """Of tops that are the same, take the first, so that rounding does not choose."""
-    highest = max(each.loglik for each in found)
-    same = [each for each in found if each.loglik >= highest - SAME]
-    return next((each for each in same if each.converged), same[0])
+    highest = max(top.loglik for top in tops)
+    same = [top for top in tops if top.loglik >= highest - SAME]
+    return next((top for top in same if top.converged), same[0])
 
 
 def _starts(
@@ -151,7 +158,8 @@ def _starts(
 ) -> Iterator[Vector]:
     # AIDS is QUAIDS with zeros for lambda, which comes last.
     given = [
-        np.pad(each.coefficients, (0, model.width - len(each.coefficients))) for each in parents
+        np.pad(parent.coefficients, (0, model.width - len(parent.coefficients)))
+        for parent in parents
     ]
     for parent, coefficients in zip(parents, given, strict=True):
         start = start_at(model, coefficients)
@@ -175,9 +183,11 @@ def start_at(model: Likelihood, coefficients: Vector) -> Vector:
     """Add the errors' parameters that match the moments of these coefficients' residuals."""
     with np.errstate(all="ignore"):
         try:
-            own = model.coordinates.parameters(coefficients)
-            residuals = model.residuals(model.coordinates.coefficients(own))
-            return np.append(own, model.errors.start(residuals, model.budgets.sampling.weights))
+            of_system = model.coordinates.parameters(coefficients)
+            residuals = model.residuals(model.coordinates.coefficients(of_system))
+            return np.append(
+                of_system, model.errors.start(residuals, model.budgets.sampling.weights)
+            )
         except np.linalg.LinAlgError:
             return np.full(len(model.bounds[0]), np.nan)
 

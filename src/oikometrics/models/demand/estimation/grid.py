@@ -21,12 +21,12 @@ class Specification:
 
     def __str__(self) -> str:
         """A name that is short enough for a file."""
-        skews = "".join("ns"[skewed] for skewed in self.skewed)
+        skews = "".join("s" if skewed else "n" for skewed in self.skewed)
         return f"{self.system}-{self.curvature}-{skews}-{self.copula}"
 
     @property
     def skewed(self) -> list[bool]:
-        return [each == "skew_normal" for each in self.marginals.split("+")]
+        return [marginal == "skew_normal" for marginal in self.marginals.split("+")]
 
     @property
     def with_normal_marginals(self) -> "Specification":
@@ -56,8 +56,8 @@ def parents(specification: Specification, listed: list[Specification]) -> list[S
 
     So a new copula changes no other fit. Those that the study does not list are fitted unseen.
     """
-    found = [each for each in specification.nested() if each in listed]
+    starts = [parent for parent in specification.nested() if parent in listed]
     normal = specification.with_normal_errors
     is_quadratic_root = specification == normal and specification.system == "quaids"
-    found.append(replace(normal, system="aids") if is_quadratic_root else normal)
-    return [each for each in dict.fromkeys(found) if each != specification]
+    starts.append(replace(normal, system="aids") if is_quadratic_root else normal)
+    return [parent for parent in dict.fromkeys(starts) if parent != specification]

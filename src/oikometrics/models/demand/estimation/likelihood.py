@@ -56,18 +56,18 @@ class Likelihood:
         return log_costs(self.system, self.split(parameters)[0], self.budgets.points, change)
 
     def loglik(self, parameters: Vector) -> float:
-        coefficients, own = self.split(parameters)
+        coefficients, of_errors = self.split(parameters)
         return float(
-            self.errors.density(self.residuals(coefficients), own)[0]
+            self.errors.density(self.residuals(coefficients), of_errors)[0]
             @ self.budgets.sampling.weights
         )
 
     def scores(self, parameters: Vector) -> Matrix:
         """Return each row's derivatives by the parameters."""
-        (coefficients, own), size, blocks = self.split(parameters), self.errors.size, []
+        (coefficients, of_errors), size, blocks = self.split(parameters), self.errors.size, []
         chain, _ = self.coordinates.chain(parameters[: self.width], np.zeros(self.width))
         for rows in self._blocks():
-            _, slopes = self.errors.density(self.residuals(coefficients, rows), own)
+            _, slopes = self.errors.density(self.residuals(coefficients, rows), of_errors)
             jacobian = self.system.jacobian(coefficients, self.budgets.points[rows])
             blocks.append(
                 np.vstack(
@@ -79,22 +79,25 @@ class Likelihood:
     def objective(self, parameters: Vector) -> tuple[float, Vector, Matrix]:
         """A trial step may overflow, or pass a pole. It is then just a bad step."""
         with np.errstate(all="ignore"):
-            coefficients, own = self.split(parameters)
+            coefficients, of_errors = self.split(parameters)
             sums = zip(
-                *(self._block(coefficients, own, rows) for rows in self._blocks()), strict=True
+                *(self._block(coefficients, of_errors, rows) for rows in self._blocks()),
+                strict=True,
             )
-            value, gradient, information = (np.sum(each, axis=0) for each in sums)
-            mine, whole = slice(self.width), np.eye(len(parameters))
-            whole[mine, mine], added = self.coordinates.chain(parameters[mine], gradient[mine])
+            value, gradient, information = (np.sum(terms, axis=0) for terms in sums)
+            of_system, whole = slice(self.width), np.eye(len(parameters))
+            whole[of_system, of_system], added = self.coordinates.chain(
+                parameters[of_system], gradient[of_system]
+            )
             gradient, information = gradient @ whole, whole.T @ information @ whole
-            information[mine, mine] += added
+            information[of_system, of_system] += added
         if isinstance(self.system, Minflex):
             # The shares ignore the coefficients' scale, so this fixes it and is zero at the top.
             totals, rows = self.system.totals, self.budgets.sampling.rows
             gap = totals @ coefficients - 1
             value -= rows * gap**2 / 2
-            gradient[mine] -= rows * gap * totals
-            information[mine, mine] += rows * np.outer(totals, totals)
+            gradient[of_system] -= rows * gap * totals
+            information[of_system, of_system] += rows * np.outer(totals, totals)
         if not np.isfinite(value + information.sum()):
             return -np.inf, np.zeros_like(parameters), np.eye(len(parameters))
         return float(value), gradient, (information + information.T) / 2
@@ -103,7 +106,7 @@ class Likelihood:
         return row_blocks(self.budgets.sampling.rows, self.errors.size * len(self.bounds[0]))
 
     def _block(
-        self, coefficients: Vector, own: Vector, rows: slice
+        self, coefficients: Vector, of_errors: Vector, rows: slice
     ) -> tuple[float, Vector, Matrix]:
         points, weights, size = (
             self.budgets.points[rows],
@@ -114,7 +117,7 @@ class Likelihood:
             self.residuals(coefficients, rows),
             self.system.jacobian(coefficients, points),
         )
-        values, slopes, with_errors, others = self.errors.expansion(residuals, own, weights)
+        values, slopes, with_errors, others = self.errors.expansion(residuals, of_errors, weights)
         with_errors *= weights
         loadings = weights * slopes[:size]
         gradient = -np.sum(jacobian @ loadings[:, :, None], axis=0)[:, 0]

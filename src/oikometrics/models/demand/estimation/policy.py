@@ -54,11 +54,13 @@ def policy(
     best, groups = summary.specifications.query("best")["fit"].item(), Groups(budgets)
     elasticities, quantities, costs = [], list[tuple[Any, ...]](), list[tuple[Any, ...]]()
     for fit in fits:
-        own = fit.specification
-        if not fit.converged or (own.name != best and own != own.with_normal_errors):
+        specification = fit.specification
+        if not fit.converged or (
+            specification.name != best and specification != specification.with_normal_errors
+        ):
             continue
         model, void = (
-            demand_of(budgets, own, options),
+            demand_of(budgets, specification, options),
             fit.elasticities["std_error_void"].to_numpy(),
         )
         table = elasticity_table(model, fit, groups.means)
@@ -67,9 +69,11 @@ def policy(
         for name, ratios in scenarios.items():
             change = np.log([ratios.get(good, 1.0) for good in budgets.goods])
             quantities += [
-                (own.name, name, *row) for row in _quantities(model, fit, groups, change)
+                (specification.name, name, *row) for row in _quantities(model, fit, groups, change)
             ]
-            costs += [(own.name, name, *row) for row in _welfare(model, fit, groups, change)]
+            costs += [
+                (specification.name, name, *row) for row in _welfare(model, fit, groups, change)
+            ]
     sizes = zip(
         groups.names, groups.members.sum(axis=1), np.exp(groups.means.log_spending), strict=True
     )
@@ -108,7 +112,8 @@ def _welfare(
     budgets, spending = model.budgets, np.exp(model.budgets.points.log_spending)
 
     def by_household(parameters: Vector) -> Matrix:
-        if (costs := model.log_costs(parameters, change)) is None:
+        costs = model.log_costs(parameters, change)
+        if costs is None:
             return np.empty((0, len(spending)))
         needed, worth = np.exp(costs)
         return np.array([needed - spending, spending - worth, needed / spending])
@@ -118,15 +123,17 @@ def _welfare(
         return np.diag(budgets.sampling.score_covariance(scores.T))
 
     first_order, exact = np.expm1(change) @ budgets.shares, by_household(fit.parameters)
-    found = [(groups.shares @ first_order, sampled(first_order))]
+    by_measure = [(groups.shares @ first_order, sampled(first_order))]
     if len(exact):
         means, covariance = delta_method(
             lambda at: np.ravel(by_household(at) @ groups.shares.T), fit.parameters, fit.covariance
         )
-        for values, own, variances in zip(
+        for values, estimates, variances in zip(
             exact, np.split(means, 3), np.split(np.diag(covariance), 3), strict=True
         ):
-            found.append((own, variances + (sampled(values) if isinstance(model, Easi) else 0)))
+            by_measure.append(
+                (estimates, variances + (sampled(values) if isinstance(model, Easi) else 0))
+            )
     for at, group in enumerate(groups.names):
-        for measure, (own, variances) in zip(MEASURES, found, strict=False):
-            yield group, measure, own[at], np.sqrt(max(variances[at], 0.0))
+        for measure, (estimates, variances) in zip(MEASURES, by_measure, strict=False):
+            yield group, measure, estimates[at], np.sqrt(max(variances[at], 0.0))

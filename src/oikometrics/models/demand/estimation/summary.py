@@ -65,14 +65,14 @@ def summarise_grid(
 
 def _best(table: pd.DataFrame) -> int:
     """Return the lowest BIC among the regular fits if there are any. Of equals, take the first."""
-    found = table[table["converged"]]
-    if found.empty:
+    eligible = table[table["converged"]]
+    if eligible.empty:
         raise OikometricsError(
             "no specification converged. Check that relative prices vary enough, and that alpha0 "
             "is near the least log spending; or raise starts."
         )
-    found = found[found["regular"]] if found["regular"].any() else found
-    return int(found.index[found["bic"] < found["bic"].min() + 1e-4][0])
+    eligible = eligible[eligible["regular"]] if eligible["regular"].any() else eligible
+    return int(eligible.index[eligible["bic"] < eligible["bic"].min() + 1e-4][0])
 
 
 def _convergence(table: pd.DataFrame) -> pd.DataFrame:
@@ -96,19 +96,22 @@ def _residuals(budgets: Budgets, fits: list[Fitted], options: Mapping[str, Any])
     def rows(fit: Fitted) -> Iterator[tuple[Any, ...]]:
         spec, sampling = fit.specification, budgets.sampling
         errors = demand_of(budgets, spec, options).errors_at(fit.parameters)
-        for good, own in zip(budgets.goods, [*errors, -errors.sum(axis=0)], strict=True):
-            skewness = sampling.mean((own - sampling.mean(own)) ** 3) / sampling.sd(own) ** 3
+        for good, residuals in zip(budgets.goods, [*errors, -errors.sum(axis=0)], strict=True):
+            skewness = (
+                sampling.mean((residuals - sampling.mean(residuals)) ** 3)
+                / sampling.sd(residuals) ** 3
+            )
             yield (
                 spec.system,
                 spec.curvature,
                 good,
-                *sampling.quantiles(own, np.array([*_QUANTILES.values()])),
+                *sampling.quantiles(residuals, np.array([*_QUANTILES.values()])),
                 skewness,
             )
 
-    found = [row for fit in fits if fit.converged for row in rows(fit)]
+    table_rows = [row for fit in fits if fit.converged for row in rows(fit)]
     return typed_table(
-        found,
+        table_rows,
         system=str,
         curvature=str,
         good=str,
@@ -135,18 +138,18 @@ def _copula_density(model: Demand, parameters: Vector, sources: dict[str, Matrix
     """Return densities of the first two goods' normal scores: two estimated, and the fitted one."""
     weights, densities = model.budgets.sampling.weights, {}
     points = np.array(np.meshgrid(_CONTOUR_GRID, _CONTOUR_GRID, indexing="ij")).reshape(2, -1)
-    if isinstance(model, Likelihood) and (errors := model.errors).size > 1:
+    if isinstance(model, Likelihood) and model.errors.size > 1:
         for source, values in sources.items():
             densities[source] = dependence.normal_score_density(
                 values[:2], weights, _CONTOUR_GRID
             ).ravel()
         # A normal copula's first parameter alone is that of its first two variables.
-        pair, own = (
+        pair, of_pair = (
             copula_named(model.specification.copula, 2),
-            model.split(parameters)[1][errors.of_copula][:1],
+            model.split(parameters)[1][model.errors.of_copula][:1],
         )
         densities["fitted"] = np.exp(
-            pair.density(points, own)[0] + log_normal_density(points).sum(axis=0)
+            pair.density(points, of_pair)[0] + log_normal_density(points).sum(axis=0)
         )
     rows = [
         (source, *row)

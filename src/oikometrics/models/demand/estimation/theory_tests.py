@@ -36,7 +36,9 @@ class TheoryTests:
             return np.einsum("ij,djn->ind", white, np.reshape(directions, (-1, *residuals.shape)))
 
         level, at = points.log_prices.mean(axis=0), system.state(fit.coefficients, points)
-        self.own = whitened(list(system.jacobian(fit.coefficients, points).transpose(1, 0, 2)))
+        self.fitted_directions = whitened(
+            list(system.jacobian(fit.coefficients, points).transpose(1, 0, 2))
+        )
         inflation = whitened([np.outer(unit, level - level.mean()) for unit in units])
         twists = whitened(
             [
@@ -56,27 +58,30 @@ class TheoryTests:
         self.residuals = white @ residuals
 
     def run(self, residuals: Matrix) -> list[HypothesisTest]:
-        found, by_width = [], {}
+        results, by_width = [], {}
         for name, (added, free) in self.tests.items():
             if not added.shape[2]:
-                found.append(not_applicable(name, JOINT, "with two goods, homogeneity implies it"))
+                results.append(
+                    not_applicable(name, JOINT, "with two goods, homogeneity implies it")
+                )
                 continue
             if free.shape[2] not in by_width:
                 by_width[free.shape[2]] = ScoreTests(
-                    *_scores_and_roots(np.dstack([self.own, free]), residuals), self.sampling
+                    *_scores_and_roots(np.dstack([self.fitted_directions, free]), residuals),
+                    self.sampling,
                 )
             subjects = {JOINT: list(range(added.shape[2]))}
-            found += by_width[free.shape[2]].run(
+            results += by_width[free.shape[2]].run(
                 name, *_scores_and_roots(added, residuals), subjects
             )
-        return found
+        return results
 
     def calibration_chunk(
         self, seed: int, numbers: tuple[int, int], threads: int = 1
     ) -> Replicates:
         """Flip each cluster's residuals at random, and refit the system to first order."""
         scale = np.sqrt(self.sampling.weights)
-        basis = np.linalg.qr(np.vstack(list(self.own * scale[:, None])))[0]
+        basis = np.linalg.qr(np.vstack(list(self.fitted_directions * scale[:, None])))[0]
 
         def draw(stream: np.random.Generator) -> Vector:
             flipped = (self.residuals * self.sampling.signs(stream) * scale).ravel()
@@ -89,6 +94,5 @@ class TheoryTests:
 
 
 def _scores_and_roots(directions: Array, residuals: Matrix) -> tuple[Matrix, Matrix]:
-    return np.einsum("ind,in->nd", directions, residuals), directions.reshape(
-        -1, directions.shape[2]
-    )
+    scores = np.einsum("ind,in->nd", directions, residuals)
+    return scores, directions.reshape(-1, directions.shape[2])

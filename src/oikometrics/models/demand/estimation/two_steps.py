@@ -102,21 +102,22 @@ class TwoSteps:
 
     def reported(self, parameters: Vector) -> Vector:
         coefficients, rho, _, _ = self.split(parameters)
-        own = list(self.system.reported(coefficients).values())
-        return np.concatenate([own, whole(rho).ravel(), parameters[self.of_rho.stop :]])
+        of_system = list(self.system.reported(coefficients).values())
+        return np.concatenate([of_system, whole(rho).ravel(), parameters[self.of_rho.stop :]])
 
     def objective(self, parameters: Vector, buying: Buying) -> tuple[float, Vector, Matrix]:
         """Return the likelihood at the errors' own covariance, its gradient and information."""
         weights, gradient = self.budgets.sampling.weights, np.zeros(self.width)
         information = np.zeros((self.width, self.width))
         with np.errstate(all="ignore"):
-            value, white = normal_loglik(errors := self.errors_at(parameters, buying), weights)
+            errors = self.errors_at(parameters, buying)
+            value, white = normal_loglik(errors, weights)
             for rows, slopes in (
                 self._whitened(parameters, buying, white) if value > -np.inf else ()
             ):
                 root = np.sqrt(weights[rows])
-                for own, error in zip(slopes * root, white @ errors[:, rows] * root, strict=True):
-                    gradient, information = gradient + own @ error, information + own @ own.T
+                for slope, error in zip(slopes * root, white @ errors[:, rows] * root, strict=True):
+                    gradient, information = gradient + slope @ error, information + slope @ slope.T
         if not np.isfinite(value + information.sum()):
             return -np.inf, np.zeros(self.width), np.eye(self.width)
         return value, gradient, information
@@ -125,7 +126,8 @@ class TwoSteps:
         """Return each row's weighted influence on the parameters, through all the steps."""
         budgets, buying = self.budgets, self.in_sample(parameters)
         (_, rho, delta, taus), weights = self.split(parameters), budgets.sampling.weights
-        white = normal_loglik(errors := self.errors_at(parameters, buying), weights)[1]
+        errors = self.errors_at(parameters, buying)
+        white = normal_loglik(errors, weights)[1]
         entry = buying.density * (self.latent(parameters) - delta * buying.index)
         by_residual = buying.chance * rho.sum(axis=1, keepdims=True) + entry * taus[:, -1:]
         terms = first_steps.probit_terms(budgets.points, self.spending_errors)
@@ -140,8 +142,8 @@ class TwoSteps:
             scores += first_steps.through_spending(budgets, self.spending_errors, falls)
         for at, probit in zip(self.censored, probits, strict=True):
             scores -= probit.influence @ crossed[at]
-        own = scores @ np.linalg.inv(self.objective(parameters, buying)[2])
-        return np.hstack([own, *(each.influence for each in probits)])
+        of_second_step = scores @ np.linalg.inv(self.objective(parameters, buying)[2])
+        return np.hstack([of_second_step, *(probit.influence for probit in probits)])
 
     def _whitened(
         self, parameters: Vector, buying: Buying, white: Matrix

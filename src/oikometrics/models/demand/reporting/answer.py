@@ -63,7 +63,7 @@ def better_fit(findings: Findings) -> tuple[Specification | None, float]:
 
 
 def answer(findings: Findings) -> Iterator[str]:
-    own, spending = (
+    own_price, spending = (
         findings.rows("effects", quantity=f"{each}_elasticity")
         for each in ("own_price", "spending")
     )
@@ -80,7 +80,7 @@ def answer(findings: Findings) -> Iterator[str]:
 
     settings = findings.settings
     unclear = too_weak(findings, ["first_stage"]) if settings.instruments else ""
-    if ((own["lower"] < 0) & (own["upper"] > 0)).all():
+    if ((own_price["lower"] < 0) & (own_price["upper"] > 0)).all():
         unclear = unclear or "every interval covers zero"
     if unclear:
         yield f"The data cannot tell how demand responds to prices: {unclear}."
@@ -88,7 +88,7 @@ def answer(findings: Findings) -> Iterator[str]:
         yield from scenario_sentences(findings)
     yield (
         f"{'Taken at face value' if unclear else 'At mean prices and spending'}, a 1% rise in a "
-        f"good's own price changes the quantity bought by {by_good(own, True)}."
+        f"good's own price changes the quantity bought by {by_good(own_price, True)}."
     )
     if not settings.scenarios:
         yield f"A 1% rise in total spending changes it by {by_good(spending, False)}."
@@ -158,10 +158,10 @@ def _tests(findings: Findings) -> Iterator[str]:
         return
     parts = []
     for rejected, verb in ((True, "rejects"), (False, "does not reject")):
-        own = rows[findings.rejects(rows[column]) == rejected]
+        alike = rows[findings.rejects(rows[column]) == rejected]
         if names := [
             f"{_HYPOTHESES[test]} ({p_phrase(p)})"
-            for test, p in zip(own["test"], own[column], strict=True)
+            for test, p in zip(alike["test"], alike[column], strict=True)
         ]:
             parts.append(f"{verb} {listing(names, 'and' if rejected else 'or')}")
     yield f"The data {'. It '.join(parts)}."

@@ -24,13 +24,13 @@ _NAMED_LOG = re.compile(r"^(ln|log)|_(ln|log)$", re.IGNORECASE)
 
 
 def warnings(sample: Sample, settings: ModelSettings) -> Iterator[str]:
-    budgets, own = (
+    budgets, added_names = (
         arrange(sample),
         [*settings.goods, *settings.scenarios, *filter(None, [settings.groups])],
     )
     yield from _look_like_logs(sample)
     yield from _only_buyers(sample, settings)
-    yield from sample_warnings(sample, settings, f"({'|'.join(map(re.escape, own))})(=.*)?")
+    yield from sample_warnings(sample, settings, f"({'|'.join(map(re.escape, added_names))})(=.*)?")
     if _are_periods(budgets):
         yield (
             "The rows look like periods, whose errors are often serially correlated. Standard "
@@ -60,21 +60,22 @@ def cautions(findings: Findings) -> Iterator[str]:
             "Prices are unit values, and the response of quality to price is not corrected "
             "(Deaton 1988). That tends to overstate the response of quantity."
         )
-    if settings.censoring and (last := goods.iloc[-1])["zero_shares"] > max(
-        MANY_ZEROS, goods["zero_shares"].min()
-    ):
+    last = goods.iloc[-1]
+    if settings.censoring and last["zero_shares"] > max(MANY_ZEROS, goods["zero_shares"].min()):
         yield (
             f"The last good takes what the others leave, and {percent(last['zero_shares'])} buy "
             f"no {last['good']}. List last the good that most buy."
         )
-    if not settings.censoring and len(zeros := goods[goods["zero_shares"] > MANY_ZEROS]):
+    zeros = goods[goods["zero_shares"] > MANY_ZEROS]
+    if not settings.censoring and len(zeros):
         shares = listing(f"{row.good} ({percent(row.zero_shares)})" for row in zeros.itertuples())
         yield (
             f"Many households spend nothing on {shares}. Censoring is not modelled, so the "
             "elasticities may be biased. Set censoring, or group the goods."
         )
+    negative = goods[goods["negative_shares"] > 0]
     # The simulator's errors are unbounded, so a few of its shares are negative by design.
-    if len(negative := goods[goods["negative_shares"] > 0]) and not findings.simulated:
+    if len(negative) and not findings.simulated:
         shares = listing(
             f"{row.good} ({percent(max(row.negative_shares, 0.001))})"
             for row in negative.itertuples()
@@ -106,17 +107,19 @@ def _violations(row: Any, rows: int) -> str:
         name: row[f"{name}_violations"] for name in ("positivity", "monotonicity", "curvature")
     }
     faults = listing(f"{name} in {count:,}" for name, count in counts.items() if count)
-    size = (
-        " (the Slutsky matrix, in shares, has an eigenvalue of up to "
-        f"{number(row['largest_eigenvalue'], 2)}, where none should pass 0)"
-    )
-    return f"{faults} of the {rows:,} rows" + size * bool(counts["curvature"])
+    text = f"{faults} of the {rows:,} rows"
+    if counts["curvature"]:
+        text += (
+            " (the Slutsky matrix, in shares, has an eigenvalue of up to "
+            f"{number(row['largest_eigenvalue'], 2)}, where none should pass 0)"
+        )
+    return text
 
 
 def _look_like_logs(sample: Sample) -> Iterator[str]:
     levels = {
-        own.names[0]: own.values
-        for role, own in sample.roles.items()
+        columns.names[0]: columns.values
+        for role, columns in sample.roles.items()
         if role.startswith(("price of ", "expenditure"))
     }
     names = [
@@ -124,13 +127,14 @@ def _look_like_logs(sample: Sample) -> Iterator[str]:
         for name, values in levels.items()
         if _NAMED_LOG.search(name) and values.max() < _LARGEST_LOG
     ]
-    if (
-        "expenditure" in sample.roles
-        and (total := sample["expenditure"]).values.max() < _LARGEST_LOG
-        and np.log(total.values).std() < 0.2
-        and not _are_periods(arrange(sample))
-    ):
-        names = list(dict.fromkeys([*names, *total.names]))
+    if "expenditure" in sample.roles:
+        total = sample["expenditure"]
+        if (
+            total.values.max() < _LARGEST_LOG
+            and np.log(total.values).std() < 0.2
+            and not _are_periods(arrange(sample))
+        ):
+            names = list(dict.fromkeys([*names, *total.names]))
     if names:
         yield (
             f"{quoted(names)} may be logs, but are used as prices or spending. If so, every "
@@ -140,10 +144,11 @@ def _look_like_logs(sample: Sample) -> Iterator[str]:
 
 def _only_buyers(sample: Sample, settings: ModelSettings) -> Iterator[str]:
     for name, good in settings.goods.items():
+        price = good.price or good.log_price
         lost = sum(
             before - left
             for (_, before, _), (step, left, asked) in pairwise(sample.flow)
-            if not asked and (term := good.price or good.log_price) and term in step
+            if not asked and price and price in step
         )
         if lost and np.all(sample[f"goods.{name}"].values > 0):
             yield (
@@ -176,7 +181,8 @@ def _fits(findings: Findings) -> Iterator[str]:
         better_fit(findings),
     )
     if not row["regular"]:
-        text = f"The {'best ' * (len(table) > 1)}fit violates {_violations(row, rows)}."
+        subject = "The best fit" if len(table) > 1 else "The fit"
+        text = f"{subject} violates {_violations(row, rows)}."
         if row["curvature_violations"] and "cost_of_living" in set(
             findings.tables.get("welfare", {"measure": []})["measure"]
         ):
@@ -186,9 +192,10 @@ def _fits(findings: Findings) -> Iterator[str]:
         worst = max(row["positivity_violations"], row["curvature_violations"])
         yield text if worst > _FEW_VIOLATIONS * rows else Minor(text)
     elif rival:
-        own = findings.rows("specifications", fit=rival.name).iloc[0]
+        rival_row = findings.rows("specifications", fit=rival.name).iloc[0]
         yield (
-            f"The specification whose BIC is lower by {gap:,.0f} violates {_violations(own, rows)}."
+            f"The specification whose BIC is lower by {gap:,.0f} violates "
+            f"{_violations(rival_row, rows)}."
         )
     if row["next_loglik"] == row["next_loglik"]:
         yield (
@@ -201,7 +208,8 @@ def _fits(findings: Findings) -> Iterator[str]:
             f"The best fit lies on a boundary: {row['boundary']}. Standard errors take that as "
             "known, and the tables mark those that it voids."
         )
-    if failed := int((~table["converged"]).sum()):
+    failed = int((~table["converged"]).sum())
+    if failed:
         yield (
             f"{failed:,} of {counted(len(table), 'specification')} did not converge, and have no "
             "estimates. Raising starts may help."

@@ -91,12 +91,14 @@ def _by_fit(measure: str, label: str, findings: Findings) -> Figure:
         )
     )
     for panel, good in zip(axes, goods, strict=True):
-        own = rows[rows["good"] == good]
-        for (system, skewed), points in own.groupby(
-            [own["system"], own["marginals"].str.contains("skew")]
+        of_good = rows[rows["good"] == good]
+        for (system, skewed), points in of_good.groupby(
+            [of_good["system"], of_good["marginals"].str.contains("skew")]
         ):
             marker, color = looks[str(system)]
-            name = SYSTEM_NAMES[str(system)] + ", skewed" * bool(skewed)
+            name = SYSTEM_NAMES[str(system)]
+            if skewed:
+                name += ", skewed"
             panel.plot(
                 points["x"],
                 points["estimate"],
@@ -106,7 +108,7 @@ def _by_fit(measure: str, label: str, findings: Findings) -> Figure:
                 markeredgewidth=0.6,
                 label=name,
             )
-        top = own[own["best"]]
+        top = of_good[of_good["best"]]
         panel.plot(
             top["x"],
             top["estimate"],

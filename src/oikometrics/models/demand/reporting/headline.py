@@ -18,7 +18,7 @@ def headline(findings: Findings) -> Headline:
     return Headline(
         fit=best.name,
         fit_is_chosen=True,
-        first_stages=["first_stage"] * bool(findings.settings.instruments),
+        first_stages=["first_stage"] if findings.settings.instruments else [],
         names={
             "spending_elasticity": "Spending elasticity",
             "own_price_elasticity": "Own-price elasticity: uncompensated",

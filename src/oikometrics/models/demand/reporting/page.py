@@ -45,13 +45,15 @@ def page(findings: Findings) -> Page:
     }
     works = [work for work, is_used in used.items() if is_used]
     works += [_SYSTEM_WORKS[name][0] for name in settings.systems]
+    if _local_curvature(findings):
+        works.append("Ryan 1998")
     elasticities = Picture(
         "elasticities",
         "Marshallian elasticities at mean prices and spending. The grey lines mark -1 and 1.",
     )
     sections = [
         *policy_sections(findings),
-        _elasticities(findings, [elasticities] * bool(settings.scenarios)),
+        _elasticities(findings, [elasticities] if settings.scenarios else []),
         _first_steps(findings),
         _specifications(findings),
         _tests(findings),
@@ -65,7 +67,7 @@ def page(findings: Findings) -> Page:
         effects=" ".join(choice(findings)),
         sections=sections,
         methods=_methods(findings),
-        references=cite(*works, *["Ryan 1998"] * _local_curvature(findings)),
+        references=cite(*works),
     )
 
 
@@ -93,13 +95,13 @@ def _elasticities(findings: Findings, figure: list[Picture]) -> Section:
             (["income", "marshallian"], "Marshallian"),
             (["hicksian"], "Hicksian"),
         ):
-            own = rows.loc[
+            of_kinds = rows.loc[
                 rows["kind"].isin(kinds), ["fit", "equation", "term", "estimate", "std_error"]
             ]
-            void = "; the boundary voids standard errors" * bool(rows["std_error_void"].any())
+            void = "; the boundary voids standard errors" if rows["std_error_void"].any() else ""
             blocks += [
                 Table(shown, f"{caption}, {name}{void}", fit != best or caption == "Hicksian")
-                for shown in coefficient_displays(own, str)
+                for shown in coefficient_displays(of_kinds, str)
             ]
     coefficients = coefficient_displays(
         findings.rows("coefficients", fit=best.name), findings.label
@@ -202,7 +204,7 @@ def _specifications(findings: Findings) -> Section:
 
 
 def _tests(findings: Findings) -> Section:
-    tests = findings.rows("tests", fit=[each.system for each in findings.settings.tested])
+    tests = findings.rows("tests", fit=[fit.system for fit in findings.settings.tested])
     if not len(tests):
         return Section("Tests", [])
     return Section(
@@ -237,7 +239,8 @@ def _errors(findings: Findings) -> Section:
             ),
         )
     ]
-    if len(table := findings.tables["dependence"]):
+    table = findings.tables["dependence"]
+    if len(table):
         columns = {
             "of": "Of",
             "first": "First",
@@ -292,7 +295,7 @@ def _applied_methods(findings: Findings) -> Iterator[str]:
 
 def _methods(findings: Findings) -> list[str]:
     settings, goods = findings.settings, list(findings.settings.goods)
-    nulls = [f"{each.system}, under the null" for each in settings.tested]
+    nulls = [f"{fit.system}, under the null" for fit in settings.tested]
     following = "Following Velásquez-Giraldo, Canavire-Bacarreza, Huynh and Jacho-Chávez (2018), we"
     fits = [_SYSTEM_WORKS[name][1] for name in settings.systems if name != "easi"]
     fits = [f"{listing(fits)} by maximum likelihood"] if fits else []

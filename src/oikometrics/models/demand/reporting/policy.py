@@ -31,7 +31,8 @@ def burdens(findings: Findings, scenario: str) -> pd.DataFrame:
         if len(exact)
         else _best(findings, "welfare", scenario=scenario, measure="first_order")
     )
-    ends = {name: 100 * (rows[name] - bool(len(exact))) for name in ("estimate", "lower", "upper")}
+    no_change = 1 if len(exact) else 0
+    ends = {name: 100 * (rows[name] - no_change) for name in ("estimate", "lower", "upper")}
     return rows.assign(**ends, std_error=100 * rows["std_error"])
 
 
@@ -130,9 +131,9 @@ def group_figure(findings: Findings) -> Figure:
         goods, "Own-price elasticity", "", 0.5 + 0.2 * rows["group"].nunique()
     )
     for at, (panel, good) in enumerate(zip(axes, goods, strict=True)):
-        own = rows[(rows["good"] == good) & (rows["price"] == good)]
-        labels = [plots.wrapped(group_label(findings, group), 16) for group in own["group"]]
-        plots.intervals(panel, labels, own, "", origin=-1.0)
+        own_price = rows[(rows["good"] == good) & (rows["price"] == good)]
+        labels = [plots.wrapped(group_label(findings, group), 16) for group in own_price["group"]]
+        plots.intervals(panel, labels, own_price, "", origin=-1.0)
         panel.tick_params(labelleft=at % 2 == 0)
     return figure
 
@@ -149,13 +150,13 @@ def burden_picture(findings: Findings) -> Picture:
 
 def _by_group(findings: Findings, rows: pd.DataFrame, column: str, caption: str) -> list[Table]:
     table = rows.assign(
-        equation=rows[column], term=[group_label(findings, each) for each in rows["group"]]
+        equation=rows[column], term=[group_label(findings, group) for group in rows["group"]]
     )
     shown = coefficient_displays(
         table[["fit", "equation", "term", "estimate", "std_error"]],
         lambda name: name.replace("_", " "),
     )
-    return [Table(each, caption) for each in shown]
+    return [Table(part, caption) for part in shown]
 
 
 def policy_sections(findings: Findings) -> Iterator[Section]:

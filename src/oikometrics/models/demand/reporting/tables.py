@@ -31,21 +31,24 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
         applied = stages.every("applied", Fitted)
         records.append(instrument_tables(budgets, applied, settings.options()))
     tables = {
-        name: own
-        for name, own in merge_records(records).items()
-        if len(own) or name not in _OPTIONAL
+        name: table
+        for name, table in merge_records(records).items()
+        if len(table) or name not in _OPTIONAL
     }
     critical = critical_ratio(budgets, Level(settings.bootstrap.level, sample.sampling.degrees))
-    for table in (own for name, own in tables.items() if name in ("elasticities", *_OPTIONAL)):
-        table["lower"] = table["estimate"] - critical * table["std_error"]
-        table["upper"] = table["estimate"] + critical * table["std_error"]
+    for name, table in tables.items():
+        if name in ("elasticities", *_OPTIONAL):
+            table["lower"] = table["estimate"] - critical * table["std_error"]
+            table["upper"] = table["estimate"] + critical * table["std_error"]
     table = tables["elasticities"]
     if settings.markets:
         levels = [*settings.markets, "the whole sample"]
         counts = [
             (good, level, count)
-            for good, (_, own) in unit_value_prices(sample).items()
-            for level, count in zip(levels, np.bincount(own, minlength=len(levels)), strict=True)
+            for good, (_, row_levels) in unit_value_prices(sample).items()
+            for level, count in zip(
+                levels, np.bincount(row_levels, minlength=len(levels)), strict=True
+            )
         ]
         tables["unit_values"] = typed_table(counts, good=str, market=str, rows=int)
     if _has_true_elasticities(settings):

@@ -70,18 +70,20 @@ def desired_hours(
 def _groups(women: Women) -> dict[str, Mask]:
     values, names = women.column("groups")[women.works], women.sample["groups"].names
     return {EVERYONE: np.ones(len(values), bool)} | {
-        f"{name} = {each:g}": values == each for name in names for each in np.unique(values)
+        f"{name} = {value:g}": values == value for name in names for value in np.unique(values)
     }
 
 
 def _statistics(women: Women, estimates: Estimates, time: float) -> tuple[Vector, Vector, Vector]:
-    found, (hours, wages, consumption) = preferences(women, estimates, time), women.budget()
-    alpha, beta = (women.by_group @ found.alpha)[women.works], found.beta_of(women)[women.works]
-    each = elasticity_formulas(alpha, beta, wages * hours / consumption, hours / (time - hours))
+    utility, (hours, wages, consumption) = preferences(women, estimates, time), women.budget()
+    alpha, beta = (women.by_group @ utility.alpha)[women.works], utility.beta_of(women)[women.works]
+    by_worker = elasticity_formulas(
+        alpha, beta, wages * hours / consumption, hours / (time - hours)
+    )
     weights = women.sampling.weights[women.works]
-    summaries = [summarise(each[rows], weights[rows]) for rows in _groups(women).values()]
+    summaries = [summarise(by_worker[rows], weights[rows]) for rows in _groups(women).values()]
     return (
-        reported(women, estimates, found),
+        reported(women, estimates, utility),
         np.ravel(summaries),
         _of_participation(women, estimates),
     )
@@ -176,14 +178,14 @@ def elasticities(
     )
 
 
-def _supply_curves(women: Women, found: Preferences, time: float) -> pd.DataFrame:
+def _supply_curves(women: Women, utility: Preferences, time: float) -> pd.DataFrame:
     """Trace a woman who works the mean hours at the median net wage and median virtual income."""
     workers, (hours, wages, consumption) = women.sampling.subset(women.works), women.budget()
     alpha, beta, usual = (
-        float(workers.mean(each))
-        for each in (
-            (women.by_group @ found.alpha)[women.works],
-            found.beta_of(women)[women.works],
+        float(workers.mean(values))
+        for values in (
+            (women.by_group @ utility.alpha)[women.works],
+            utility.beta_of(women)[women.works],
             hours,
         )
     )

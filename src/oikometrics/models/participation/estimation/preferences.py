@@ -83,16 +83,16 @@ def preferences(women: Women, estimates: Estimates, time: float) -> Preferences:
     return _from_step_3(women, estimates, 1 + surplus / leisure, squares / weights.sum(axis=0))
 
 
-def reported(women: Women, estimates: Estimates, found: Preferences) -> Vector:
+def reported(women: Women, estimates: Estimates, utility: Preferences) -> Vector:
     """Return every estimate, in the order of `equations`."""
-    first, sigma_star = found.wage_variance, found.sigma_star
+    first, sigma_star = utility.wage_variance, utility.sigma_star
     if women.link.name == "logit":
         second, correlation = first, 1 - np.pi**2 / (6 * first * sigma_star**2)
     else:
         covariance = first - estimates.wage[-len(first) :] / sigma_star
         second = 1 / sigma_star**2 - first + 2 * covariance
         correlation = covariance / np.sqrt(first * second)
-    structural = [found.alpha, found.beta, sigma_star, found.tastes]
+    structural = [utility.alpha, utility.beta, sigma_star, utility.tastes]
     return np.concatenate(
         [
             *structural,
@@ -130,32 +130,34 @@ def equations(women: Women, estimates: Estimates) -> dict[str, list[str]]:
 def structural_tables(women: Women, estimates: Estimates, time: float) -> Structural:
     """Stack every step's estimating equations, and take the sandwich of them all."""
     check_time(women, time)
-    found, weights = preferences(women, estimates, time), women.sampling.weights[:, None]
+    utility, weights = preferences(women, estimates, time), women.sampling.weights[:, None]
     parts = [
         estimates.reduced,
         estimates.wage,
         estimates.structural,
-        found.alpha,
-        found.wage_variance,
+        utility.alpha,
+        utility.wage_variance,
     ]
     stacked, cuts = np.concatenate(parts), np.cumsum([len(part) for part in parts[:-1]])
 
     def unpack(values: Vector) -> tuple[Estimates, Preferences]:
         reduced, wage, structural, alpha, variance = np.split(values, cuts)
-        own = Estimates(reduced, wage, estimates.variances, structural)
-        return own, _from_step_3(women, own, alpha, variance)
+        trial = Estimates(reduced, wage, estimates.variances, structural)
+        return trial, _from_step_3(women, trial, alpha, variance)
 
     def moments(values: Vector) -> Matrix:
-        own, known = unpack(values)
-        x = steps.wage_regressors(women, own.reduced).values
-        errors = women.works * (women.log_wage - x @ own.wage) / (women.by_group @ own.variances)
-        surplus, leisure, squares = (terms[:, None] for terms in _closing_terms(women, own, time))
+        trial, known = unpack(values)
+        x = steps.wage_regressors(women, trial.reduced).values
+        errors = (
+            women.works * (women.log_wage - x @ trial.wage) / (women.by_group @ trial.variances)
+        )
+        surplus, leisure, squares = (terms[:, None] for terms in _closing_terms(women, trial, time))
         workers = women.works[:, None] * women.by_group
         return weights * np.hstack(
             [
-                steps.reduced_model(women).scores(own.reduced),
+                steps.reduced_model(women).scores(trial.reduced),
                 errors[:, None] * x,
-                steps.structural_model(women, own.wage).scores(own.structural),
+                steps.structural_model(women, trial.wage).scores(trial.structural),
                 workers * (surplus - (known.alpha - 1) * leisure),
                 workers * (squares - known.wage_variance),
             ]
@@ -168,28 +170,31 @@ def structural_tables(women: Women, estimates: Estimates, time: float) -> Struct
     to_reported = jacobian(lambda values: reported(women, *unpack(values)), stacked, units)
     last_step = slopes.copy()
     last_step[cuts[0] :, : cuts[0]] = last_step[cuts[1] :, : cuts[1]] = 0.0
-    whole, papers = (
-        std_errors((through := to_reported @ np.linalg.inv(each)) @ spread @ through.T)
-        for each in (slopes, last_step)
-    )
+
+    def sandwich_errors(bread: Matrix) -> Vector:
+        through = to_reported @ np.linalg.inv(bread)
+        return std_errors(through @ spread @ through.T)
+
+    whole = sandwich_errors(slopes)
+    papers = sandwich_errors(last_step)
     table = coefficient_table(
-        women.link.name, equations(women, estimates), reported(women, estimates, found), whole
+        women.link.name, equations(women, estimates), reported(women, estimates, utility), whole
     )
     models = steps.participation_models(women, estimates)
     logliks = [
-        (women.link.name, step, weights[:, 0] @ model.logliks(own))
-        for step, (model, own) in models.items()
+        (women.link.name, step, weights[:, 0] @ model.logliks(parameters))
+        for step, (model, parameters) in models.items()
     ]
     return Structural(
         table.assign(std_error_last_step=papers),
         pd.DataFrame(logliks, columns=["fit", "step", "loglik"]),
-        _plausibility(women, found, time),
+        _plausibility(women, utility, time),
     )
 
 
-def _plausibility(women: Women, found: Preferences, time: float) -> pd.DataFrame:
+def _plausibility(women: Women, utility: Preferences, time: float) -> pd.DataFrame:
     """Return the figures that give away a beta that theory rules out, or a wrong unit."""
-    beta, (hours, wages, consumption) = found.beta_of(women), women.budget()
+    beta, (hours, wages, consumption) = utility.beta_of(women), women.budget()
     gain = consumption - women.column("consumption.at_zero_hours")[women.works]
     figures = {
         "highest_beta": beta.max(),

@@ -73,7 +73,7 @@ def _variance_ratio(women: Women, estimates: Estimates, cells: Integers) -> Hypo
         return not_applicable("variance_ratio", JOINT, "a cell has fewer than three workers")
     squares = _wage_errors(women, estimates) ** 2
     variances = weights @ squares / weights.sum(axis=1)
-    rows = [own.sum() ** 2 / (own @ own) for own in weights]
+    rows = [of_cell.sum() ** 2 / (of_cell @ of_cell) for of_cell in weights]
     workers = women.sampling.subset(women.works)
     later = (cells > 0)[women.works].astype(np.int64)
     scores = (squares[women.works] - variances[later]) * (
@@ -176,8 +176,8 @@ def comparison_chunk(
     chances = {
         step: np.mean(
             [
-                np.exp(model.link.log_cdf(model.index(own)))
-                for model, own in (steps.participation_models(*fit)[step] for fit in fits)
+                np.exp(model.link.log_cdf(model.index(parameters)))
+                for model, parameters in (steps.participation_models(*fit)[step] for fit in fits)
             ],
             axis=0,
         )

@@ -32,7 +32,7 @@ def selection_term(link: Link, index: Vector) -> Vector:
 
 def wage_regressors(women: Women, reduced: Vector) -> Columns:
     """Each group has its own selection term, as its errors have their own covariance."""
-    names = [f"selection{each}" for each in women.group_suffixes]
+    names = [f"selection{suffix}" for suffix in women.group_suffixes]
     selection = Columns(
         selection_term(women.link, reduced_model(women).index(reduced))[:, None] * women.by_group,
         names,

@@ -111,7 +111,8 @@ def _bands(hours: Vector, bounds: list[float], name: str) -> Columns:
 
 
 def check_time(women: Women, time_available: float) -> None:
-    if (most := women.column("hours").max()) >= time_available:
+    most = women.column("hours").max()
+    if most >= time_available:
         raise OikometricsError(
             f'time_available: it is {time_available:g}, but "{women.sample["hours"].names[0]}" '
             f"reaches {most:g}. Give both over the same period, or drop such rows with data.keep."

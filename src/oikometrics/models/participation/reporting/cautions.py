@@ -57,7 +57,8 @@ def _ruled_out(findings: Findings) -> Iterator[str]:
 
 def cautions(findings: Findings) -> Iterator[str]:
     checks = findings.tables["plausibility"].iloc[0]
-    if not 1 / 3 < (gain := checks["gain_over_net_earnings"]) < 3:
+    gain = checks["gain_over_net_earnings"]
+    if not 1 / 3 < gain < 3:
         yield (
             f"The units seem to differ: work adds {number(gain, 2)} times"
             " her net earnings to the median worker's "
@@ -79,7 +80,7 @@ def cautions(findings: Findings) -> Iterator[str]:
             "zero. Every other parameter divides by it, so their standard errors mislead."
         )
     yield from _ruled_out(findings)
-    main, *others = (Verdict(findings, each) for each in findings.settings.links)
+    main, *others = (Verdict(findings, name) for name in findings.settings.links)
     yield from draw_cautions(findings, main.draws, len(main.tests))
     for other in others:
         if not (main.void or other.void) and other.rejected != main.rejected:

@@ -72,9 +72,9 @@ def _preferences(findings: Findings) -> Section:
 def _verdict(verdict: Verdict) -> str:
     usual = verdict.p_value("p_value")
     differs = not verdict.void and verdict.findings.rejects(usual) != verdict.rejected
-    return verdict.sentence + f" The usual chi-square tests disagree ({p_phrase(usual)})." * bool(
-        differs
-    )
+    if differs:
+        return f"{verdict.sentence} The usual chi-square tests disagree ({p_phrase(usual)})."
+    return verdict.sentence
 
 
 def _tests(findings: Findings) -> Section:

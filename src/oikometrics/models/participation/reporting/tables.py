@@ -25,7 +25,7 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     )
     coefficients = tables["coefficients"]
     coefficients["std_error_bootstrap"] = np.concatenate(
-        [each.bootstrap_errors for each in resampled]
+        [of_link.bootstrap_errors for of_link in resampled]
     )
     if settings.data.simulate:
         truths = coefficients["term"].map({"alpha": ALPHA, "beta": BETA})

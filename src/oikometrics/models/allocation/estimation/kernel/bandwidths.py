@@ -34,8 +34,8 @@ def choose_bandwidths(sample: Sample, bandwidth: str | float) -> Bandwidths:
         chosen = own_bandwidths(factor_of(sample), columns.values, sample.sampling)
     table = {
         "variable": columns.names,
-        "bandwidth": [each.value for each in chosen],
-        "note": [each.note for each in chosen],
+        "bandwidth": [choice.value for choice in chosen],
+        "note": [choice.note for choice in chosen],
     }
     return Bandwidths(pd.DataFrame(table), common.value)
 

@@ -111,7 +111,7 @@ def _curves(
         corners, heights = (
             curve[c].to_numpy().reshape(outcomes.shape[1], -1) for c in ("factor", "estimate")
         )
-        yield key, np.column_stack([np.interp(factor, corners[0], own) for own in heights])
+        yield key, np.column_stack([np.interp(factor, corners[0], height) for height in heights])
     for pieces in range(1, MOST_PIECES + 1):
         spline = spline_columns(sample, quantile_edges(factor, pieces, sample.sampling))
         try:

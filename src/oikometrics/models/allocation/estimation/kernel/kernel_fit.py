@@ -74,15 +74,18 @@ class KernelModel:
     def conditional_means(self, sampling: Sampling) -> ConditionalMeans:
         values = self.columns.values
 
-        def means(own: Matrix, bandwidth: float) -> tuple[Matrix, Matrix]:
-            return self.smoother.means(own, sampling.weights, bandwidth, self.adaptor, self.points)
+        def means(columns: Matrix, bandwidth: float) -> tuple[Matrix, Matrix]:
+            return self.smoother.means(
+                columns, sampling.weights, bandwidth, self.adaptor, self.points
+            )
 
-        if len(distinct := np.unique(self.bandwidths)) == 1:
+        distinct = np.unique(self.bandwidths)
+        if len(distinct) == 1:
             return ConditionalMeans(*means(values, distinct[0]))
         at_rows, at_points = np.empty_like(values), np.empty((len(self.points), values.shape[1]))
         for bandwidth in distinct:
-            own = self.bandwidths == bandwidth
-            at_rows[:, own], at_points[:, own] = means(values[:, own], bandwidth)
+            sharing = self.bandwidths == bandwidth
+            at_rows[:, sharing], at_points[:, sharing] = means(values[:, sharing], bandwidth)
         return ConditionalMeans(at_rows, at_points)
 
     def fit(self, means: ConditionalMeans) -> KernelFit:

@@ -47,10 +47,12 @@ class LocalFit:
 
 def local_fit(sample: Sample, seed: int) -> LocalFit:
     factor, sampling, names = factor_of(sample), sample.sampling, list(sample["outcomes"].names)
-    few_values = len(values := np.unique(factor)) <= FEW_VALUES
+    values = np.unique(factor)
+    few_values = len(values) <= FEW_VALUES
     low, high = span(factor, sampling, 0.01)
     grid = values if few_values else np.linspace(low, high, GRID_POINTS)
-    points = np.append(grid, ends := span(factor, sampling, 0.1))
+    ends = span(factor, sampling, 0.1)
+    points = np.append(grid, ends)
     slopes, slope_errors, slope_scores = _slopes(sample)
     pilot = pilot_stage(sample, values if few_values else None)
     curve = LocalCurve(factor, sample["outcomes"].values, *pilot, points, few_values)
@@ -88,7 +90,9 @@ def local_curves(fit: LocalFit, level: float) -> LocalCurves:
     kinds = zip(
         ("slope", "change"), np.split(fit.effects, 2), np.split(fit.std_errors, 2), strict=True
     )
-    effects = stacked(effect_table(kind, names, own, errors, level) for kind, own, errors in kinds)
+    effects = stacked(
+        effect_table(kind, names, estimates, errors, level) for kind, estimates, errors in kinds
+    )
     return LocalCurves(table, fit.local_bins, fit.local_fit, effects)
 
 
@@ -98,6 +102,6 @@ def _slopes(sample: Sample) -> tuple[Vector, Vector, Matrix]:
     stage = spline_stage(sample, line)
     fit = system_gmm([(stage, outcomes.values)])
     slopes, errors = (
-        each.reshape(len(outcomes), -1)[:, -1] for each in (fit.coefficients, fit.std_errors)
+        values.reshape(len(outcomes), -1)[:, -1] for values in (fit.coefficients, fit.std_errors)
     )
     return slopes, errors, term_scores(stage, outcomes.values)

@@ -51,23 +51,27 @@ class SmoothedResiduals:
     def chunk(self, seed: int, numbers: tuple[int, int]) -> Replicates:
         flips = SignFlips(self.sample.sampling, chunk_streams(seed, "calibration", numbers))
         count = numbers[1] - numbers[0]
-        found = [values for _, values in self._statistics(flips)]
-        return Replicates(np.hstack([np.empty((count, 0)), *found]), [""] * count)
+        statistics = [values for _, values in self._statistics(flips)]
+        return Replicates(np.hstack([np.empty((count, 0)), *statistics]), [""] * count)
 
     def p_values(self, drawn: Replicates) -> dict[tuple[int, str], Vector]:
         """Return them by number of pieces and shape."""
-        if not drawn or not (observed := dict(self._statistics(None))):
+        if not drawn:
             return {}
-        found = bootstrap_p_values(np.hstack(list(observed.values()))[0], drawn)
-        return dict(zip(observed, np.split(found, len(observed)), strict=True))
+        observed = dict(self._statistics(None))
+        if not observed:
+            return {}
+        p_values = bootstrap_p_values(np.hstack(list(observed.values()))[0], drawn)
+        return dict(zip(observed, np.split(p_values, len(observed)), strict=True))
 
     def _statistics(self, flips: SignFlips | None) -> Iterator[tuple[tuple[int, str], Matrix]]:
         """A spline that passes through every value of the factor leaves nothing to test."""
         for fit in self.fits:
             yield from self._of_shapes(fit, flips)
         for pieces in range(1, self.most_pieces + 1):
-            if (found := self._of_unrestricted(pieces, flips)) is not None:
-                yield (pieces, UNRESTRICTED), found
+            statistics = self._of_unrestricted(pieces, flips)
+            if statistics is not None:
+                yield (pieces, UNRESTRICTED), statistics
 
     def _of_shapes(
         self, fit: SplineFit, flips: SignFlips | None
@@ -80,7 +84,8 @@ class SmoothedResiduals:
             if shape.slopes + 1 < self._distinct:
                 null = NullShape(free, shape)
                 best = null.distance.best_slopes(shape, null.drawn_slopes(flips))
-                misfit = (null.slopes * bool(flips) - best) @ of_slopes
+                # A draw smooths only the flipped residuals, which lack the null's own curve.
+                misfit = (null.slopes - best if flips else -best) @ of_slopes
                 curves = self._smoothed(beyond_controls, null.residuals, flips) + misfit
                 yield (fit.pieces_asked, shape.name), self._q(curves, null.residuals)
 

@@ -51,7 +51,7 @@ def calibration_chunk(
     width = sum(2 + len(generals(shape, searched, pairs)) for shape in searched)
     values = np.full((excess.count, width), np.nan)
     columns = split_draws(values, searched, pairs)
-    for shape, statistics, own in zip(imposed, tested, excesses, strict=True):
-        columns[shape][:] = np.column_stack([statistics, own.values])
-    reasons = zip([""] * excess.count, *(own.failures for own in excesses), strict=True)
-    return Replicates(values, [next(filter(None, each), "") for each in reasons])
+    for shape, statistics, draws in zip(imposed, tested, excesses, strict=True):
+        columns[shape][:] = np.column_stack([statistics, draws.values])
+    by_draw = zip([""] * excess.count, *(draws.failures for draws in excesses), strict=True)
+    return Replicates(values, [next(filter(None, reasons), "") for reasons in by_draw])

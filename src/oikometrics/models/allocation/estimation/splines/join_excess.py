@@ -48,7 +48,8 @@ class JoinExcess:
 
     def draws(self, shape: Shape, threads: int = 1) -> Replicates:
         fit, paper = self.free.fit, self.free.paper
-        if len(candidates := shape.candidates(fit.pieces)) == 1:
+        candidates = shape.candidates(fit.pieces)
+        if len(candidates) == 1:
             return Replicates(np.zeros((self.count, 1)), [""] * self.count)
         true = candidates[[paper.criteria(shape, candidates).argmin()]]
         ties = shape.restriction(true[0], fit.pieces)

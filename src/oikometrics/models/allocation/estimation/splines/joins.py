@@ -44,7 +44,8 @@ def join_intervals(
     """
     rows = []
     for shape, values in criteria.items():
-        if not (joins := shape.segments - 1):
+        joins = shape.segments - 1
+        if not joins:
             continue
         calibrated = len(excess[shape]) > 0
         allowed = critical_value(excess[shape], level) if calibrated else chdtri(joins, 1 - level)

@@ -50,8 +50,10 @@ class MinDistance:
         count, candidates = len(slopes), shape.candidates(self.pieces) if among is None else among
         flat = slopes.reshape(count, -1)
         of_flat = np.sum(flat @ self.precision * flat, axis=1)
-        if shape.slopes in (0, self.pieces):
-            return of_flat * (not shape.slopes), candidates[[0] * count]
+        if not shape.slopes:
+            return of_flat, candidates[[0] * count]
+        if shape.slopes == self.pieces:
+            return np.zeros(count), candidates[[0] * count]
         most, best = np.zeros(count), np.zeros(count, np.int64)
         for batch, explained in self._explained_of_many(shape, slopes, candidates):
             best = np.where(
@@ -63,15 +65,15 @@ class MinDistance:
     def shortlists(self, shape: Shape, slopes: Array, length: int) -> Integers:
         """Return the best few candidates for each of many slopes."""
         candidates = shape.candidates(self.pieces)
-        found: Matrix = np.empty((0, len(slopes)))
-        places: Integers = np.empty(found.shape, np.int64)
+        kept: Matrix = np.empty((0, len(slopes)))
+        places: Integers = np.empty(kept.shape, np.int64)
         for batch, explained in self._explained_of_many(shape, slopes, candidates):
-            own = np.broadcast_to(np.arange(batch.start, batch.stop)[:, None], explained.shape)
-            found, places = np.vstack([found, explained]), np.vstack([places, own])
-            if len(found) > 4 * length or batch.stop == len(candidates):
-                best = np.argpartition(found, -length, axis=0)[-length:]
-                found, places = (
-                    np.take_along_axis(found, best, 0),
+            numbers = np.broadcast_to(np.arange(batch.start, batch.stop)[:, None], explained.shape)
+            kept, places = np.vstack([kept, explained]), np.vstack([places, numbers])
+            if len(kept) > 4 * length or batch.stop == len(candidates):
+                best = np.argpartition(kept, -length, axis=0)[-length:]
+                kept, places = (
+                    np.take_along_axis(kept, best, 0),
                     np.take_along_axis(places, best, 0),
                 )
         return candidates[places.T]
@@ -96,7 +98,8 @@ class MinDistance:
         joins, of_draw = np.unique(self.search(shape, slopes)[1], axis=0, return_inverse=True)
         ties = np.kron(np.eye(self.outcomes), shape.restriction(joins, self.pieces))
         scores = (slopes.reshape(len(slopes), -1) @ self.precision)[..., None]
-        normal, ties = (each[of_draw.ravel()] for each in (ties.mT @ self.precision @ ties, ties))
+        normal = (ties.mT @ self.precision @ ties)[of_draw.ravel()]
+        ties = ties[of_draw.ravel()]
         return (ties @ np.linalg.solve(normal, ties.mT @ scores)).reshape(slopes.shape)
 
     def _explained(self, shape: Shape, joins: Integers) -> Vector:

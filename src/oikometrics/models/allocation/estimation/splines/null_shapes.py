@@ -53,9 +53,9 @@ class NullShape:
             ties @ stage.coefficients(outcomes)[len(stage.regressors) - shape.slopes :]
         ).T
         self.residuals = full_size_residuals(stage, outcomes)
-        own = moment_covariance([(self.residuals, free.influence)], free.working)
-        pooled = _pooled(own, free.design)
-        self.distance = MinDistance(free.slopes, own + POOLED_SHARE * (pooled - own))
+        unpooled = moment_covariance([(self.residuals, free.influence)], free.working)
+        pooled = _pooled(unpooled, free.design)
+        self.distance = MinDistance(free.slopes, unpooled + POOLED_SHARE * (pooled - unpooled))
 
     def drawn_slopes(self, flips: SignFlips | None) -> Array:
         """Return (draws, outcomes, pieces), or the sample's own slopes as the one draw."""
@@ -66,18 +66,18 @@ class NullShape:
     def statistics(self, generals: list[Shape], flips: SignFlips | None = None) -> Matrix:
         """Return a column against the unrestricted spline, and then one against each general."""
         slopes = self.drawn_slopes(flips)
-        own = self.distance.search(self.shape, slopes)[0]
+        criterion = self.distance.search(self.shape, slopes)[0]
         at_edge = [not general.nests_exactly(self.shape) for general in generals]
-        modest, of_modest = slopes, own
+        modest, of_modest = slopes, criterion
         if flips is not None and any(at_edge):
             modest = slopes - (1 - self._sure_share()) * self.slopes
             of_modest = self.distance.search(self.shape, modest)[0]
         gains = [
-            (of_modest if edge else own)
+            (of_modest if edge else criterion)
             - self.distance.search(general, modest if edge else slopes)[0]
             for general, edge in zip(generals, at_edge, strict=True)
         ]
-        return np.column_stack([own, *gains])
+        return np.column_stack([criterion, *gains])
 
     def _sure_share(self) -> float:
         """Return the share of the fitted slopes that is surely not noise.
@@ -85,12 +85,12 @@ class NullShape:
         A shape that nests this one only with a join at the edge fits the worse, the steeper the
         slopes are. Fitted slopes overstate weak ones, and draws from them would reject too often.
         """
-        flat, own = (
+        of_flat, of_shape = (
             self.distance.search(shape, self.free.slopes[None])[0][0]
             for shape in (Shape("flat"), self.shape)
         )
         noise = chdtri(self.shape.parameters(len(self.slopes)), 0.1)
-        return float(np.sqrt(1 - noise / max(flat - own, noise)))
+        return float(np.sqrt(1 - noise / max(of_flat - of_shape, noise)))
 
 
 def _pooled(covariance: Matrix, design: Matrix) -> Matrix:

@@ -48,9 +48,9 @@ def beside_identity(block: Array, rows: int) -> Array:
 
 def _min_distance(fit: SplineFit, restriction: Matrix) -> GmmFit:
     """Only V is inverted: the other coefficients move by their regression on the slopes."""
-    each = np.eye(len(fit.outcomes))
+    identity = np.eye(len(fit.outcomes))
     precision = MinDistance(fit.slopes, fit.slope_covariance).precision
-    ties = np.kron(each, restriction)
+    ties = np.kron(identity, restriction)
     scored = precision @ ties
     annihilator = precision - scored @ np.linalg.solve(ties.T @ scored, scored.T)
     with_slopes = fit.covariance[:, fit.slope_positions]
@@ -61,17 +61,17 @@ def _min_distance(fit: SplineFit, restriction: Matrix) -> GmmFit:
         loadings[:, fit.slope_positions] -= with_slopes @ annihilator
         covariance = loadings @ fit.design_covariance @ loadings.T
     averages = restriction / restriction.sum(axis=0)
-    pick = np.kron(each, beside_identity(averages, len(fit.terms))).T
+    pick = np.kron(identity, beside_identity(averages, len(fit.terms))).T
     return GmmFit(pick @ full, pick @ covariance @ pick.T, np.nan, 0)
 
 
 def _recycled_weight(fit: SplineFit, restriction: Matrix) -> GmmFit:
-    each = np.eye(len(fit.outcomes))
+    identity = np.eye(len(fit.outcomes))
     in_basis = fit.cross[-fit.pieces :, -fit.pieces :] @ restriction
-    sums = np.kron(each, beside_identity(in_basis, len(fit.cross))).T
-    cross = sums @ np.kron(each, fit.cross @ beside_identity(restriction, len(fit.terms)))
+    sums = np.kron(identity, beside_identity(in_basis, len(fit.cross))).T
+    cross = sums @ np.kron(identity, fit.cross @ beside_identity(restriction, len(fit.terms)))
     moments = cross, sums @ fit.target.ravel(), sums @ fit.moment_covariance @ sums.T
-    found = weighted_moments_fit(*moments)
+    restricted = weighted_moments_fit(*moments)
     if fit.is_efficient:
-        return found
-    return with_sandwich(found, *moments, sums @ fit.design_moments @ sums.T)
+        return restricted
+    return with_sandwich(restricted, *moments, sums @ fit.design_moments @ sums.T)

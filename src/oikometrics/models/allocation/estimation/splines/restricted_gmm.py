@@ -28,8 +28,8 @@ class RestrictedGmm:
 
     def criteria(self, shape: Shape, candidates: Integers) -> Vector:
         batches = row_blocks(len(candidates), self._outcomes.size * self.surplus, cells=2**18)
-        found = [self._coefficients(shape, candidates[batch]) for batch in batches]
-        gaps = (self.fit.coefficients - np.concatenate(found)).reshape(len(candidates), -1)
+        coefficients = [self._coefficients(shape, candidates[batch]) for batch in batches]
+        gaps = (self.fit.coefficients - np.concatenate(coefficients)).reshape(len(candidates), -1)
         return np.asarray(np.sum((gaps @ self.root.T) ** 2, axis=1))
 
     def _coefficients(self, shape: Shape, joins: Integers) -> Array:
@@ -52,7 +52,8 @@ class RestrictedGmm:
             count, -1, rows
         )
         moments = (errors[:, :, None] * loadings[:, None]).reshape(count, -1, rows)
-        if clustered := len(self._bounds) <= rows:
+        clustered = len(self._bounds) <= rows
+        if clustered:
             moments = np.add.reduceat(moments, self._bounds[:-1], axis=2)
         pull = np.linalg.solve(moments @ moments.mT, moments.sum(axis=2)[..., None]).mT @ moments
         errors *= np.repeat(pull, np.diff(self._bounds), axis=2) if clustered else pull

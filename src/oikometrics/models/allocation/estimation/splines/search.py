@@ -44,12 +44,12 @@ def search_chunk(
     tasks, (start, stop) = [], numbers
     for shape in feasible(shapes, fit.pieces):
         candidates = shape.candidates(fit.pieces)
-        own = candidates[max(start, 0) : max(stop, 0)]
-        steps = range(0, len(own), _CANDIDATES_PER_TASK)
-        tasks += [(shape, own[at : at + _CANDIDATES_PER_TASK]) for at in steps]
+        in_chunk = candidates[max(start, 0) : max(stop, 0)]
+        steps = range(0, len(in_chunk), _CANDIDATES_PER_TASK)
+        tasks += [(shape, in_chunk[at : at + _CANDIDATES_PER_TASK]) for at in steps]
         start, stop = start - len(candidates), stop - len(candidates)
-    found = spread(lambda task: criteria(*task), tasks, threads)
-    return SearchChunk(estimator, np.concatenate([np.empty(0), *found]))
+    by_task = spread(lambda task: criteria(*task), tasks, threads)
+    return SearchChunk(estimator, np.concatenate([np.empty(0), *by_task]))
 
 
 def by_shape(chunks: list[SearchChunk], shapes: list[Shape], pieces: int) -> dict[Shape, Vector]:

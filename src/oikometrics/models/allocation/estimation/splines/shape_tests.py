@@ -72,12 +72,14 @@ def compare_shapes(
     drawn, degrees = Replicates.first(draws, calibration), sample.sampling.degrees
     parts: dict[str, list[pd.DataFrame]] = {}
     for estimator in dict.fromkeys(chunk.estimator for chunk in searches):
-        own = [chunk for chunk in searches if chunk.estimator == estimator]
-        criteria = by_shape(own, searched, fit.pieces)
+        chunks = [chunk for chunk in searches if chunk.estimator == estimator]
+        criteria = by_shape(chunks, searched, fit.pieces)
         nulls: dict[Shape, Matrix] = {}
         if drawn and estimator == "min_distance":
             columns = split_draws(drawn.usable, searched, pairs)
-            nulls = {shape: own for shape, own in columns.items() if not np.isnan(own).all()}
+            nulls = {
+                shape: values for shape, values in columns.items() if not np.isnan(values).all()
+            }
         p_values = _p_values(FreeSpline(sample, fit), nulls, searched, pairs) if nulls else {}
         pair_tests = _pair_tests(fit, criteria, p_values, degrees)
         excess = {shape: nulls[shape][:, -1] if shape in nulls else _NO_DRAWS for shape in searched}
@@ -111,7 +113,7 @@ def compare_shapes(
 def _p_values(
     free: FreeSpline, nulls: dict[Shape, Matrix], searched: list[Shape], pairs: str
 ) -> PValues:
-    found = {}
+    p_values = {}
     for shape, draws in nulls.items():
         others = generals(shape, searched, pairs)
         (observed,) = NullShape(free, shape).statistics(others)
@@ -120,14 +122,17 @@ def _p_values(
             continue
         outcomes, used = len(free.fit.outcomes), []
         larger = [(UNRESTRICTED, free.fit.slopes.size, True)]
-        larger += [(each.name, each.parameters(outcomes), each.extends(shape)) for each in others]
+        larger += [
+            (other.name, other.parameters(outcomes), other.extends(shape)) for other in others
+        ]
         for at, (name, parameters, in_verdict) in enumerate(larger):
             if parameters - shape.parameters(outcomes) <= free.sample.sampling.degrees:
-                found[shape.name, name] = bootstrap_p_value(observed[at], draws[:, at])
-                used += [at] * in_verdict
+                p_values[shape.name, name] = bootstrap_p_value(observed[at], draws[:, at])
+                if in_verdict:
+                    used.append(at)
         if used:
-            found[shape.name, _TOGETHER] = combined_p_value(observed[used], draws[:, used])
-    return found
+            p_values[shape.name, _TOGETHER] = combined_p_value(observed[used], draws[:, used])
+    return p_values
 
 
 def _asymptotic(fit: SplineFit, criterion: float, df: int, degrees: float) -> float:

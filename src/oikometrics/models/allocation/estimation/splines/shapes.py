@@ -61,7 +61,9 @@ class Shape:
     def nests(self, restricted: "Shape") -> bool:
         """Tell whether flattening slopes and shrinking segments away can give the other shape."""
         unused = iter(self.sloping)
-        embeds = all(any(own or not needed for own in unused) for needed in restricted.sloping)
+        embeds = all(
+            any(is_sloping or not needed for is_sloping in unused) for needed in restricted.sloping
+        )
         return embeds and self != restricted
 
     def nests_exactly(self, restricted: "Shape") -> bool:
@@ -73,10 +75,10 @@ class Shape:
             all(
                 all(self.sloping[start:stop]) or not needed
                 for needed, (start, stop) in zip(
-                    restricted.sloping, pairwise([0, *own, self.segments]), strict=True
+                    restricted.sloping, pairwise([0, *joins, self.segments]), strict=True
                 )
             )
-            for own in cuts
+            for joins in cuts
         )
 
     def extends(self, restricted: "Shape") -> bool:

@@ -72,8 +72,10 @@ class SplineFit:
         """The mean factor by which the search's weight inflates a criterion."""
         if self.is_efficient:
             return 1.0
-        own = self.design_covariance[np.ix_(self.slope_positions, self.slope_positions)]
-        return float(np.trace(np.linalg.solve(self.slope_covariance, own)) / len(own))
+        under_design = self.design_covariance[np.ix_(self.slope_positions, self.slope_positions)]
+        return float(
+            np.trace(np.linalg.solve(self.slope_covariance, under_design)) / len(under_design)
+        )
 
     def table(self) -> pd.DataFrame:
         equations = dict.fromkeys(self.outcomes, self.terms)

@@ -56,7 +56,7 @@ class AlmostIdeal:
             size * (1 + len(budgets.demographic_names)),
             size,
             len(self.triangle[0]),
-            size * quadratic,
+            size if quadratic else 0,
         ]
         ends = np.cumsum(counts).tolist()
         self.of_alpha, self.of_beta, self.of_gamma, self.of_lambda = map(slice, [0, *ends], ends)
@@ -91,15 +91,15 @@ class AlmostIdeal:
     def jacobian(self, coefficients: Vector, points: Points) -> Array:
         at, q, (i, j) = self.state(coefficients, points), points.relative_prices, self.triangle
         slopes = at.by_spending[:, None] * self._real_slopes(at, q)
-        own, square = np.arange(self.size), at.real**2 / at.deflator
+        goods, square = np.arange(self.size), at.real**2 / at.deflator
         width, pairs = len(at.shifters), self.of_gamma.start + np.arange(len(i))
-        slopes[own[:, None], own[:, None] * width + np.arange(width)] += at.shifters
-        slopes[own, self.of_beta.start + own] += at.real
+        slopes[goods[:, None], goods[:, None] * width + np.arange(width)] += at.shifters
+        slopes[goods, self.of_beta.start + goods] += at.real
         slopes[i, pairs] += q[j]
         slopes[j[i != j], pairs[i != j]] += q[i[i != j]]
         if self.quadratic:
             slopes[:, self.of_beta] -= at.parts.lam[:, None, None] * (q * square)
-            slopes[own, self.of_lambda.start + own] += square
+            slopes[goods, self.of_lambda.start + goods] += square
         return slopes
 
     def bend(self, coefficients: Vector, points: Points, loadings: Matrix) -> Matrix:

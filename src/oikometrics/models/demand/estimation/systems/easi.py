@@ -50,7 +50,8 @@ class Curves:
             gap = (y - nothing) * self.divisor + np.sum(
                 self.prices * (self.shares(y) + errors), axis=0
             )
-            y = y - (step := gap / self.pace(y))
+            step = gap / self.pace(y)
+            y = y - step
             if not np.abs(step).max() > 1e-10:
                 break
         return y
@@ -78,16 +79,19 @@ class Easi:
     def __init__(self, budgets: Budgets, powers: int, interactions: Sequence[str]) -> None:
         self.budgets, self.powers, self.size = budgets, powers, len(budgets.goods) - 1
         z = budgets.demographic_names
-        self.zy, self.pz = (len(z) * (name in interactions) for name in ("zy", "pz"))
+        self.zy = len(z) if "zy" in interactions else 0
+        self.pz = len(z) if "pz" in interactions else 0
         self.py = "py" in interactions
         self.own_names = [CONSTANT, "y", *(f"y^{r}" for r in range(2, powers + 1)), *z]
         self.own_names += [f"{name}:y" for name in z[: self.zy]]
-        self.block_names = ["", *(f"{name}:" for name in z[: self.pz]), *["y:"] * self.py]
-        own = np.arange(len(self.own_names) * self.size).reshape(-1, self.size)
+        self.block_names = ["", *(f"{name}:" for name in z[: self.pz])]
+        if self.py:
+            self.block_names.append("y:")
+        of_terms = np.arange(len(self.own_names) * self.size).reshape(-1, self.size)
         (i, j), pairs = np.triu_indices(self.size), np.empty((self.size, self.size), np.int64)
         pairs[i, j] = pairs[j, i] = np.arange(len(i))
-        blocks = [own.size + at * len(i) + pairs for at in range(len(self.block_names))]
-        self.places = np.vstack([own, *blocks])
+        blocks = [of_terms.size + at * len(i) + pairs for at in range(len(self.block_names))]
+        self.places = np.vstack([of_terms, *blocks])
         self.price_origin, self.spending_origin = _origins(budgets)
 
     def centred(self, points: Points) -> tuple[Matrix, Vector]:
@@ -100,7 +104,7 @@ class Easi:
         cuts = np.cumsum([self.powers + 1, len(z), self.zy])
         of_y, of_z, of_zy, blocks = np.split(parameters[self.places], cuts)
         blocks = blocks.reshape(-1, self.size, self.size)
-        a, b = blocks[0][..., None], blocks[-1] * self.py
+        a, b = blocks[0][..., None], blocks[-1] if self.py else np.zeros_like(blocks[-1])
         if self.pz:
             a = a + np.tensordot(blocks[1 : 1 + self.pz], z, (0, 0))
         powers = np.repeat(of_y[..., None], len(points), axis=2)
@@ -109,7 +113,8 @@ class Easi:
         return Curves(powers, a, b, q, x)
 
     def responses(self, parameters: Vector, points: Points) -> Responses:
-        y = (at := self.curves(parameters, points)).solve()
+        at = self.curves(parameters, points)
+        y = at.solve()
         shares, by_spending = whole(at.shares(y), 1.0), whole(at.slopes(y) / at.pace(y))
         compensated = whole(whole(at.a + at.b[..., None] * y), axis=1)
         return Responses(shares, compensated - by_spending[:, None] * shares, by_spending)
@@ -128,15 +133,16 @@ class Easi:
         )
         old, new = (self.curves(parameters, at) for at in (points, points.repriced(change)))
         before = old.utility(shares)
-        after = new.solve(errors := shares - old.shares(before))
+        errors = shares - old.shares(before)
+        after = new.solve(errors)
 
         def rise(at: Curves, y: Vector, sign: int) -> Vector:
             bend = moved @ np.tensordot(moved, at.a, 1) + moved @ at.b @ moved * y
             return np.asarray(sign * (change[-1] + moved @ (at.shares(y) + errors)) + bend / 2)
 
-        return points.log_spending + rise(old, before, 1), points.log_spending + rise(
-            new, after, -1
-        )
+        needed = points.log_spending + rise(old, before, 1)
+        worth = points.log_spending + rise(new, after, -1)
+        return needed, worth
 
     def labels(self) -> list[tuple[str, str]]:
         goods = self.budgets.goods
@@ -144,9 +150,9 @@ class Easi:
         return [(good, term) for good in goods for term in terms]
 
     def reported(self, parameters: Vector) -> Vector:
-        own, blocks = np.split(parameters[self.places], [len(self.own_names)])
+        of_terms, blocks = np.split(parameters[self.places], [len(self.own_names)])
         blocks = whole(blocks.reshape(-1, self.size, self.size), axis=1).reshape(-1, self.size)
-        table = whole(np.vstack([own, blocks]), axis=1)
+        table = whole(np.vstack([of_terms, blocks]), axis=1)
         table[0, -1] += 1
         return table.T.ravel()
 
@@ -160,12 +166,15 @@ class Easi:
         weighted, y = (weights[:, None] * basis).T, x - np.sum(q * shares, axis=0)
         target, converged = weighted @ shares.T, False
         for _ in range(_ITERATIONS):
-            cross = weighted @ (terms := self._terms(y))
+            terms = self._terms(y)
+            cross = weighted @ terms
             first, _ = self._solve(cross, target, np.eye(self.size))
             white = normal_loglik(shares - (terms @ first[self.places]).T, weights)[1]
-            parameters, normal = self._solve(cross, target, precision := white.T @ white)
+            precision = white.T @ white
+            parameters, normal = self._solve(cross, target, precision)
             before, y = y, self.curves(parameters, budgets.points).utility(shares)
-            if converged := bool(np.abs(y - before).max() < 1e-9):
+            converged = bool(np.abs(y - before).max() < 1e-9)
+            if converged:
                 break
         scored = (shares.T - terms @ parameters[self.places]) @ precision
         fitted, loadings = weighted.T @ cross, np.linalg.inv(normal)[self.places.ravel()]
@@ -182,8 +191,11 @@ class Easi:
 
     def _terms(self, y: Vector) -> Matrix:
         q, z = self.centred(self.budgets.points)[0], self.budgets.points.demographics
-        own = [np.vander(y, self.powers + 1, increasing=True).T, z, z[: self.zy] * y]
-        return np.vstack([*own, q, *(each * q for each in z[: self.pz]), *[y * q] * self.py]).T
+        terms = [np.vander(y, self.powers + 1, increasing=True).T, z, z[: self.zy] * y]
+        blocks = [q, *(demographic * q for demographic in z[: self.pz])]
+        if self.py:
+            blocks.append(y * q)
+        return np.vstack([*terms, *blocks]).T
 
     def _names(self) -> list[str]:
         goods = self.budgets.goods[:-1]

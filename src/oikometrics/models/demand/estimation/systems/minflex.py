@@ -35,8 +35,8 @@ class Minflex:
         self.totals = self._enters.sum(axis=0)
 
     def lowest(self, imposed: bool) -> Vector:
-        own = np.arange(len(self.totals)) < 2 * len(self.budgets.goods)
-        return np.where(own & (not imposed), -np.inf, 0.0)
+        of_one_good = np.arange(len(self.totals)) < 2 * len(self.budgets.goods)
+        return np.where(of_one_good & (not imposed), -np.inf, 0.0)
 
     def shares(self, coefficients: Vector, points: Points) -> Matrix:
         return self._expand(coefficients, points)[1][:-1]

@@ -41,11 +41,11 @@ class RayScaled(AlmostIdeal):
 
     def reported(self, coefficients: Vector) -> dict[tuple[str, str], float]:
         names, etas = self.budgets.scaling_names, coefficients[self.of_eta].reshape(self.size, -1)
-        found = super().reported(coefficients)
-        for good, own in zip(self.budgets.goods, whole(etas), strict=True):
-            found |= {(good, f"eta[{name}]"): eta for name, eta in zip(names, own, strict=True)}
+        named = super().reported(coefficients)
+        for good, of_good in zip(self.budgets.goods, whole(etas), strict=True):
+            named |= {(good, f"eta[{name}]"): eta for name, eta in zip(names, of_good, strict=True)}
         rhos = zip(names, coefficients[self.of_rho], strict=True)
-        return found | {(EVERY_GOOD, f"rho[{name}]"): rho for name, rho in rhos}
+        return named | {(EVERY_GOOD, f"rho[{name}]"): rho for name, rho in rhos}
 
     def scattered(self, coefficients: Vector, stream: np.random.Generator) -> Vector:
         """Rho is weakly identified, so it starts anywhere that keeps m0 positive."""

@@ -158,12 +158,16 @@ def test_a_study_extends_another_whose_paths_stay_its_own(tmp_path):
         "data:\n  path: raw/a.csv\n  weight: w\n  define: {x: a, y: b}\n  keep: [a > 0]\n"
         "  join: [{path: [b.csv], by: id, take: [z]}]\nexogenous: [x]\n"
     )
-    own = "extends: base/survey.yaml\ndata: {define: {y: c, v: d}, keep: [b > 0], weight: null}\n"
-    data = (settings := loaded(tmp_path, BASE.replace("data: {path: a.csv}\n", own))).data
+    extension = (
+        "extends: base/survey.yaml\ndata: {define: {y: c, v: d}, keep: [b > 0], weight: null}\n"
+    )
+    data = (settings := loaded(tmp_path, BASE.replace("data: {path: a.csv}\n", extension))).data
     assert (data.path, data.join[0].path) == ("base/raw/a.csv", ["base/b.csv"])
     assert list(data.define.items()) == [("x", "a"), ("y", "c"), ("v", "d")]
     assert (data.keep, data.weight, settings.exogenous) == (["b > 0"], None, ["x"])
-    other = loaded(tmp_path, BASE.replace("path: a.csv", "example: mroz") + own.splitlines()[0])
+    other = loaded(
+        tmp_path, BASE.replace("path: a.csv", "example: mroz") + extension.splitlines()[0]
+    )
     assert (other.data.path, other.data.example) == (None, "mroz")
 
 

@@ -21,5 +21,5 @@ def values_of(text, scope):
     column = finite(evaluate(parse(text), scope, "new"), "new").whole(rows)
     values = column.values if column.kind == "number" else map(column.texts.at, range(rows))
     return [
-        each if known else None for each, known in zip(values, column.known_in(rows), strict=True)
+        value if known else None for value, known in zip(values, column.known_in(rows), strict=True)
     ]

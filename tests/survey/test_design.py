@@ -141,7 +141,9 @@ def test_lonely_clusters_in_the_covariance_and_in_every_kind_of_draw(lonely, err
     assert mean_and_error(sample) == six_digits((41.6, error))
     sampling, scores = sample.sampling, (sample["outcomes"].values[:, 0] - 41.6) / 5
     flipped = [sampling.flips(random_stream(0, "", at)) @ scores for at in range(4000)]
-    drawn = bootstrap(lambda own: own.weights @ scores[:, None], 1, sampling, 0, (0, 4000))
+    drawn = bootstrap(
+        lambda resample: resample.weights @ scores[:, None], 1, sampling, 0, (0, 4000)
+    )
     assert [np.std(flipped), drawn.values.std()] == pytest.approx([error] * 2, rel=0.03)
 
 
@@ -250,7 +252,7 @@ def test_draws_have_the_variance_of_a_domain_in_a_finite_population():
     error = np.sqrt(sampling.score_covariance(scores)).item()
     totals = np.bincount(sampling.clusters, scores[:, 0])
     flipped = [sampling.flips(random_stream(0, "", at)) @ totals for at in range(4000)]
-    drawn = bootstrap(lambda own: own.weights @ values, 1, sampling, 0, (0, 4000))
+    drawn = bootstrap(lambda resample: resample.weights @ values, 1, sampling, 0, (0, 4000))
     assert [np.std(flipped), drawn.values.std()] == pytest.approx([error] * 2, rel=0.03)
     rows = sampling.design.deviations(totals[:, None])
     assert np.linalg.norm(rows) == pytest.approx(error)

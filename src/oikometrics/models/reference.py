@@ -39,12 +39,12 @@ def generated_files() -> dict[str, str]:
     parts = [_INTRODUCTION, _table("Every model", shared), _table("Joins", of_joins)]
     parts.append(f"An entry of `join` may also have {also}, as under `data`.\n")
     for model in SETTINGS:
-        own = {
+        model_rows = {
             key: row
             for key, row in _rows(SETTINGS[model]())
             if key != "model" and shared.get(key) != row
         }
-        parts.append(_table(f"`{model}`", own))
+        parts.append(_table(f"`{model}`", model_rows))
     return {**files, "docs/study-file.md": "\n".join(parts)}
 
 
@@ -78,7 +78,9 @@ def _default(value: Any) -> str:
 
 def _values(schema: dict[str, Any]) -> str:
     if "anyOf" in schema:
-        return " or ".join(_values(each) for each in schema["anyOf"] if each.get("type") != "null")
+        return " or ".join(
+            _values(option) for option in schema["anyOf"] if option.get("type") != "null"
+        )
     if "enum" in schema:
         return ", ".join(f"`{choice}`" for choice in schema["enum"])
     kind = schema.get("type", "object")

@@ -56,11 +56,11 @@ def pooled_wald(estimates: Matrix, covariances: Array, degrees: float = np.inf) 
     rise = max((1 + 1 / count) * np.trace(np.linalg.solve(within, between)) / df, 1 / _MANY)
     t = df * (count - 1)
     if t > 4:
-        own = 4 + (t - 4) * (1 + (1 - 2 / t) / rise) ** 2
+        imputation_df = 4 + (t - 4) * (1 + (1 - 2 / t) / rise) ** 2
     else:
-        own = t * (1 + 1 / df) * (1 + 1 / rise) ** 2 / 2
+        imputation_df = t * (1 + 1 / df) * (1 + 1 / rise) ** 2 / 2
     statistic = mean @ np.linalg.solve(within, mean) / (df * (1 + rise))
-    residual_df = 1 / (1 / own + 1 / (degrees - df + 1))
+    residual_df = 1 / (1 / imputation_df + 1 / (degrees - df + 1))
     return PooledTest(statistic * (1 - (df - 1) / degrees), df, min(residual_df, _MANY))
 
 

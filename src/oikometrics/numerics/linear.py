@@ -21,7 +21,7 @@ def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Ma
         )
     values = columns.values
     if values.size > _BLOCK_CELLS:
-        values = condensed(lambda own: columns.values[own], width, np.ones(rows))
+        values = condensed(lambda block: columns.values[block], width, np.ones(rows))
     factor = np.asarray(np.linalg.qr(values, mode="r"), float)
     lengths = np.linalg.norm(factor, axis=0)
     scaled = factor / np.where(lengths > 0, lengths, 1.0)
@@ -60,7 +60,7 @@ def condensed(values: Callable[[Integers], Matrix], width: int, weights: Vector)
     weighted = (np.sqrt(weights[rows])[:, None] * values(rows) for rows in blocks)
     if len(blocks) == 1:
         return next(weighted)
-    return np.vstack([np.empty((0, width)), *(np.linalg.qr(each, mode="r") for each in weighted)])
+    return np.vstack([np.empty((0, width)), *(np.linalg.qr(block, mode="r") for block in weighted)])
 
 
 def orthonormaliser(columns: Columns, weights: Vector) -> Matrix:

@@ -65,9 +65,12 @@ def _descend(
         )
         along = np.einsum("nij,ni->nj", axes, slopes[:, :dimensions]) / (np.abs(curvatures) + 1e-14)
         trials = points[:, None] - 1e-4 * lengths * np.einsum("nij,nj->ni", axes, along)[:, None]
-        found = at(trials)
-        gain = values - found.min(axis=1)
-        points, values = trials[np.arange(count), found.argmin(axis=1)], found.min(axis=1)
+        trial_values = at(trials)
+        gain = values - trial_values.min(axis=1)
+        points, values = (
+            trials[np.arange(count), trial_values.argmin(axis=1)],
+            trial_values.min(axis=1),
+        )
         # A start that is far behind, and has slowed down, cannot win.
         if np.all((gain < 1e-9 * (1 + values)) | (values - 50 * gain > values.min())):
             break

@@ -18,8 +18,8 @@ class Proportions:
 
     def __init__(self, first: Vector, second: Vector, covariance: Matrix) -> None:
         self.size = size = len(first)
-        for own in (slice(size), slice(size, None)):
-            whitener(covariance[own, own], "the estimates", "There are too few rows or clusters.")
+        for half in (slice(size), slice(size, None)):
+            whitener(covariance[half, half], "the estimates", "There are too few rows or clusters.")
         blocks = covariance.reshape(2, size, 2, size)
         self._scales = np.exp(np.log(np.diag(covariance)).reshape(2, -1).mean(axis=1) / 2)
         self._pair = np.array([first, second]) / self._scales[:, None]

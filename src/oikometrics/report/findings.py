@@ -109,9 +109,9 @@ class Findings(Generic[Own]):
         names = {"constant": "Constant", **self.headline.names}
         if name in self.record["labels"]:
             return self.label(name)
-        own = names.get(f"{fit} {name}") or names.get(name)
-        if own:
-            return own.partition(":")[0] if brief else own
+        full_name = names.get(f"{fit} {name}") or names.get(name)
+        if full_name:
+            return full_name.partition(":")[0] if brief else full_name
         is_bare = re.fullmatch(r"[^\W\d]\w*", name)
         return (name[0].upper() + name[1:]).replace("_", " ") if is_bare else self.label(name)
 

@@ -21,7 +21,7 @@ def labels_of(sample: Sample, settings: Settings) -> dict[str, str]:
         return name + f": {category}" * bool(category) + f" (vs {base})" * bool(base)
 
     dummies = {
-        name: " times ".join(part(*each) for each in parts)
+        name: " times ".join(part(*piece) for piece in parts)
         for name, parts in sample.dummies.items()
     }
     values = {

@@ -35,9 +35,9 @@ def column_decimals(std_errors: Iterable[float]) -> list[int | None]:
 
     Rows whose units differ a thousandfold keep their own. None stands for no standard error.
     """
-    own = [_decimals(error, 2) if 1e-9 <= error < math.inf else None for error in std_errors]
-    known = [each for each in own if each is not None]
-    return [max(known)] * len(own) if known and max(known) - min(known) <= 3 else own
+    by_row = [_decimals(error, 2) if 1e-9 <= error < math.inf else None for error in std_errors]
+    known = [places for places in by_row if places is not None]
+    return [max(known)] * len(by_row) if known and max(known) - min(known) <= 3 else by_row
 
 
 def fixed(value: float, decimals: int | None) -> str:

@@ -24,7 +24,9 @@ def typed_table(rows: Iterable[Sequence[Any]], /, **kinds: type) -> pd.DataFrame
     """The columns keep their types even with no rows, so that the table can be stored."""
     columns = list(zip(*rows, strict=True)) or [()] * len(kinds)
     typed = zip(kinds.items(), columns, strict=True)
-    return pd.DataFrame({name: pd.Series(list(own), dtype=kind) for (name, kind), own in typed})
+    return pd.DataFrame(
+        {name: pd.Series(list(values), dtype=kind) for (name, kind), values in typed}
+    )
 
 
 def coefficient_table(

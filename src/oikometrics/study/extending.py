@@ -24,7 +24,7 @@ def extended(
         return given, doubts
     chain = (*below, file.resolve())
     if base.resolve() in chain or len(chain) > limits.EXTENDED_FILES:
-        names = " extends ".join(each.name for each in (*chain, base))
+        names = " extends ".join(link.name for link in (*chain, base))
         fault = "a cycle" if base.resolve() in chain else f"over {limits.EXTENDED_FILES} files"
         raise OikometricsError(f"extends: {names}, which is {fault}. Remove one link.")
     with located(base.name):
@@ -71,14 +71,14 @@ def resolved(folder: Path, path: str) -> Path:
 def with_paths(section: Any, move: Callable[[str], str]) -> Any:
     """Return a study, or a part of one, with each path changed. The settings check for faults."""
     if isinstance(section, list):
-        return [with_paths(each, move) for each in section]
+        return [with_paths(item, move) for item in section]
     if not isinstance(section, dict):
         return section
     moved = dict(section)
     if isinstance(paths := section.get("path"), str):
         moved["path"] = move(paths)
     elif isinstance(paths, list):
-        moved["path"] = [move(each) if isinstance(each, str) else each for each in paths]
+        moved["path"] = [move(path) if isinstance(path, str) else path for path in paths]
     if isinstance(ce := section.get("ce"), dict):
         moved["ce"] = {**ce, "folder": move(str(ce.get("folder") or "."))}
     moved |= {key: with_paths(section[key], move) for key in section.keys() & {"data", "join"}}
@@ -87,13 +87,13 @@ def with_paths(section: Any, move: Callable[[str], str]) -> Any:
     ):
         moved["compare"] = {
             **compare,
-            "specifications": {name: with_paths(each, move) for name, each in named.items()},
+            "specifications": {name: with_paths(changes, move) for name, changes in named.items()},
         }
     return moved
 
 
-def _merged(base: Any, own: Any) -> Any:
-    if not isinstance(base, dict) or not isinstance(own, dict | None):
-        return own
+def _merged(base: Any, override: Any) -> Any:
+    if not isinstance(base, dict) or not isinstance(override, dict | None):
+        return override
     # A key whose lines were all commented out reads as null, and changes nothing.
-    return base | {key: _merged(base.get(key), value) for key, value in (own or {}).items()}
+    return base | {key: _merged(base.get(key), value) for key, value in (override or {}).items()}

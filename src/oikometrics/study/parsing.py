@@ -30,10 +30,10 @@ def _closing(text: str, rest: str) -> int:
     depth = text.count("(") - text.count(")")
     if depth <= 0 and not (rest.lstrip().startswith("[") and re.search(r"\sin$", text)):
         return 0
-    for found in re.finditer(r"""'[^']*'|"[^"]*"|[][(),}]| #|[\0\r]|$""", rest):
-        if depth <= 0 and found[0] in (",", "]", "}", " #", "\0", "\r", ""):
-            return found.start()
-        depth += (found[0] in ("(", "[")) - (found[0] in (")", "]"))
+    for token in re.finditer(r"""'[^']*'|"[^"]*"|[][(),}]| #|[\0\r]|$""", rest):
+        if depth <= 0 and token[0] in (",", "]", "}", " #", "\0", "\r", ""):
+            return token.start()
+        depth += (token[0] in ("(", "[")) - (token[0] in (")", "]"))
     return 0
 
 

@@ -219,8 +219,8 @@ class Data(FileSteps, Source):
         sources = list(Source.model_fields)
         given = [source for source in sources if getattr(self, source) is not None]
         if len(given) != 1:
-            found = " and ".join(given) or "no source"
-            raise ValueError(f"found {found}. Give exactly one of {', '.join(sources)}")
+            named = " and ".join(given) or "no source"
+            raise ValueError(f"found {named}. Give exactly one of {', '.join(sources)}")
         for option in ("sheet", "member", "encoding", "decimal"):
             if getattr(self, option) is not None and self.path is None:
                 raise ValueError(f"{option} applies to data.path only. Remove it")

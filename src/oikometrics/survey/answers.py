@@ -29,8 +29,12 @@ def ordered_answers(column: Column, rows: Mask, name: str, levels: Sequence[str]
     for place, row in zip(*np.unique(texts.places, return_index=True), strict=True):
         word, value = clean_name(texts.at(row)), column.floats[row]
         label = column.labels.get(word if np.isnan(value) else spell(value), "")
-        found = [words.index(own) for own in (word.casefold(), label.casefold()) if own in words]
-        if not (found := found or [at for at, code in enumerate(codes) if code == value]):
+        matching = [
+            words.index(spelling)
+            for spelling in (word.casefold(), label.casefold())
+            if spelling in words
+        ]
+        if not (matching := matching or [at for at, code in enumerate(codes) if code == value]):
             shown = f'"{word[:40]}"' if np.isnan(value) else f"the number {value:g}"
             shown += f' ("{label}")' * bool(label)
             unlabelled = column.kind == "number" and not column.labels and np.isnan(codes).all()
@@ -40,7 +44,7 @@ def ordered_answers(column: Column, rows: Mask, name: str, levels: Sequence[str]
                 f"the "
                 f"levels. {'It has no value labels, so list its codes.' if unlabelled else remedy}"
             )
-        positions[place] = found[0]
+        positions[place] = matching[0]
     return positions[texts.places]
 
 
@@ -53,8 +57,8 @@ def _no_order(answers: pd.Series, name: str) -> OikometricsError:
             f"{stray.index[0] + 1}. List it under data.missing, or give all the answers under "
             "levels, from the least satisfied up."
         )
-    found = quoted(clean_name(answer)[:40] for answer in sorted(answers.unique())[:12])
+    examples = quoted(clean_name(answer)[:40] for answer in sorted(answers.unique())[:12])
     return OikometricsError(
-        f'"{name}" holds text, which has no order: {found}. List the answers under levels, from '
+        f'"{name}" holds text, which has no order: {examples}. List the answers under levels, from '
         "the least satisfied up."
     )

@@ -96,7 +96,8 @@ def _names(table: Table, needs: Needs, rows: Rows | None = None) -> list[str]:
 def _kept_rows(recipe: Recipe, table: Table, needs: Needs, implicate: dict[str, str]) -> Rows:
     rows = Rows(table, needs)
     rows.columns |= {
-        name: replace(rows.columns[own], name=name, title="") for name, own in implicate.items()
+        name: replace(rows.columns[version], name=name, title="")
+        for name, version in implicate.items()
     }
     rows.define(recipe["define"], "data")
     rows.keep(recipe["keep"], "data")
@@ -121,16 +122,16 @@ def _groups(by: str, rows: Rows) -> tuple[np.ndarray, dict[str, str]]:
     """Return each kept row's group, and the groups' labels in their order."""
     with located("compare.by"):
         column = finite(evaluate(parse(by), rows.scope(), by), by)
-    known, found = rows.kept & column.known, np.full(rows.count, None)
+    known, row_groups = rows.kept & column.known, np.full(rows.count, None)
     places, labels = _places(column, known)
-    found[known] = np.array(list(labels), object)[places]
-    return found, labels
+    row_groups[known] = np.array(list(labels), object)[places]
+    return row_groups, labels
 
 
 def _places(column: Column, rows: Mask) -> tuple[Integers, dict[str, str]]:
     """Return these rows' places among their sorted values, and each value's label."""
     places, values = pd.factorize(categories(replace(column, stored=None), rows), sort=True)
-    spelt = [each if isinstance(each, str) else spell(each) for each in values]
+    spelt = [value if isinstance(value, str) else spell(value) for value in values]
     return places, {value: column.labels.get(value, value) for value in spelt}
 
 
@@ -162,8 +163,8 @@ class _Selection:
                 )
             self._drop_unknown(key, needed[key])
         before, blocks = rows.kept, self._evaluate(needed)
-        for key, own in blocks.items():
-            for term, block in zip(self.terms[key], own, strict=True):
+        for key, role_blocks in blocks.items():
+            for term, block in zip(self.terms[key], role_blocks, strict=True):
                 rows.drop(
                     f"{term.name} is not finite",
                     needed[key] & ~np.isfinite(block.values).all(axis=1),
@@ -178,11 +179,11 @@ class _Selection:
         for term in self.terms[key]:
             for factor in term.factors:
                 with located(key):
-                    found = evaluate(
+                    column = evaluate(
                         factor.subject, self.rows.scope(self.rows.kept & needed), term.name
                     )
                 self.rows.drop_unknown(
-                    finite(found, term.name) if factor.is_category else found, needed
+                    finite(column, term.name) if factor.is_category else column, needed
                 )
 
     def _evaluate(self, needed: dict[str, Mask]) -> dict[str, list[Columns]]:
@@ -194,7 +195,7 @@ class _Selection:
                 for term, block in zip(self.terms[key], self._coded(key, used), strict=True):
                     if self.recipe["group"] and self.roles[key]["kind"] == "regressors":
                         block = self._varying(
-                            term, block, [each.values[used] for each in results[key]]
+                            term, block, [earlier.values[used] for earlier in results[key]]
                         )
                     else:
                         _check_width(term, block, self.roles[key]["kind"])
@@ -206,14 +207,14 @@ class _Selection:
 
     def _varying(self, term: Term, block: Columns, earlier: list[Matrix]) -> Columns:
         """Within a group, its own dummy is constant, and a product with that repeats a column."""
-        others = [column for each in earlier for column in each.T]
+        others = [column for matrix in earlier for column in matrix.T]
         kept = [
             at
             for at, column in enumerate(block.values.T)
             if np.ptp(column) != 0 and not any(np.array_equal(column, other) for other in others)
         ]
         for name in (
-            [each for at, each in enumerate(block.names) if at not in kept]
+            [name for at, name in enumerate(block.names) if at not in kept]
             if len(block)
             else [term.name]
         ):
@@ -245,7 +246,9 @@ class _Selection:
                 )
             ]
         beside = role["beside"] if any(term.has_categories for term in terms) else []
-        others = [term for each in beside for term in self.terms[each] if term not in terms]
+        others = [
+            term for other_key in beside for term in self.terms[other_key] if term not in terms
+        ]
         if not terms:
             return []
         coded = code_terms(others + terms, scope)
@@ -269,9 +272,9 @@ class _Selection:
         names = {name for block in roles.values() for name in block.names}
         profiled = [
             term
-            for key, own in self.terms.items()
+            for key, terms in self.terms.items()
             if self.roles[key]["kind"] == "profile"
-            for term in own
+            for term in terms
         ]
         self._doubt_labelled_numbers()
         return Sample(
@@ -287,7 +290,9 @@ class _Selection:
             | self.coded,
             {name: values[order] for name, values in self._in_all_rows(roles)},
             cluster_ids=cluster_ids,
-            value_labels={name: each.labels for name, each in rows.columns.items() if each.labels},
+            value_labels={
+                name: column.labels for name, column in rows.columns.items() if column.labels
+            },
             dummies={name: parts for name, parts in self.dummies.items() if name in names},
         )
 

@@ -123,7 +123,7 @@ class Column:
         return replace(
             self,
             values=spread(self.values),
-            faults={cause: spread(found) for cause, found in self.faults.items()},
+            faults={cause: spread(affected) for cause, affected in self.faults.items()},
             spelling=texts and Texts(spread(texts.places), texts.words),
             is_literal=False,
         )
@@ -143,7 +143,9 @@ def derived(values: Any, *sources: Column, **fields: Any) -> Column:
             "kind": "number",
             "values": array if array.dtype == object else array.astype(float, copy=False),
             "faults": merged(source.faults for source in sources),
-            "remarks": {text: grave for each in sources for text, grave in each.remarks.items()},
+            "remarks": {
+                text: grave for source in sources for text, grave in source.remarks.items()
+            },
             "true_anyway": merged(source.true_anyway for source in sources),
             **fields,
         }
@@ -152,7 +154,7 @@ def derived(values: Any, *sources: Column, **fields: Any) -> Column:
 
 def merged(faults: Iterable[Faults], within: Mask | None = None) -> Faults:
     every: Faults = {}
-    for cause, rows in (item for own in faults for item in own.items()):
+    for cause, rows in (item for by_cause in faults for item in by_cause.items()):
         if (rows := rows if within is None else rows & within).any():
             every[cause] = every[cause] | rows if cause in every else rows
     return every

@@ -33,7 +33,7 @@ _FEWEST_ALIKE = 10
 def unused_replicate_weights(recipe: Recipe, header: Sequence[str]) -> Remarks:
     if recipe["replicate_weights"] or recipe["stratum"]:
         return {}
-    stems = Counter(found[1] for name in header if (found := re.fullmatch(r"(.*\D)\d+", name)))
+    stems = Counter(match[1] for name in header if (match := re.fullmatch(r"(.*\D)\d+", name)))
     texts = [
         f"{count} columns look like replicate weights, and the study does not use them. To follow "
         f'the design, give {_REPLICATES} the columns "{stem}*" and the agency\'s method.'
@@ -96,10 +96,10 @@ class DesignColumns:
         return self.rows.columns[column_name(name)] if isinstance(name, str) else None
 
     def _refuse(self, column: Column, bad: Mask, what: str, remedy: str) -> None:
-        if len(found := np.flatnonzero(bad & self.rows.kept)):
-            others = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
+        if len(bad_rows := np.flatnonzero(bad & self.rows.kept)):
+            others = f" and {len(bad_rows) - 1:,} more" if len(bad_rows) > 1 else ""
             raise OikometricsError(
-                f'"{column.name}" is {what} in row {found[0] + 1}{others} of {self.file}. {remedy}'
+                f'"{column.name}" is {what} in row {bad_rows[0] + 1}{others} of {self.file}. {remedy}'
             )
 
     def _refuse_negative(self, column: Column, weights: Vector) -> None:
@@ -207,10 +207,10 @@ class DesignColumns:
         scales, fractions, degrees = None, np.full(count, strata.fractions[0]), count - 1
         if settings["method"] == "jkn" and self.recipe["stratum"]:
             of_rows = np.repeat(np.arange(len(strata.sizes)), strata.sizes)[ids[usable]]
-            own = _jackknifed_strata(factors[usable], of_rows, names)
-            sizes = np.bincount(own)[own]
-            scales, degrees = (sizes - 1) / sizes, count - len(np.unique(own))
-            fractions = strata.fractions[own] * sizes / strata.sizes[own]
+            jackknifed = _jackknifed_strata(factors[usable], of_rows, names)
+            sizes = np.bincount(jackknifed)[jackknifed]
+            scales, degrees = (sizes - 1) / sizes, count - len(np.unique(jackknifed))
+            fractions = strata.fractions[jackknifed] * sizes / strata.sizes[jackknifed]
         if isinstance(scale, list) and len(scale) != count:
             raise OikometricsError(
                 f"scale has {len(scale)} numbers for {count} columns. Give one each."
@@ -241,11 +241,11 @@ def _check_factors(factors: Matrix, weights: Vector, kept: Matrix, names: list[s
 
 def _jackknifed_strata(factors: Matrix, strata: Integers, names: list[str]) -> Integers:
     """Return the stratum from which each replicate drops a cluster."""
-    found = [np.unique(strata[own == 0]) for own in factors.T]
-    for name, own in zip(names, found, strict=True):
-        if len(own) != 1:
+    dropped = [np.unique(strata[replicate == 0]) for replicate in factors.T]
+    for name, hit_strata in zip(names, dropped, strict=True):
+        if len(hit_strata) != 1:
             raise OikometricsError(
-                f'"{name}" drops rows of {len(own)} strata, and a jkn replicate drops those of '
+                f'"{name}" drops rows of {len(hit_strata)} strata, and a jkn replicate drops those of '
                 "one. Check the method, or give the agency's coefficients as scale and no stratum."
             )
-    return np.concatenate(found)
+    return np.concatenate(dropped)

@@ -37,10 +37,10 @@ class Rows:
             name, tree = column_name(given), parse(text)
             if failed.isdisjoint(tree.columns):
                 with problems.collect(f"{key}.define.{given}"):
-                    found = finite(evaluate(tree, self.scope(), name), name).whole(self.count)
+                    column = finite(evaluate(tree, self.scope(), name), name).whole(self.count)
                     # The file's label describes the column as it was.
-                    self.columns[name] = replace(found, name=name, title="")
-                    self.remarks |= found.remarks
+                    self.columns[name] = replace(column, name=name, title="")
+                    self.remarks |= column.remarks
                     continue
             failed.add(name)
         problems.raise_any()

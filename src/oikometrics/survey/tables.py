@@ -107,8 +107,8 @@ def read_table(files: Files, needs: Needs, reading: Reading, most_rows: int = li
 def _read(
     file: str, source: Source, names: list[str], ids: Sequence[str], reading: Reading
 ) -> Table:
-    found = {name: matches(name, source.columns) for name in names}
-    positions = {name: places[0] for name, places in found.items() if len(places) == 1}
+    candidates = {name: matches(name, source.columns) for name in names}
+    positions = {name: places[0] for name, places in candidates.items() if len(places) == 1}
     distinct = sorted(set(positions.values())) or [0]
     cells = dict(zip(distinct, source.read(distinct), strict=True))
     if not (rows := len(cells[distinct[0]].places)):
@@ -118,7 +118,7 @@ def _read(
     )
     remarks = dict(source.remarks)
     if _ends_in_totals(list(columns.values())):
-        columns = {name: each.rows(np.arange(rows - 1)) for name, each in columns.items()}
+        columns = {name: column.rows(np.arange(rows - 1)) for name, column in columns.items()}
         remarks["The last row holds the sums of the others, and is left out."], rows = (
             False,
             rows - 1,
@@ -134,4 +134,4 @@ def _ends_in_totals(columns: list[Column]) -> bool:
         adds_up = np.isclose(values[:-1].sum(), values[-1], rtol=1e-4)
         return bool(adds_up and values[-1] and np.count_nonzero(values) > 10 and values.min() >= 0)
 
-    return sum(map(is_sum, (each for each in columns if each.kind == "number"))) >= 2
+    return sum(map(is_sum, (column for column in columns if column.kind == "number"))) >= 2

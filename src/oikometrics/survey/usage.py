@@ -32,8 +32,8 @@ class Needs:
     def add_listed(self, key: str, names: Iterable[str]) -> None:
         """Add columns, of which some may be wildcards."""
         for name in map(column_name, names):
-            if found := _WILD.search(name):
-                self.wildcards.setdefault(name[: found.start()], key)
+            if wildcard := _WILD.search(name):
+                self.wildcards.setdefault(name[: wildcard.start()], key)
             else:
                 self.add(key, [name])
 
@@ -50,7 +50,7 @@ class Needs:
                 self.add(f"{key}.keep", parse(text).columns)
 
     def wants(self, name: str) -> bool:
-        is_named = name.casefold() in {each.casefold() for each in self.columns}
+        is_named = name.casefold() in {column.casefold() for column in self.columns}
         return is_named or begins_with(name, list(self.wildcards))
 
 
@@ -169,21 +169,25 @@ def listed_columns(names: Iterable[str], columns: Sequence[str]) -> list[str]:
 
     A wildcard stands for digits where it can, so that `income*` leaves out a mean or a flag.
     """
-    found = []
+    expanded = []
     for name in map(column_name, names):
         if not _WILD.search(name):
-            found.append(name)
+            expanded.append(name)
             continue
         for one in (r"\d", "."):
             pattern = re.escape(name).replace(r"\*", f"{one}+").replace(r"\?", one)
-            if own := [each for each in columns if re.fullmatch(pattern, each, re.IGNORECASE)]:
+            if matching := [
+                column for column in columns if re.fullmatch(pattern, column, re.IGNORECASE)
+            ]:
                 break
         else:
             raise OikometricsError(f'no column matches "{name}". {suggestion(name, columns)}')
-        found += sorted(own, key=lambda each: [int(n) for n in re.findall(r"\d+", each)])
-    if len({name.casefold() for name in found}) < len(found):
+        expanded += sorted(
+            matching, key=lambda column: [int(n) for n in re.findall(r"\d+", column)]
+        )
+    if len({name.casefold() for name in expanded}) < len(expanded):
         raise OikometricsError("a column is listed twice. List each once.")
-    return found
+    return expanded
 
 
 def implicate_columns(recipe: Recipe, columns: Sequence[str]) -> list[dict[str, str]]:
@@ -192,14 +196,16 @@ def implicate_columns(recipe: Recipe, columns: Sequence[str]) -> list[dict[str, 
     for name, listed in recipe["implicates"].items():
         with located(f"data.implicates.{name}"):
             versions[column_name(name)] = listed_columns(listed, columns)
-    counts = {len(each) for each in versions.values()}
+    counts = {len(names) for names in versions.values()}
     if len(counts) > 1 or not all(2 <= count <= limits.IMPLICATES for count in counts):
-        found = ", ".join(f'{len(own)} for "{name}"' for name, own in versions.items())
+        described = ", ".join(f'{len(names)} for "{name}"' for name, names in versions.items())
         raise OikometricsError(
-            f"data.implicates: found {found}. Give each name as many versions as the others, "
+            f"data.implicates: found {described}. Give each name as many versions as the others, "
             f"from 2 to {limits.IMPLICATES}."
         )
-    return [dict(zip(versions, own, strict=True)) for own in zip(*versions.values(), strict=True)]
+    return [
+        dict(zip(versions, names, strict=True)) for names in zip(*versions.values(), strict=True)
+    ]
 
 
 def check_names(
@@ -225,18 +231,18 @@ def check_names(
 
 
 def _check_name(name: str, columns: list[str], defined: list[str], file: str) -> None:
-    if len(found := matches(name, columns)) > 1:
-        names = quoted(columns[at] for at in found)
+    if len(places := matches(name, columns)) > 1:
+        names = quoted(columns[at] for at in places)
         raise OikometricsError(f'"{name}" matches several columns of {file}: {names}. Rename one.')
     respelt = [defined[at] for at in matches(name, defined) if name not in defined]
     if respelt and name not in columns:
         raise OikometricsError(f'"{name}" is defined as "{respelt[0]}". Spell it that way.')
-    if not found and name in defined:
+    if not places and name in defined:
         raise OikometricsError(
             f'"{name}" is used before it is defined. Move its definition up; a key under by must '
             "be in the file."
         )
-    if not found:
+    if not places:
         advice = suggestion(name, [column for column in columns + defined if column])
         if not name.isascii() and not all(map(str.isascii, columns)):
             advice += " If its accents are garbled, set data.encoding."

@@ -54,9 +54,9 @@ def test_the_skew_normal_has_mean_zero_and_agrees_with_scipy_in_both_tails(shape
     mean, variance = stats.skewnorm.stats(shape)
     peer = stats.skewnorm(shape, -2 * mean / np.sqrt(variance), 2 / np.sqrt(variance))
     errors = np.array([-3.0, -2.7, -1, 0, 2, 7, 12])
-    found = marginals.skew_normal(errors, np.log(2), np.arcsinh(shape))
-    assert_allclose(found.log_density, peer.logpdf(errors), rtol=1e-9)
-    for error, score in zip(errors, found.scores, strict=True):
+    marginal = marginals.skew_normal(errors, np.log(2), np.arcsinh(shape))
+    assert_allclose(marginal.log_density, peer.logpdf(errors), rtol=1e-9)
+    for error, score in zip(errors, marginal.scores, strict=True):
         tail = abs(
             integrate.quad(
                 peer.pdf,
@@ -89,8 +89,8 @@ def test_tail_dependence_and_the_kernel_density_find_claytons_corner():
     masses = np.exp(copula_named("clayton", 2).density(points, [2.0])[0])
     masses *= stats.norm.pdf(points).prod(axis=0) * 0.025**2
     blur = stats.norm.pdf(grid[:, None], np.sqrt(1 - width**2) * fine, width)
-    found = dependence.normal_score_density(uniforms, weights, grid)
-    assert_allclose(found, blur @ masses.reshape(401, 401) @ blur.T, atol=0.01)
+    density = dependence.normal_score_density(uniforms, weights, grid)
+    assert_allclose(density, blur @ masses.reshape(401, 401) @ blur.T, atol=0.01)
 
 
 def test_the_maximiser_lands_on_a_bound_and_climbs_where_the_likelihood_is_convex():

@@ -75,10 +75,12 @@ def test_first_stage_and_endogeneity_tests_agree_with_statsmodels():
 
 def test_conditional_f_follows_sanderson_and_windmeijer():
     model, _ = instrumented()
-    x, (own, other) = model.controls.values, model.endogenous.values.T
+    x, (regressor, other) = model.controls.values, model.endogenous.values.T
     z = np.hstack([x, model.excluded.values])
-    slopes = sm.OLS(own, np.column_stack([x, sm.OLS(other, z).fit().fittedvalues])).fit().params
-    unexplained = own - np.column_stack([x, other]) @ slopes
+    slopes = (
+        sm.OLS(regressor, np.column_stack([x, sm.OLS(other, z).fit().fittedvalues])).fit().params
+    )
+    unexplained = regressor - np.column_stack([x, other]) @ slopes
     wald = (
         sm.OLS(unexplained, z).fit(cov_type="HC1").wald_test(np.eye(5)[2:], scalar=True).statistic
     )

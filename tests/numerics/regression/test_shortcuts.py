@@ -19,9 +19,9 @@ def test_each_flipped_fit_is_least_squares_with_its_sandwich(cluster_size):
     errors, signs = random.normal(size=(200, 3)), random.choice([-1.0, 1.0], (5, 200))
     x, weighted = stage.regressors.values, stage.regressors.values.T * sampling.weights
     influence = np.linalg.solve(weighted @ x, weighted)
-    found = FlippedFits(stage, slice(2, None), 3).fit(errors, signs)
-    for own, slopes, covariance in zip(signs, *found, strict=True):
-        coefficients = influence @ (drawn := own[:, None] * errors)
+    fits = FlippedFits(stage, slice(2, None), 3).fit(errors, signs)
+    for flips, slopes, covariance in zip(signs, *fits, strict=True):
+        coefficients = influence @ (drawn := flips[:, None] * errors)
         scores = np.einsum("ij,ki->ijk", drawn - x @ coefficients, influence[2:])
         totals = scores.reshape(-1, cluster_size, 12).sum(axis=1)
         assert slopes == pytest.approx(coefficients[2:].T, rel=1e-9)

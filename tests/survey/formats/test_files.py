@@ -93,10 +93,10 @@ def saved(tmp_path, name, content):
 
 
 def assert_clean(path, table=TABLE, **changes):
-    found, expected = sample_of(path, **changes), sample_of(table)
-    assert [step[:2] for step in found.flow] == [step[:2] for step in expected.flow]
-    assert_allclose(found.table(), expected.table(), rtol=1e-15)
-    return found
+    sample, expected = sample_of(path, **changes), sample_of(table)
+    assert [step[:2] for step in sample.flow] == [step[:2] for step in expected.flow]
+    assert_allclose(sample.table(), expected.table(), rtol=1e-15)
+    return sample
 
 
 @pytest.mark.parametrize("name", TEXT_FILES)

@@ -14,7 +14,7 @@ from tests.helpers import couples, run_in_process, sample_of, shared_file, write
 
 def release(year, quarters, recent):
     """Return a made-up release: a couple headed by the wife, two men, and a single."""
-    own, after_tax = ce._SINCE_2013 if recent else ce._BEFORE_2013
+    self_employment, after_tax = ce._SINCE_2013 if recent else ce._BEFORE_2013
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for quarter, interview in quarters.items():
@@ -32,7 +32,7 @@ def release(year, quarters, recent):
             )
             archive.writestr(
                 f"memi{quarter}.csv",
-                pd.DataFrame(members | dict.fromkeys(own, 10)).to_csv(index=False),
+                pd.DataFrame(members | dict.fromkeys(self_employment, 10)).to_csv(index=False),
             )
     return packed.getvalue()
 

@@ -32,13 +32,13 @@ def specification_tests(
     standard = (x[:, 1:] - sampling.mean(x[:, 1:])) / sampling.sd(x[:, 1:])
     shifters = np.hstack([standard, outside.values - sampling.mean(outside.values)])
     by_variable = {name: [at] for at, name in enumerate([*names[1:], *outside.names])}
-    found = run(
+    results = run(
         "heteroscedasticity", index * shifters, {JOINT: list(range(len(names) - 1)), **by_variable}
     )
     if link.name == "logit":
-        found += run("burr_ii", link.log_cdf(index) / above)
+        results += run("burr_ii", link.log_cdf(index) / above)
     else:
-        found += run("pearson", np.hstack([index**2, index**3]))
+        results += run("pearson", np.hstack([index**2, index**3]))
 
     # Hessian plus outer product is the residual times f'/f times x x'. The joint test is the same
     # in any coordinates; the others use centred ones, so that no choice of origin moves them.
@@ -50,10 +50,10 @@ def specification_tests(
     slope = above - below if link.name == "logit" else -index
     subjects = {JOINT: list(range(len(first))), "diagonal": diagonal}
     subjects |= {name: [at] for name, at in zip(names, diagonal, strict=True)}
-    found += run(
+    results += run(
         "information_matrix", slope * centred[:, first] * centred[:, second], subjects, robust=False
     )
     # The residual over (above + below) is y - F, so these indicators count choices in each cell.
-    return found + run(
+    return results + run(
         "andrews", (cells[:, None] == np.unique(cells)) / (above + below), robust=False
     )

@@ -177,8 +177,8 @@ class PairCopula:
         return parameters
 
     def pair_cdf(self, scores: Matrix, parameters: Vector, pair: tuple[int, int]) -> Vector:
-        found = self.family.cdf(scores * np.array([[1.0], [self.turn]]), parameters[0])
-        return found if self.turn > 0 else ndtr(scores[0]) - found
+        probability = self.family.cdf(scores * np.array([[1.0], [self.turn]]), parameters[0])
+        return probability if self.turn > 0 else ndtr(scores[0]) - probability
 
 
 def copula_named(name: str, size: int) -> Copula:

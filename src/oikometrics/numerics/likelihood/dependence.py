@@ -36,7 +36,7 @@ def kendall_tau(pair: Matrix, weights: Vector) -> float:
         at = pair[:, points[block], None]
         first, second = (pair[:, None] > at).astype(np.int8) - (pair[:, None] < at)
         products = (first * second, first * first, second * second)
-        sums += [weights[points[block]] @ (each @ weights) for each in products]
+        sums += [weights[points[block]] @ (signs @ weights) for signs in products]
     return float(sums[0] / np.sqrt(sums[1] * sums[2]))
 
 

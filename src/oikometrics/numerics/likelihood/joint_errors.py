@@ -30,8 +30,8 @@ class JointErrors:
 
     @property
     def bounds(self) -> tuple[Vector, Vector]:
-        own = np.append(np.full(self.size, np.inf), np.full(len(self.skewed), MOST_SKEW))
-        return np.append(-own, self.copula.bounds[0]), np.append(own, self.copula.bounds[1])
+        limits = np.append(np.full(self.size, np.inf), np.full(len(self.skewed), MOST_SKEW))
+        return np.append(-limits, self.copula.bounds[0]), np.append(limits, self.copula.bounds[1])
 
     def start(self, errors: Matrix, weights: Vector) -> Vector:
         """Match the moments."""
@@ -44,7 +44,7 @@ class JointErrors:
         )
 
     def normal_scores(self, errors: Matrix, parameters: Vector) -> Matrix:
-        return np.array([each.scores for each in self._marginals(errors, parameters)])
+        return np.array([margin.scores for margin in self._marginals(errors, parameters)])
 
     def density(self, errors: Matrix, parameters: Vector) -> tuple[Vector, Matrix]:
         """Return the log densities, and a row of derivatives for each error and parameter."""
@@ -57,11 +57,11 @@ class JointErrors:
 
         The second derivatives are differences of the exact first ones.
         """
-        own = self._marginals(errors, parameters)
-        value, slopes = self._joined(own, parameters)
+        margins = self._marginals(errors, parameters)
+        value, slopes = self._joined(margins, parameters)
 
         def change(place: int) -> Matrix:
-            moved, errors_moved, parameters_moved = list(own), errors, parameters.copy()
+            moved, errors_moved, parameters_moved = list(margins), errors, parameters.copy()
             if place < self.size:
                 step, errors_moved = _STEP * np.exp(parameters[place]), errors.copy()
                 errors_moved[place] += step
@@ -79,20 +79,20 @@ class JointErrors:
         return value, slopes, with_errors, others
 
     def _marginal(self, at: int, errors: Matrix, parameters: Vector) -> Marginal:
-        own = [parameters[place - self.size] for place in self._places[at][1:]]
-        if len(own) == 1:
-            return marginals.normal(errors[at], own[0])
-        return marginals.skew_normal(errors[at], own[0], own[1])
+        scale_and_skew = [parameters[place - self.size] for place in self._places[at][1:]]
+        if len(scale_and_skew) == 1:
+            return marginals.normal(errors[at], scale_and_skew[0])
+        return marginals.skew_normal(errors[at], scale_and_skew[0], scale_and_skew[1])
 
     def _marginals(self, errors: Matrix, parameters: Vector) -> list[Marginal]:
         return [self._marginal(at, errors, parameters) for at in range(self.size)]
 
-    def _joined(self, own: list[Marginal], parameters: Vector) -> tuple[Vector, Matrix]:
-        scores = np.array([each.scores for each in own])
+    def _joined(self, margins: list[Marginal], parameters: Vector) -> tuple[Vector, Matrix]:
+        scores = np.array([margin.scores for margin in margins])
         value, by_scores, by_copula = self.copula.density(scores, parameters[self.of_copula])
         slopes = np.empty((self.size + len(parameters), len(value)))
         slopes[len(slopes) - len(by_copula) :] = by_copula
-        for each, places, through in zip(own, self._places, by_scores, strict=True):
-            slopes[places] = each.density_derivatives + through * each.score_derivatives
-            value = value + each.log_density
+        for margin, places, through in zip(margins, self._places, by_scores, strict=True):
+            slopes[places] = margin.density_derivatives + through * margin.score_derivatives
+            value = value + margin.log_density
         return value, slopes

@@ -29,10 +29,11 @@ class ControlFunction:
 
     def scores(self, loadings: Matrix, residuals: Matrix | None = None) -> Any:
         """Return a function of some rows, which gives their influence through both steps."""
-        own = self.residuals if residuals is None else residuals
+        outcome_errors = self.residuals if residuals is None else residuals
         first = self.through_first_stage(loadings)
         return lambda rows: (
-            row_kron(own[rows], loadings[rows]) + row_kron(self.carried[rows], first[rows])
+            row_kron(outcome_errors[rows], loadings[rows])
+            + row_kron(self.carried[rows], first[rows])
         )
 
     def covariance(self, loadings: Matrix) -> Matrix:

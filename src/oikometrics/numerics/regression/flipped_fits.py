@@ -37,13 +37,13 @@ class FlippedFits:
         stacked = residuals.reshape(-1, len(errors))
         coefficients = stacked @ self.stage.influence
         stacked -= coefficients @ self.stage.regressors.values.T
-        own = coefficients[:, self.terms].reshape(*residuals.shape[:2], -1)
+        estimates = coefficients[:, self.terms].reshape(*residuals.shape[:2], -1)
         if self._products is None:
-            return own, [self.stage.covariance(each.T, self.terms) for each in residuals]
+            return estimates, [self.stage.covariance(draw.T, self.terms) for draw in residuals]
         pairs = residuals.take(self._pairs[0], axis=1)
         pairs *= residuals.take(self._pairs[1], axis=1)
         sums = (pairs.reshape(-1, len(errors)) @ self._products).reshape(len(signs), -1)
-        return own, [each.take(self._places) for each in sums]
+        return estimates, [draw_sums.take(self._places) for draw_sums in sums]
 
 
 def _pair_numbers(count: int) -> Integers:

@@ -174,18 +174,23 @@ def _refitted(blocks: Blocks, coefficients: Vector, weight: Matrix | None) -> Ma
     white = None if weight is None else whitener(weight, "the moments", FEW_ROWS_FOR_MOMENTS)
     fits = []
     for at, name in enumerate(design.names):
-        own = [(cross[at], target[at]) for cross, target in sums]
+        replicate_sums = [(cross[at], target[at]) for cross, target in sums]
         with located(f'under the replicate weight "{name}"'):
             solvers = [
                 _least_squares_solver(Columns(cross, stage.regressors.names))
-                for (cross, _), (stage, _) in zip(own, blocks, strict=True)
+                for (cross, _), (stage, _) in zip(replicate_sums, blocks, strict=True)
             ]
         if white is None:
-            parts = [(solver @ y).T.ravel() for solver, (_, y) in zip(solvers, own, strict=True)]
+            parts = [
+                (solver @ y).T.ravel()
+                for solver, (_, y) in zip(solvers, replicate_sums, strict=True)
+            ]
             fits.append(np.concatenate(parts))
         else:
-            whole = white @ block_diag(*(cross for cross, y in own for _ in range(y.shape[1])))
-            target = white @ np.concatenate([y.T.ravel() for _, y in own])
+            whole = white @ block_diag(
+                *(cross for cross, y in replicate_sums for _ in range(y.shape[1]))
+            )
+            target = white @ np.concatenate([y.T.ravel() for _, y in replicate_sums])
             orthogonal, factor = np.linalg.qr(whole)
             fits.append(np.linalg.solve(factor, orthogonal.T @ target))
     return design.covariance(np.array(fits) - coefficients)
@@ -224,7 +229,7 @@ def term_scores(stage: TwoStage, outcomes: Matrix, term: int = -1) -> Matrix:
     scored = np.linalg.solve(moments, cross)
     loadings = np.split(scored @ np.linalg.inv(cross.T @ scored)[:, term % width :: width], count)
     parts = (
-        own[:, None] * (stage.weighted_instruments @ each)
-        for own, each in zip(residuals.T, loadings, strict=True)
+        residual[:, None] * (stage.weighted_instruments @ loading)
+        for residual, loading in zip(residuals.T, loadings, strict=True)
     )
     return sum(parts, np.zeros_like(residuals))

@@ -58,12 +58,12 @@ def strength_tests(model: Instrumented) -> list[HypothesisTest]:
 
     tests = []
     for at, name in enumerate(endogenous.names):
-        own = endogenous.values[:, [at]]
+        regressor = endogenous.values[:, [at]]
         unexplained = _beyond_the_others(endogenous, at, excluded, sampling)
-        classical = _classical_f(own, excluded, sampling, residual_df)
+        classical = _classical_f(regressor, excluded, sampling, residual_df)
         tests += [
             f_test("first_stage_f", name, classical, df, residual_df),
-            robust_f("first_stage_robust_f", name, own, df),
+            robust_f("first_stage_robust_f", name, regressor, df),
             robust_f("conditional_f", name, unexplained, df - len(endogenous) + 1),
         ]
     return tests
@@ -76,15 +76,15 @@ def classical_conditional_fs(model: Instrumented) -> list[float]:
     residual_df = sampling.rows - len(model.controls) - len(excluded)
     unexplained = [_beyond_the_others(endogenous, at, excluded, sampling) for at in range(count)]
     scale = len(excluded) / (len(excluded) - count + 1)
-    return [scale * _classical_f(own, excluded, sampling, residual_df) for own in unexplained]
+    return [scale * _classical_f(target, excluded, sampling, residual_df) for target in unexplained]
 
 
 def _beyond_the_others(
     endogenous: Columns, at: int, excluded: Columns, sampling: Sampling
 ) -> Matrix:
-    own = endogenous.values[:, [at]]
+    regressor = endogenous.values[:, [at]]
     others = endogenous.select([other for other in range(len(endogenous)) if other != at])
-    return TwoStage(others, excluded, sampling).residuals(own) if len(others) else own
+    return TwoStage(others, excluded, sampling).residuals(regressor) if len(others) else regressor
 
 
 def endogeneity_tests(model: Instrumented, outcomes: Columns) -> list[HypothesisTest]:
@@ -109,8 +109,10 @@ def endogeneity_tests(model: Instrumented, outcomes: Columns) -> list[Hypothesis
         wald_test("endogeneity", JOINT, estimates, covariance),
     ]
     for at, name in enumerate(outcomes.names):
-        own = slice(at * count, (at + 1) * count)
-        tests.append(wald_test("endogeneity", name, estimates[own], covariance[own, own]))
+        equation = slice(at * count, (at + 1) * count)
+        tests.append(
+            wald_test("endogeneity", name, estimates[equation], covariance[equation, equation])
+        )
     return tests
 
 

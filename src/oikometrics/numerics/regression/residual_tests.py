@@ -27,7 +27,7 @@ def heteroscedasticity_tests(
         df = squares.shape[1] * len(variables) - 1
         if not df:
             return []
-        effect = np.mean([sampling.design_effect(basis * each[:, None]) for each in centred.T])
+        effect = np.mean([sampling.design_effect(basis * column[:, None]) for column in centred.T])
         explained = np.sum((basis.T @ (sampling.weights[:, None] * centred)) ** 2) / effect
         return [
             chi_square_test("breusch_pagan", subject, explained / (2 * variance**2), df),

@@ -28,10 +28,12 @@ def bootstrap(
     design = sampling.design
     if isinstance(design, ReplicateWeights):
         parts = np.array_split(np.arange(len(design.names)), limits.REPLICATE_WEIGHT_JOBS)
-        own = np.concatenate(parts[slice(*numbers)])
-        return under_replicate_weights(statistic, width, sampling, own, threads)
+        chunk = np.concatenate(parts[slice(*numbers)])
+        return under_replicate_weights(statistic, width, sampling, chunk, threads)
     streams = chunk_streams(seed, "bootstrap", numbers)
-    drawn = run_replicates(lambda each: statistic(sampling.resample(each)), width, streams, threads)
+    drawn = run_replicates(
+        lambda stream: statistic(sampling.resample(stream)), width, streams, threads
+    )
     if not isinstance(design, Strata) or design.inflation == 1 or not drawn.succeeded.any():
         return drawn
     # Weights that moved this much further could be negative.

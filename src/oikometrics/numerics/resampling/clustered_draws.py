@@ -13,11 +13,11 @@ _TERMS, _HIGHEST = 40, 0.99
 def correlated_normals(
     stream: np.random.Generator, sampling: Sampling, correlation: float
 ) -> Vector:
-    own = stream.standard_normal(sampling.rows)
+    individual = stream.standard_normal(sampling.rows)
     if not sampling.clustered:
-        return own
+        return individual
     shared = stream.standard_normal(sampling.cluster_count)[sampling.clusters]
-    return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
+    return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * individual
 
 
 def correlated_uniforms(

@@ -41,7 +41,9 @@ class Deviations:
 
 def from_scores(scores: Matrix, sampling: Sampling, clusters: Integers) -> Deviations:
     """`scores` has each row's weighted influence on each estimate."""
-    totals = np.vstack([own for _, own in sampling.totals(lambda at: scores[at], scores.shape[1])])
+    totals = np.vstack(
+        [block for _, block in sampling.totals(lambda at: scores[at], scores.shape[1])]
+    )
     if design := sampling.design:
         return _of_design(
             design.deviations(totals) if isinstance(design, Strata) else totals, sampling
@@ -140,8 +142,8 @@ def all_equal(
         float(np.sum(((gaps / scales) @ axes)[free] ** 2 / sizes[free])),
         int(free.sum()),
     )
-    draws = [len(each.values) for each in groups if each.is_drawn]
-    known = min([each.units for each in groups] + draws) - 1
+    draws = [len(group.values) for group in groups if group.is_drawn]
+    known = min([group.units for group in groups] + draws) - 1
     if known <= df:
         return not_applicable("equal_effects", JOINT, f"too few clusters for {df} differences")
     p_value = fdtrc(df, known - df + 1, statistic * (known - df + 1) / (known * df))

@@ -133,7 +133,10 @@ def combined_p_value(observed: Array, draws: Matrix) -> float:
     # Among draws that share a rank, the furthest from its test's mean counts as the more extreme.
     scores = (every - every.mean(axis=0)) / np.maximum(every.std(axis=0), 1e-9)
     ranks = np.column_stack(
-        [np.sort(own).searchsorted(own - tie) for own, tie in zip(every.T, slack.T, strict=True)]
+        [
+            np.sort(column).searchsorted(column - tie)
+            for column, tie in zip(every.T, slack.T, strict=True)
+        ]
     )
     extremeness = ranks.max(axis=1) + np.arctan(scores.max(axis=1) / 10) / np.pi
     return bootstrap_p_value(extremeness[0], extremeness[1:])

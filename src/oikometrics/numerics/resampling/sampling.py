@@ -143,7 +143,9 @@ class Sampling:
         """As `score_covariance`, for scores that are too large to hold for all rows at once."""
         if isinstance(self.design, Strata):
             return self.design.covariance(self.totals(scores, width), width)
-        return sum((own.T @ own for _, own in self.totals(scores, width)), np.zeros((width, width)))
+        return sum(
+            (block.T @ block for _, block in self.totals(scores, width)), np.zeros((width, width))
+        )
 
     def design_effect(self, scores: Matrix) -> float:
         """Return how far weights and clusters inflate the variance of the scores' means.

@@ -51,13 +51,13 @@ class Strata:
     def covariance(self, totals: Iterable[tuple[slice, Matrix]], width: int) -> Matrix:
         """An emptied cluster's total is zero, so it enters through its stratum's size alone."""
         covariance, sums = np.zeros((width, width)), np.zeros((len(self.sizes), width))
-        for block, own in totals:
+        for block, block_totals in totals:
             strata = self.of_clusters[block]
-            scaled = self._scales[strata, None] * own
+            scaled = self._scales[strata, None] * block_totals
             covariance += scaled.T @ scaled
             order = np.argsort(strata, kind="stable")
-            found, starts = np.unique(strata[order], return_index=True)
-            sums[found] += np.add.reduceat(scaled[order], starts)
+            in_block, starts = np.unique(strata[order], return_index=True)
+            sums[in_block] += np.add.reduceat(scaled[order], starts)
         sums *= np.sqrt(self._centring)[:, None]
         return covariance - sums.T @ sums
 

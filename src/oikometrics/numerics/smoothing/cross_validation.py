@@ -52,13 +52,15 @@ class LeaveOut:
         return self.sampling.mean((values - self.means(values, bandwidth)) ** 2)
 
     def _own_sums(self, mass: Matrix, bandwidth: float) -> Matrix:
-        own = mass.copy() if self.sampling.clustered else mass
+        cluster_sums = mass.copy() if self.sampling.clustered else mass
         for rows in self._small:
             scaled = self.factor[rows] / bandwidth
-            own[rows] = np.exp(-0.5 * (scaled[:, :, None] - scaled[:, None, :]) ** 2) @ mass[rows]
+            cluster_sums[rows] = (
+                np.exp(-0.5 * (scaled[:, :, None] - scaled[:, None, :]) ** 2) @ mass[rows]
+            )
         for rows, smoother in self._large:
-            own[rows] = smoother.sums_at_rows(mass[rows], bandwidth)
-        return own
+            cluster_sums[rows] = smoother.sums_at_rows(mass[rows], bandwidth)
+        return cluster_sums
 
 
 @dataclass(frozen=True)
@@ -95,10 +97,10 @@ def own_bandwidths(factor: Vector, values: Matrix, sampling: Sampling) -> list[B
     of_mean = leave_out.criterion(centred, np.inf)
 
     def best_for(column: int) -> Bandwidth:
-        own, curve = centred[:, [column]], on_grid[:, column]
+        outcome, curve = centred[:, [column]], on_grid[:, column]
 
         def criterion(bandwidth: float) -> float:
-            return float(leave_out.criterion(own, bandwidth)[0])
+            return float(leave_out.criterion(outcome, bandwidth)[0])
 
         if curve.min() * (1 + 1e-12) < of_mean[column]:
             return _best(criterion, grid, curve)

@@ -22,14 +22,14 @@ def fan_li_statistics(
     sums, variances = np.zeros((len(MULTIPLES), residuals.shape[1])), np.zeros(len(MULTIPLES))
     groups = -(-len(scaled) // GROUP_ROWS)
     for first in range(groups):
-        x, u, own = scaled[first::groups], residuals[first::groups], clusters[first::groups]
+        x, u, ids = scaled[first::groups], residuals[first::groups], clusters[first::groups]
         halves, squares = 0.5 * np.sum(x**2, axis=1), u[:, 0] ** 2
         for block in row_blocks(len(x), len(x), cells=2**18):
             later = slice(block.start, None)
             kernel = x[block] @ x[later].T - halves[block, None] - halves[later]
             # The floor keeps the last power from underflowing, which is slow.
             np.exp(np.maximum(kernel, -20.0, out=kernel), out=kernel)
-            kernel *= own[block, None] != own[later]
+            kernel *= ids[block, None] != ids[later]
             size = block.stop - block.start
             kernel[:, :size] = np.triu(kernel[:, :size])
             for at in range(len(MULTIPLES)):

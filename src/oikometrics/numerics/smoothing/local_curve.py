@@ -87,7 +87,9 @@ class LocalCurve:
         if np.isnan(self.bandwidth):
             return covariance, np.sqrt(variances)
         totals = self.sampling.plain.totals(self.loadings, len(self.points))
-        design = np.sum([np.einsum("ij,ij->j", own, own) for _, own in totals], axis=0)[:count]
+        design = np.sum([np.einsum("ij,ij->j", block, block) for _, block in totals], axis=0)[
+            :count
+        ]
         positions = self.points[:count] / (POOLING * self.sampling.sd(self.factor))
         return covariance, pooled_std_errors(variances, design, positions)
 

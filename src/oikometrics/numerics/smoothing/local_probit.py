@@ -40,9 +40,9 @@ class LocalProbits:
         self._weights, self._points, self._factor = weights[order], points, factor
         self._blocks = []
         for first in range(0, len(points), _NODES_PER_BLOCK):
-            own = slice(first, first + _NODES_PER_BLOCK)
-            ends = factor.searchsorted([points[own][0] - _REACH, points[own][-1] + _REACH])
-            self._blocks.append((own, slice(*ends)))
+            nodes = slice(first, first + _NODES_PER_BLOCK)
+            ends = factor.searchsorted([points[nodes][0] - _REACH, points[nodes][-1] + _REACH])
+            self._blocks.append((nodes, slice(*ends)))
         self._line = slope * bandwidth * np.column_stack([points, np.ones(len(points))])
         self._local, self._solved_at = self._line, np.zeros(terms.shape[1] + answers.cuts)
         self._derivatives = np.zeros((len(points), 2, len(self._solved_at)))
@@ -76,7 +76,7 @@ class LocalProbits:
             errors = Intervals(
                 cuts, self._levels[rows], local[:, :1] + local[:, 1:] * gaps + offsets
             )
-            upper, lower = (loadings * each[:, None] for each in errors.crossed)
+            upper, lower = (loadings * derivative[:, None] for derivative in errors.crossed)
             curvature = -(upper + lower)
             information = curvature @ design + PULL * np.eye(2)
             pull = PULL * (local - self._line[nodes])[:, :, None]

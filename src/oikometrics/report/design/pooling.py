@@ -26,28 +26,30 @@ _AVERAGED = ("descriptives", "instrument_strength", "local_bins", "local_fit")
 
 def pooled_tables(implicates: Sequence[Tables], degrees: float, level: float, draws: int) -> Tables:
     """Return the tables that pooling changes. They keep the rows of the first implicate's."""
-    found = {}
+    pooled = {}
     for name, first in implicates[0].items():
-        p_columns = [each for each in first if each.endswith(("p_value", "p_bootstrap"))]
+        p_columns = [column for column in first if column.endswith(("p_value", "p_bootstrap"))]
         has_errors = "estimate" in first and ("std_error" in first or "uniform_lower" in first)
         if first.empty or not (p_columns or has_errors or name in _AVERAGED):
             continue
-        tables = [_aligned(each.get(name, first[:0]), first) for each in implicates]
+        tables = [_aligned(implicate.get(name, first[:0]), first) for implicate in implicates]
         if has_errors:
-            found[name] = _estimates(tables, degrees, level)
+            pooled[name] = _estimates(tables, degrees, level)
         elif name in _AVERAGED:
             floats = first.select_dtypes(float)
-            found[name] = first.assign(**{each: _of(tables, each).mean(axis=0) for each in floats})
+            pooled[name] = first.assign(
+                **{column: _of(tables, column).mean(axis=0) for column in floats}
+            )
         else:
-            found[name] = _tests(tables, p_columns, degrees, draws)
-    return found
+            pooled[name] = _tests(tables, p_columns, degrees, draws)
+    return pooled
 
 
 def effects_by_implicate(implicates: Sequence[Tables]) -> pd.DataFrame:
     first = implicates[0]["effects"]
     return stacked(
-        _aligned(each["effects"], first).assign(implicate=at)[["implicate", *EFFECT_COLUMNS]]
-        for at, each in enumerate(implicates, 1)
+        _aligned(tables["effects"], first).assign(implicate=at)[["implicate", *EFFECT_COLUMNS]]
+        for at, tables in enumerate(implicates, 1)
     )
 
 
@@ -60,14 +62,14 @@ def _aligned(table: pd.DataFrame, first: pd.DataFrame) -> pd.DataFrame:
         and (first[name].dtype.kind == "i" or isinstance(first[name].iloc[0], str))
     ]
 
-    def numbered(own: pd.DataFrame) -> pd.DataFrame:
-        return own.assign(_at=own.groupby(keys).cumcount() if keys else range(len(own)))
+    def numbered(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.assign(_at=rows.groupby(keys).cumcount() if keys else range(len(rows)))
 
     return numbered(first)[[*keys, "_at"]].merge(numbered(table), how="left").drop(columns="_at")
 
 
 def _of(tables: Sequence[pd.DataFrame], column: str) -> Matrix:
-    return np.array([each[column].to_numpy(float) for each in tables])
+    return np.array([table[column].to_numpy(float) for table in tables])
 
 
 def _estimates(tables: Sequence[pd.DataFrame], degrees: float, level: float) -> pd.DataFrame:
@@ -112,23 +114,25 @@ def _tests(
                 sizes = np.where((sizes := _of(tables, "statistic")) > 0, sizes, np.nan)
                 others = np.where(np.isnan(others), sizes * np.fmax.reduce(squares / sizes), others)
             columns = zip(squares.T, others.T, 1.5 * least > _of(tables, name).T, strict=True)
-            squares = np.column_stack([beyond_the_draws(*own) for own in columns])
+            squares = np.column_stack([beyond_the_draws(*test) for test in columns])
         table[name] = [
-            max(least, pooled_chi_squares(own, df).p_value) if np.isfinite(own).all() else np.nan
-            for own, df in zip(squares.T, dfs, strict=True)
+            max(least, pooled_chi_squares(test_squares, df).p_value)
+            if np.isfinite(test_squares).all()
+            else np.nan
+            for test_squares, df in zip(squares.T, dfs, strict=True)
         ]
     for name in table.columns.intersection(["statistic", "criterion"]):
         table[name] = _of(tables, name).mean(axis=0)
     for at in range(len(table)) if "wald" in table else ():
-        if test := _wald([each["wald"].iloc[at] for each in tables], degrees):
+        if test := _wald([implicate["wald"].iloc[at] for implicate in tables], degrees):
             table.loc[table.index[at], "p_value"] = test.p_value
     return table
 
 
 def _wald(kept: list[str], degrees: float) -> PooledTest | None:
-    if not all(isinstance(each, str) and each for each in kept):
+    if not all(isinstance(stored, str) and stored for stored in kept):
         return None
     estimates, covariances = zip(*map(json.loads, kept), strict=True)
-    if len({len(each) for each in estimates}) > 1:
+    if len({len(vector) for vector in estimates}) > 1:
         return None
     return pooled_wald(np.array(estimates), np.array(covariances), degrees)

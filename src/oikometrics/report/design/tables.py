@@ -52,10 +52,10 @@ def tests_under_design(tests: pd.DataFrame, degrees: float) -> pd.DataFrame:
     """A test that the design cannot carry loses its calibrated p-value too."""
     if tests.empty:
         return tests
-    names = [each.name for each in fields(HypothesisTest)]
+    names = [field.name for field in fields(HypothesisTest)]
     rows = tests[names].itertuples(index=False)
-    found = pd.DataFrame([asdict(under_design(HypothesisTest(*row), degrees)) for row in rows])
-    adjusted = tests.assign(**{name: found[name].to_numpy() for name in names})
+    recomputed = pd.DataFrame([asdict(under_design(HypothesisTest(*row), degrees)) for row in rows])
+    adjusted = tests.assign(**{name: recomputed[name].to_numpy() for name in names})
     if "p_bootstrap" in tests:
         adjusted["p_bootstrap"] = tests["p_bootstrap"].mask(adjusted["note"] != tests["note"])
     return adjusted

@@ -42,7 +42,8 @@ class PaperTable:
     def headings(self) -> Row:
         """The header, whose cells may have several lines."""
         return [
-            Cell("\n".join(text(line).text for line in each.split("\n"))) for each in self.header
+            Cell("\n".join(text(line).text for line in heading.split("\n")))
+            for heading in self.header
         ]
 
     @property
@@ -53,13 +54,13 @@ class PaperTable:
         """Cut a wide table into several, keeping each `step` columns together."""
         width = _MOST_COLUMNS // step * step
         for start in range(1, len(self.header), width):
-            own = slice(start, start + width)
+            columns = slice(start, start + width)
             yield replace(
                 self,
                 title=self.title + ", continued" * (start > 1),
-                header=self.header[:1] + self.header[own],
-                body=[row[:1] + row[own] for row in self.body],
-                foot=[row[:1] + row[own] for row in self.foot],
+                header=self.header[:1] + self.header[columns],
+                body=[row[:1] + row[columns] for row in self.body],
+                foot=[row[:1] + row[columns] for row in self.foot],
             )
 
 

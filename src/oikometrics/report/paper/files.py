@@ -11,10 +11,10 @@ from oikometrics.results.published import PUBLISHED
 
 def write_paper(paper: list[PaperTable], folder: Path) -> None:
     start = "% Needs \\usepackage{booktabs}\n"
-    for name in dict.fromkeys(each.name for each in paper):
-        own = "".join(floats(each) for each in paper if each.name == name)
+    for name in dict.fromkeys(table.name for table in paper):
+        latex = "".join(floats(table) for table in paper if table.name == name)
         (folder / PUBLISHED["tables"] / f"paper_{name}.tex").write_text(
-            start + own, encoding="utf-8"
+            start + latex, encoding="utf-8"
         )
     (folder / PUBLISHED["latex"]).write_text(start + "".join(map(floats, paper)), encoding="utf-8")
     write_word(paper, folder / PUBLISHED["word"])

@@ -30,7 +30,7 @@ _STARS = {"***": 0.01, "**": 0.05, "*": 0.1}
 
 def paper_tables(findings: Findings[Settings], variants: Sequence[Variant]) -> list[PaperTable]:
     whole = Variant.of(findings, "All")
-    groups = [each for each in variants if each.is_group and not each.failure]
+    groups = [variant for variant in variants if variant.is_group and not variant.failure]
     sample = _descriptives(findings, [whole, *groups])
     others = [
         _effects(findings, variants),
@@ -45,14 +45,15 @@ def paper_tables(findings: Findings[Settings], variants: Sequence[Variant]) -> l
 
 def _descriptives(findings: Findings[Settings], samples: list[Variant]) -> PaperTable:
     body, weighted = [], " Statistics are weighted." * bool(findings.settings.data.weight)
-    by_name = [each.tables["descriptives"].set_index("variable") for each in samples]
-    for name, own in by_name[0].iterrows():
-        (decimals,) = column_decimals([3 * own["sd"] / 10])
+    by_name = [sample.tables["descriptives"].set_index("variable") for sample in samples]
+    for name, described in by_name[0].iterrows():
+        (decimals,) = column_decimals([3 * described["sd"] / 10])
         if len(samples) == 1:
             values = (
-                figure(own[key], decimals) for key in ("mean", "sd", "minimum", "median", "maximum")
+                figure(described[key], decimals)
+                for key in ("mean", "sd", "minimum", "median", "maximum")
             )
-            body.append(row_of(findings.name(name), [*values, figure(own["rows"], 0)]))
+            body.append(row_of(findings.name(name), [*values, figure(described["rows"], 0)]))
             continue
         means, spreads = row_of(findings.name(name), []), [Cell()]
         for table in by_name:
@@ -63,7 +64,7 @@ def _descriptives(findings: Findings[Settings], samples: list[Variant]) -> Paper
     header = ["Mean", "SD", "Minimum", "Median", "Maximum", "N"]
     note = "N counts the rows in which a variable is known."
     if len(samples) > 1:
-        header = [heading for each in samples for heading in (each.label, "N")]
+        header = [heading for sample in samples for heading in (sample.label, "N")]
         note = f"Means, with standard deviations in parentheses. {note}"
     note += weighted + _credit(findings)
     return PaperTable("descriptives", "Descriptive statistics", ["", *header], body, [], note)
@@ -71,28 +72,30 @@ def _descriptives(findings: Findings[Settings], samples: list[Variant]) -> Paper
 
 def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> PaperTable:
     columns = list(variants) or [Variant.of(findings, "Estimate")]
-    tables = [each.effects.set_index(["quantity", "subject"]) for each in columns]
+    tables = [column.effects.set_index(["quantity", "subject"]) for column in columns]
     keys, body = list(dict.fromkeys(key for table in tables for key in table.index)), list[Row]()
     for quantity in dict.fromkeys(quantity for quantity, _ in keys):
-        own = [key for key in keys if key[0] == quantity]
-        found = [table.reindex(own) for table in tables]
-        places = _decimals([table["std_error"] for table in found])
+        quantity_keys = [key for key in keys if key[0] == quantity]
+        panels = [table.reindex(quantity_keys) for table in tables]
+        places = _decimals([table["std_error"] for table in panels])
         body.append([text(findings.name(quantity))])
-        for key, decimals in zip(own, places, strict=True):
-            rows = [table.loc[key] for table in found]
+        for key, decimals in zip(quantity_keys, places, strict=True):
+            rows = [table.loc[key] for table in panels]
             pair = _estimates(findings, key[1], rows, decimals, findings.no_effect(quantity))
             if not variants:
                 pair[0] += [figure(rows[0][end], decimals) for end in ("lower", "upper")]
                 pair[1] += [Cell(), Cell()]
             body += pair
-    header, foot = [each.label for each in columns], _foot(columns)
+    header, foot = [column.label for column in columns], _foot(columns)
     if variants:
         header = [f"({at})\n{label}" for at, label in enumerate(header, 1)]
     else:
         header += [f"{percent(findings.level)} {end} bound" for end in ("lower", "upper")]
         foot = [[*row, Cell(), Cell()] for row in foot]
     failed = [
-        f" Column {at} could not be fitted." for at, each in enumerate(columns, 1) if each.failure
+        f" Column {at} could not be fitted."
+        for at, column in enumerate(columns, 1)
+        if column.failure
     ]
     note = (
         _errors_note(findings, findings.headline.note)
@@ -101,23 +104,25 @@ def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> Paper
         + left_out(columns)
     )
     title = "Effects, by specification and group" if variants else "Effects"
-    kinds = {each.is_group for each in columns[1:]}
+    kinds = {column.is_group for column in columns[1:]}
     if len(kinds) == 1:
         title = f"Effects, by {'group' if True in kinds else 'specification'}"
     return PaperTable("effects", title, ["", *header], body, foot, note)
 
 
 def _differences(findings: Findings[Settings], groups: list[Variant]) -> PaperTable:
-    labels, body = {each.name: each.label for each in groups}, list[Row]()
+    labels, body = {group.name: group.label for group in groups}, list[Row]()
     table = findings.tables.get(
         "differences", pd.DataFrame(columns=["first", "second", "quantity"])
     )
-    for (first, second, quantity), own in table.groupby(
+    for (first, second, quantity), gaps in table.groupby(
         ["first", "second", "quantity"], sort=False
     ):
         pair = f": {labels[second]} less {labels[first]}" * (len(groups) > 2)
         body.append([text(findings.name(quantity) + pair)])
-        for row, decimals in zip(own.itertuples(), column_decimals(own["std_error"]), strict=True):
+        for row, decimals in zip(
+            gaps.itertuples(), column_decimals(gaps["std_error"]), strict=True
+        ):
             cells = [figure(row.estimate, decimals), figure(row.std_error, decimals, "(", ")")]
             body.append(
                 row_of(
@@ -127,8 +132,8 @@ def _differences(findings: Findings[Settings], groups: list[Variant]) -> PaperTa
             )
     joint = findings.rows("tests", fit="differences")["p_value"].dropna()
     foot = [
-        row_of("No effect differs (joint test)", [Cell(), Cell(), p_value(each), Cell()])
-        for each in joint
+        row_of("No effect differs (joint test)", [Cell(), Cell(), p_value(joint_p), Cell()])
+        for joint_p in joint
     ]
     title = "Differences between groups"
     title += f": {groups[1].label} less {groups[0].label}" if len(groups) == 2 else ""
@@ -148,25 +153,26 @@ def _coefficients(findings: Findings[Settings], whole: Variant) -> PaperTable:
     equations = findings.headline.equations or list(dict.fromkeys(table["equation"]))
     table = table[table["equation"].isin(equations)]
     terms = sorted(dict.fromkeys(table["term"]), key=lambda term: term == "constant")
-    found = [
-        table[table["equation"] == each].set_index("term").reindex(terms) for each in equations
+    by_equation = [
+        table[table["equation"] == equation].set_index("term").reindex(terms)
+        for equation in equations
     ]
     body = [
         row
         for term in terms
-        for own in [[each.loc[term] for each in found]]
+        for entries in [[estimates.loc[term] for estimates in by_equation]]
         for row in _estimates(
             findings,
             term,
-            own,
-            _decimals([pd.Series([each["std_error"]]) for each in own])[0],
+            entries,
+            _decimals([pd.Series([entry["std_error"]]) for entry in entries])[0],
             0.0,
             fit,
         )
     ]
     foot = [row[:1] + row[1:] * len(equations) for row in _foot([whole], with_tests=False)]
     title = f"{findings.name(fit)}: coefficients"
-    header = ["", *(row_of(findings.name(each), [])[0].text for each in equations)]
+    header = ["", *(row_of(findings.name(equation), [])[0].text for equation in equations)]
     return PaperTable("coefficients", title, header, body, foot, _errors_note(findings))
 
 
@@ -204,15 +210,17 @@ def _estimates(
 def _foot(columns: Sequence[Variant], with_tests: bool = True) -> list[Row]:
     def lines() -> Iterator[Row]:
         for label in (
-            dict.fromkeys(label for each in columns for label in each.tests) if with_tests else ()
+            dict.fromkeys(label for column in columns for label in column.tests)
+            if with_tests
+            else ()
         ):
-            yield row_of(label, (p_value(each.tests.get(label, np.nan)) for each in columns))
+            yield row_of(label, (p_value(column.tests.get(label, np.nan)) for column in columns))
         yield row_of(
             "First-stage F",
-            (figure(each.first_stage_f, int(each.first_stage_f < 100)) for each in columns),
+            (figure(column.first_stage_f, int(column.first_stage_f < 100)) for column in columns),
         )
-        yield row_of("Observations", (figure(each.rows, 0) for each in columns))
-        yield row_of("Clusters", (figure(each.clusters, 0) for each in columns))
+        yield row_of("Observations", (figure(column.rows, 0) for column in columns))
+        yield row_of("Clusters", (figure(column.clusters, 0) for column in columns))
 
     return [row for row in lines() if any(cell.text for cell in row[1:])]
 
@@ -238,20 +246,22 @@ def _errors_note(findings: Findings[Settings], more: str = "") -> str:
 def _designs(findings: Findings[Settings], columns: Sequence[Variant]) -> str:
     """The note describes the main column's errors, so say where a specification has others."""
     data, notes = findings.settings.data, []
-    for at, each in enumerate(columns, 1):
-        own = each.record.get("settings", {}).get("data", {})
-        if own and own["weight"] != data.weight:
+    for at, column in enumerate(columns, 1):
+        column_data = column.record.get("settings", {}).get("data", {})
+        if column_data and column_data["weight"] != data.weight:
             notes.append(
                 f" Column {at} is "
-                f"{'weighted by ' + own['weight'] if own['weight'] else 'unweighted'}."
+                f"{'weighted by ' + column_data['weight'] if column_data['weight'] else 'unweighted'}."
             )
-        if own and own["cluster"] != data.cluster:
+        if column_data and column_data["cluster"] != data.cluster:
             notes.append(
                 f" Column {at} is "
-                f"{'clustered by ' + own['cluster'] if own['cluster'] else 'not clustered'}."
+                f"{'clustered by ' + column_data['cluster'] if column_data['cluster'] else 'not clustered'}."
             )
-        if own and any(own[key] != findings.record["settings"]["data"][key] for key in DESIGN_KEYS):
-            other = "another" if "design" in each.record["sample"] else "no"
+        if column_data and any(
+            column_data[key] != findings.record["settings"]["data"][key] for key in DESIGN_KEYS
+        ):
+            other = "another" if "design" in column.record["sample"] else "no"
             notes.append(f" Column {at} has {other} survey design beyond weights and clusters.")
     return "".join(notes)
 

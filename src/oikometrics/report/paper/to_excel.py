@@ -36,13 +36,15 @@ def _write(sheet: Any, table: PaperTable, look: Any) -> None:
     for at, row in enumerate(rows):
         rules = {"top": int(at == 0), "bottom": int(at in (0, len(table.body), len(rows) - 1))}
         for column, cell in enumerate(row):
-            own = {**rules, "align": "center" if column else "left", "italic": len(row) == 1}
+            style = {**rules, "align": "center" if column else "left", "italic": len(row) == 1}
             if cell.value is not None:
-                sheet.write_number(at + 2, column, cell.value, look(**own, num_format=cell.layout))
+                sheet.write_number(
+                    at + 2, column, cell.value, look(**style, num_format=cell.layout)
+                )
             elif cell.text:
-                sheet.write_string(at + 2, column, cell.text, look(**own, text_wrap=len(row) > 1))
+                sheet.write_string(at + 2, column, cell.text, look(**style, text_wrap=len(row) > 1))
             else:
-                sheet.write_blank(at + 2, column, None, look(**own))
+                sheet.write_blank(at + 2, column, None, look(**style))
     note, last = f"Notes: {table.typeset_note}", len(rows) + 2
     sheet.merge_range(last, 0, last, count, "", wrapped := look(text_wrap=True, valign="top"))
     sheet.write_string(last, 0, note, wrapped)

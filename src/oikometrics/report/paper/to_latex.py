@@ -39,8 +39,8 @@ def _float(table: PaperTable, rows: list[Row], is_continued: bool, is_last: bool
         label = box(first, rf"\raggedright {escape(row[0].text)}", "b") if row[0].text else ""
         return " & ".join([label, *map(_number, row[1:])]) + r" \\"
 
-    headings = [r"\\".join(map(escape, each.text.split("\n"))) for each in table.headings[1:]]
-    header = [box(width, rf"\centering\hspace{{0pt}}{each}", "b") for each in headings]
+    headings = [r"\\".join(map(escape, cell.text.split("\n"))) for cell in table.headings[1:]]
+    header = [box(width, rf"\centering\hspace{{0pt}}{heading}", "b") for heading in headings]
     foot = [r"\midrule", *map(line, table.foot)] if table.foot and is_last else []
     note = rf"\emph{{Notes:}} {escape(table.typeset_note)}"
     lines = [

@@ -41,8 +41,8 @@ def write_word(tables: Sequence[PaperTable], path: Path) -> None:
 
 def _add_table(document: Any, table: PaperTable) -> float:
     count = len(table.header) - 1
-    each = min(1.0, 0.7 * _INCHES / count)
-    widths = [min(3.2, _INCHES - count * each), *[each] * count]
+    column_width = min(1.0, 0.7 * _INCHES / count)
+    widths = [min(3.2, _INCHES - count * column_width), *[column_width] * count]
     grid = document.add_table(0, count + 1)
     grid.autofit = False
     for column, width in zip(grid.columns, widths, strict=True):

@@ -56,13 +56,13 @@ def coefficient_displays(
     keys = list(table.columns[: table.columns.get_loc("equation")])
     displays = []
     for key, fit in table.groupby(keys, sort=False):
-        columns = [fit[each].tolist() for each in ("equation", "term", "estimate", "std_error")]
-        equations, terms = (list(dict.fromkeys(each)) for each in columns[:2])
+        columns = [fit[column].tolist() for column in ("equation", "term", "estimate", "std_error")]
+        equations, terms = (list(dict.fromkeys(column)) for column in columns[:2])
         cells = {}
         for equation in equations:
-            own = [row[1:] for row in zip(*columns, strict=True) if row[0] == equation]
-            decimals = column_decimals([error for *_, error in own])
-            for (term, estimate, error), places in zip(own, decimals, strict=True):
+            equation_rows = [row[1:] for row in zip(*columns, strict=True) if row[0] == equation]
+            decimals = column_decimals([error for *_, error in equation_rows])
+            for (term, estimate, error), places in zip(equation_rows, decimals, strict=True):
                 bracketed = f"({fixed(error, places)})" * (error > 0)
                 cells[equation, term] = fixed(estimate, places), bracketed
         rows, own_fit = [], str(key[0]) * (keys[0] == "fit")
@@ -71,7 +71,7 @@ def coefficient_displays(
                 *(cells.get((e, term), ("", "")) for e in equations), strict=True
             )
             rows += [[name(term, own_fit) if name else label(term), *estimates], ["", *errors]]
-        title = ", ".join(f"{each}: {value}" for each, value in zip(keys, key, strict=True))
+        title = ", ".join(f"{column}: {value}" for column, value in zip(keys, key, strict=True))
         title = name(own_fit, "") if name and keys == ["fit"] else title
         numeric = [False] + [True] * len(equations)
         displays.append(Display(["", *map(label, equations)], rows, numeric, title, paired=True))
@@ -84,7 +84,7 @@ def _cell(column: str, value: Any, label: Label) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, list | np.ndarray):
-        return ", ".join(number(float(each), 3) for each in value)
+        return ", ".join(number(float(item), 3) for item in value)
     if value is None or value != value:
         return ""
     return p_cell(value) if "p_value" in column or "p_bootstrap" in column else number(value)

@@ -62,7 +62,7 @@ def _tabular(shown: Display, rows: list[list[str]]) -> str:
     title = [rf"\multicolumn{{{len(shown.header)}}}{{l}}{{{escape(shown.title)}}} \\"]
     return "\n".join(
         [
-            rf"\begin{{tabular}}{{{''.join('r' if each else 'l' for each in shown.numeric)}}}",
+            rf"\begin{{tabular}}{{{''.join('r' if numeric else 'l' for numeric in shown.numeric)}}}",
             *(title if shown.title else []),
             r"\toprule",
             line([escape(cell) for cell in shown.header]),

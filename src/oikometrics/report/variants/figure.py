@@ -24,12 +24,12 @@ def comparison(findings: Findings[Settings]) -> Figure:
     ]
     figure, axes = plots.panels([""] * len(titles), "", "", height=0.7 + 0.17 * len(variants))
     names = [plots.wrapped(label, 22, lines=1) for label in variants["label"]]
-    for at, (panel, ((quantity, _), own)) in enumerate(zip(axes, panels, strict=True)):
+    for at, (panel, ((quantity, _), effects)) in enumerate(zip(axes, panels, strict=True)):
         panel.set_title(
             "\n".join(plots.wrapped(line, 27, lines=1) for line in titles[at].split("\n")),
             fontsize=8,
         )
-        rows = own.set_index("variant").reindex(variants["variant"])
+        rows = effects.set_index("variant").reindex(variants["variant"])
         label = f"Estimate and {percent(findings.level)} interval"
         plots.intervals(panel, names, rows, label, findings.no_effect(quantity))
         panel.tick_params(labelleft=at % 2 == 0)

@@ -28,7 +28,7 @@ def compared_page(
     """Open with whether the finding holds, and move the main fit's figure down."""
     holds, differ = robustness(findings, variants), between_groups(findings, variants)
     first, *rest = page.answer
-    caution = [each for each in rest if each.startswith(MAIN_CAUTION)]
+    caution = [sentence for sentence in rest if sentence.startswith(MAIN_CAUTION)]
     sizes = rest[: len(rest) - len(caution)]
     said = display(
         findings.tables["variants"].rename(columns={"label": "shown"}),
@@ -48,7 +48,7 @@ def compared_page(
             Section(
                 "Side by side",
                 [
-                    *(each for each in paper if each.name in COMPARING),
+                    *(table for table in paper if table.name in COMPARING),
                     Table(said, "What each variant finds", True),
                 ],
             ),

@@ -26,8 +26,10 @@ _KEYS = ["quantity", "subject"]
 
 
 def comparison_tables(variants: Sequence[Variant], tests: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    fitted = [each for each in variants if not each.failure]
-    comparison = stacked(each.effects.assign(variant=each.name, rows=each.rows) for each in fitted)
+    fitted = [variant for variant in variants if not variant.failure]
+    comparison = stacked(
+        variant.effects.assign(variant=variant.name, rows=variant.rows) for variant in fitted
+    )
     listed = [
         (v.name, v.label, v.is_group, v.failure or " ".join(v.record["answer"]), bool(v.failure))
         for v in variants
@@ -38,7 +40,7 @@ def comparison_tables(variants: Sequence[Variant], tests: pd.DataFrame) -> dict[
             listed, variant=str, label=str, is_group=bool, answer=str, failed=bool
         ),
     }
-    if len(groups := [each for each in fitted if each.is_group]) > 1:
+    if len(groups := [variant for variant in fitted if variant.is_group]) > 1:
         tables["differences"], joint = differences(groups)
         tables["tests"] = stacked([tests, shown_tests(hypothesis_table("differences", [joint]))])
     return tables
@@ -79,7 +81,7 @@ def differences(groups: Sequence[Variant]) -> tuple[pd.DataFrame, HypothesisTest
             "equal_effects", JOINT, "the model gives no scores or resamples"
         )
     estimates, std_errors = (
-        np.array([each[key] for each in effects]) for key in ("estimate", "std_error")
+        np.array([shared[key] for shared in effects]) for key in ("estimate", "std_error")
     )
     return table, all_equal(estimates, std_errors, moves)
 
@@ -90,13 +92,15 @@ def _p_value(gap: float, error: float, degrees: float) -> float:
 
 def _shared(groups: Sequence[Variant]) -> tuple[list[pd.DataFrame], list[Deviations]]:
     """Return the effects that every group has, and how they move."""
-    tables = [each.effects.assign(at=range(len(each.effects))).set_index(_KEYS) for each in groups]
+    tables = [
+        group.effects.assign(at=range(len(group.effects))).set_index(_KEYS) for group in groups
+    ]
     known = [table.index[table["estimate"].notna() & (table["std_error"] > 0)] for table in tables]
-    keys = [key for key in known[0] if all(key in own for own in known)]
+    keys = [key for key in known[0] if all(key in index for index in known)]
     tables = [table.loc[keys] for table in tables]
     moves = [
-        each.deviations.select(table["at"])
-        for each, table in zip(groups, tables, strict=True)
-        if each.deviations
+        group.deviations.select(table["at"])
+        for group, table in zip(groups, tables, strict=True)
+        if group.deviations
     ]
     return tables, moves if len(moves) == len(groups) else []

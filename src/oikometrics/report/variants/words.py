@@ -16,20 +16,20 @@ _MOST_NAMED = 3
 
 def robustness(findings: Findings[Settings], variants: Sequence[Variant]) -> str:
     """The finding is the main fit's verdict, and the direction of each significant effect."""
-    main, *others = (each for each in variants if not each.is_group)
-    if not (fitted := [each for each in others if not each.failure]):
+    main, *others = (variant for variant in variants if not variant.is_group)
+    if not (fitted := [how_many for how_many in others if not how_many.failure]):
         return "No other specification could be fitted." * bool(others)
     clear = _directions(findings, main)
     clear = clear[clear != 0]
-    faults = [text for each in fitted if (text := _departure(findings, main, each, clear))]
+    faults = [text for variant in fitted if (text := _departure(findings, main, variant, clear))]
     count = len(fitted)
     every = {1: "the other specification", 2: "both other specifications"}.get(
         count, f"all {count} other specifications"
     )
     every += " that could be fitted" * (count < len(others))
     if not faults:
-        each = "both" if len(clear) == 2 else f"all {len(clear)}"
-        stay = f": {each} significant effects keep their direction, and stay significant"
+        variant = "both" if len(clear) == 2 else f"all {len(clear)}"
+        stay = f": {variant} significant effects keep their direction, and stay significant"
         if len(clear) < 2:
             stay = ": the one significant effect keeps its direction, and stays so" * len(clear)
         return f"This holds in {every}{stay}."
@@ -58,9 +58,12 @@ def _departure(
         return f"{start} the data {'cannot' if other.is_void else 'can'} tell."
     if other.verdict != main.verdict:
         return f"{start} the verdict is that {other.verdict}."
-    own = _directions(findings, other)
-    same = own.reindex(clear.index).dropna() * clear
-    new = own[(own != 0) & own.index.isin(main.effects.set_index(["quantity", "subject"]).index)]
+    directions = _directions(findings, other)
+    same = directions.reindex(clear.index).dropna() * clear
+    new = directions[
+        (directions != 0)
+        & directions.index.isin(main.effects.set_index(["quantity", "subject"]).index)
+    ]
     parts = [
         f"{_effects(findings, keys)} {verbs[len(keys) > 1]}"
         for keys, verbs in (
@@ -82,10 +85,10 @@ def _effects(findings: Findings[Settings], keys: Sequence[tuple[str, str]]) -> s
 
 
 def between_groups(findings: Findings[Settings], variants: Sequence[Variant]) -> str:
-    by, labels = findings.settings.compare.by, {each.name: each.label for each in variants}
+    by, labels = findings.settings.compare.by, {variant.name: variant.label for variant in variants}
     if by is None:
         return ""
-    groups = [each for each in variants if each.is_group and not each.failure]
+    groups = [variant for variant in variants if variant.is_group and not variant.failure]
     subject = f'the groups of "{findings.label(by)}"'
     table = findings.tables.get("differences", pd.DataFrame({"p_value": []})).dropna(
         subset="p_value"
@@ -103,7 +106,7 @@ def between_groups(findings: Findings[Settings], variants: Sequence[Variant]) ->
         f'{"higher" if row["estimate"] > 0 else "lower"} for "{labels[row["second"]]}" than for '
         f'"{labels[row["first"]]}" (standard error {error}; Holm\'s {p_phrase(row["p_adjusted"])})'
     )
-    void = [f'"{each.label}"' for each in groups if each.is_void]
+    void = [f'"{group.label}"' for group in groups if group.is_void]
     doubt = (
         f" But for {listing(void)} the data cannot tell, so do not lean on that." if void else ""
     )
@@ -116,25 +119,27 @@ def between_groups(findings: Findings[Settings], variants: Sequence[Variant]) ->
 
 def variant_cautions(findings: Findings[Settings], variants: Sequence[Variant]) -> Iterator[str]:
     main, *others = variants
-    for each in others:
-        if each.failure:
+    for variant in others:
+        if variant.failure:
             yield (
-                f'"{each.label}" could not be fitted, and is left out of the comparison. The '
-                f"cause: {each.failure}"
+                f'"{variant.label}" could not be fitted, and is left out of the comparison. The '
+                f"cause: {variant.failure}"
             )
             continue
-        own = [text for text in each.record["cautions"] if text not in main.record["cautions"]]
-        if own:
+        new_cautions = [
+            text for text in variant.record["cautions"] if text not in main.record["cautions"]
+        ]
+        if new_cautions:
             yield Minor(
-                f'"{each.label}" has {counted(len(own), "caution")} of its own, in its report. The '
-                f"first: {own[0]}"
+                f'"{variant.label}" has {counted(len(new_cautions), "caution")} of its own, in its report. The '
+                f"first: {new_cautions[0]}"
             )
-        if (level := each.record["settings"]["bootstrap"]["level"]) != findings.level:
-            yield Minor(f'The intervals of "{each.label}" are at the {percent(level)} level.')
-    groups = [each for each in others if each.is_group]
-    if groups and (lost := main.rows - sum(each.rows for each in groups)) > 0:
+        if (level := variant.record["settings"]["bootstrap"]["level"]) != findings.level:
+            yield Minor(f'The intervals of "{variant.label}" are at the {percent(level)} level.')
+    groups = [variant for variant in others if variant.is_group]
+    if groups and (lost := main.rows - sum(group.rows for group in groups)) > 0:
         yield Minor(f"{lost:,.0f} rows of the main sample are in no group.")
-    fits = {each.record["headline"]["fit"] for each in variants if not each.failure}
+    fits = {variant.record["headline"]["fit"] for variant in variants if not variant.failure}
     if len(fits) > 1 and findings.headline.fit_is_chosen:
         names = listing(sorted(findings.name(fit) for fit in fits))
         yield (
@@ -145,13 +150,15 @@ def variant_cautions(findings: Findings[Settings], variants: Sequence[Variant]) 
 def left_out(variants: Sequence[Variant]) -> str:
     """Say which regressors the groups' samples have left out."""
     groups: dict[str, list[str]] = {}
-    for each in variants:
-        for note in each.record["sample"]["notes"] if each.is_group and not each.failure else []:
-            if found := re.fullmatch(r"(.*) adds nothing in this group.*", note):
-                groups.setdefault(found[1], []).append(each.label)
-    count = sum(each.is_group and not each.failure for each in variants)
+    for variant in variants:
+        for note in (
+            variant.record["sample"]["notes"] if variant.is_group and not variant.failure else []
+        ):
+            if match := re.fullmatch(r"(.*) adds nothing in this group.*", note):
+                groups.setdefault(match[1], []).append(variant.label)
+    count = sum(variant.is_group and not variant.failure for variant in variants)
     return "".join(
         f" The regressor {name} is left out "
-        f"{'within groups' if len(own) == count else 'for ' + listing(own)}."
-        for name, own in groups.items()
+        f"{'within groups' if len(labels) == count else 'for ' + listing(labels)}."
+        for name, labels in groups.items()
     )

@@ -12,12 +12,14 @@ def encoding_doubt(words: Iterable[str]) -> str:
     from charset_normalizer import from_bytes
 
     raw = [word.encode("cp1252", errors="replace") for word in accented]
-    guesses = [each.encoding for each in from_bytes(b" ".join(raw), cp_isolation=_LIKELY)]
+    guesses = [guess.encoding for guess in from_bytes(b" ".join(raw), cp_isolation=_LIKELY)]
     # A few short words often fit an Asian encoding by chance.
     others = [name for name in guesses if len(raw) > 20 or name.startswith("cp125")]
     for encoding in [*others, *_LIKELY]:
-        for word, own in zip(accented, raw, strict=True):
-            if (other := own.decode(encoding, errors="replace")) != word and "\ufffd" not in other:
+        for word, encoded in zip(accented, raw, strict=True):
+            if (
+                other := encoded.decode(encoding, errors="replace")
+            ) != word and "\ufffd" not in other:
                 return (
                     f"The file is not UTF-8, and is read as Windows-1252, which gives "
                     f'"{word[:40]}". '

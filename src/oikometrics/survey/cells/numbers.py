@@ -75,8 +75,8 @@ def decimal_mark(used: list[Marks], hints: Marks, usual: str | None) -> str | No
 
     `hints` are cells of any column, which count only if the columns in use leave it open.
     """
-    points, commas = sum(each.points for each in used), sum(each.commas for each in used)
-    either = [cell for each in used for cell in each.either]
+    points, commas = sum(marks.points for marks in used), sum(marks.commas for marks in used)
+    either = [cell for marks in used for cell in marks.either]
     if points or commas or not either:
         return "," if commas > points else "."
     if usual is None and (hints.points or hints.commas):
@@ -104,5 +104,5 @@ def read_numbers(words: pd.Series, decimal: str) -> NDArray[Any]:
     if not is_whole.all():
         return values
     exact = values.astype(object)
-    exact[valid] = [int(each.partition(".")[0]) for each in digits]
+    exact[valid] = [int(number.partition(".")[0]) for number in digits]
     return exact

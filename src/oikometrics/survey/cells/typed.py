@@ -56,26 +56,28 @@ def typed_columns(
     cells: dict[str, Cells], source: Source, reading: Reading, ids: Sequence[str], file: str
 ) -> dict[str, Column]:
     """`ids` have no say in the decimal mark: 1.10 is no sign of a decimal point."""
-    columns = [_distinct(name, own, reading) for name, own in cells.items()]
+    columns = [_distinct(name, stored, reading) for name, stored in cells.items()]
     first = pd.Series(source.first_cells, dtype=TEXT).str.strip()
     hints = count_marks(first, np.ones(len(first)))
-    used = [each.marks for each in columns if each.name not in ids]
+    used = [distinct.marks for distinct in columns if distinct.name not in ids]
     decimal = reading["decimal"] or decimal_mark(used, hints, source.decimal)
-    only_whole = not reading["decimal"] and not sum(each.points for each in [hints, *used])
-    found = {}
-    for each in columns:
-        column = _column(each, decimal, file)
-        if decimal is None and each.marks.either:
+    only_whole = not reading["decimal"] and not sum(distinct.points for distinct in [hints, *used])
+    typed = {}
+    for marks in columns:
+        column = _column(marks, decimal, file)
+        if decimal is None and marks.marks.either:
             column = replace(column, not_numbers=_two_ways(columns))
-        remarks = _remarks(each, column, source, only_whole and decimal == ".")
-        found[each.name] = replace(column, remarks=remarks, name=each.name, title=each.cells.title)
-    return found
+        remarks = _remarks(marks, column, source, only_whole and decimal == ".")
+        typed[marks.name] = replace(
+            column, remarks=remarks, name=marks.name, title=marks.cells.title
+        )
+    return typed
 
 
 def _distinct(name: str, cells: Cells, reading: Reading) -> _Distinct:
     codes = reading["missing"]
     if isinstance(codes, dict):
-        by_name = {column_name(key).casefold(): own for key, own in codes.items()}
+        by_name = {column_name(key).casefold(): listed for key, listed in codes.items()}
         codes = by_name.get(name.casefold(), [])
     counts = np.bincount(cells.places, minlength=len(cells.words))
     if cells.words.isna().all():  # Most columns hold only numbers, and work on text is slow.
@@ -93,29 +95,31 @@ def _distinct(name: str, cells: Cells, reading: Reading) -> _Distinct:
     )
 
 
-def _column(own: _Distinct, decimal: str | None, file: str) -> Column:
-    cells, name = own.cells, own.name
-    is_word = own.words.notna().to_numpy()
+def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
+    cells, name = distinct.cells, distinct.name
+    is_word = distinct.words.notna().to_numpy()
     values = cells.numbers if cells.days is None or cells.stored_as else cells.days
     if is_word.any():
-        values = np.where(is_word, read_numbers(own.bare, decimal or "."), values)
+        values = np.where(is_word, read_numbers(distinct.bare, decimal or "."), values)
     floats = values.astype(float)
     stray = is_word & np.isnan(floats)
-    if decimal is None and own.marks.either:
-        stray |= own.bare.str.contains("[.,]").fillna(False).to_numpy(bool)
+    if decimal is None and distinct.marks.either:
+        stray |= distinct.bare.str.contains("[.,]").fillna(False).to_numpy(bool)
     is_text = bool(stray.any())
-    labelled = [code for code, label in cells.labels.items() if label in own.codes]
-    coded = np.isin(floats, [code for code in own.codes if not isinstance(code, str)])
+    labelled = [code for code, label in cells.labels.items() if label in distinct.codes]
+    coded = np.isin(floats, [code for code in distinct.codes if not isinstance(code, str)])
     if labelled:
         coded |= np.isin(floats, read_numbers(pd.Series(labelled, dtype=TEXT), ".").astype(float))
     if is_text:
-        coded &= ~own.words.str.lower().isin(WORDS).to_numpy(bool)
-    spelt = own.spelt.dropna()
+        coded &= ~distinct.words.str.lower().isin(WORDS).to_numpy(bool)
+    spelt = distinct.spelt.dropna()
     errors = {
-        e: own.spelt.isin([e]).to_numpy(bool) for e in ERRORS if len(spelt) and (spelt == e).any()
+        e: distinct.spelt.isin([e]).to_numpy(bool)
+        for e in ERRORS
+        if len(spelt) and (spelt == e).any()
     }
     causes = {
-        **{f"{name} holds the error {error}": found for error, found in errors.items()},
+        **{f"{name} holds the error {error}": has_error for error, has_error in errors.items()},
         f"{name} is missing": (coded | (np.isnan(floats) & ~is_word))
         & ~np.any([*errors.values()], 0),
         f"{name} is infinite": np.isinf(floats) & (not is_text),
@@ -131,34 +135,36 @@ def _column(own: _Distinct, decimal: str | None, file: str) -> Column:
         return replace(column, kind="date", values=days, stored=stored, stored_as=cells.stored_as)
     if not is_word.any():
         return column
-    words = own.words.copy()
-    stored_numbers = ~is_word & ~np.isnan(floats) & (own.counts > 0)
-    words[stored_numbers] = [spell(each) for each in values[stored_numbers]]
+    words = distinct.words.copy()
+    stored_numbers = ~is_word & ~np.isnan(floats) & (distinct.counts > 0)
+    words[stored_numbers] = [spell(value) for value in values[stored_numbers]]
     column = replace(column, spelling=Texts(cells.places, words := words.mask(coded)))
     if not is_text:
-        return replace(column, is_worded=bool(own.unit))
+        return replace(column, is_worded=bool(distinct.unit))
     days, order, doubt = find_dates(words)
     if days is not None:
         return replace(column, kind="date", values=days[cells.places], date_order=order)
     if doubt:
         why = f'column "{name}" of {file}: {doubt.replace("(x,", f"({written(name)},")}'
     else:
-        why = _not_numbers(own, stray, file, np.isfinite(floats[~stray & ~coded]).any())
+        why = _not_numbers(distinct, stray, file, np.isfinite(floats[~stray & ~coded]).any())
     return replace(column, kind="text", values=column.floats, not_numbers=why)
 
 
 def _two_ways(columns: list[_Distinct]) -> str:
-    own = next(each for each in columns if each.marks.either)
-    row, cell = own.first_row(own.bare.isin(own.marks.either[:1]).to_numpy(bool))
+    ambiguous = next(column for column in columns if column.marks.either)
+    row, cell = ambiguous.first_row(ambiguous.bare.isin(ambiguous.marks.either[:1]).to_numpy(bool))
     return (
-        f'column "{own.name}", row {row}: "{cell}" can be read in two ways. Set data.decimal to '
+        f'column "{ambiguous.name}", row {row}: "{cell}" can be read in two ways. Set data.decimal to '
         '"." or ",", whichever is this file\'s decimal mark.'
     )
 
 
-def _not_numbers(own: _Distinct, stray: NDArray[np.bool_], file: str, has_numbers: bool) -> str:
-    (row, cell), name = own.first_row(stray), own.name
-    more = int(own.counts[stray].sum()) - 1
+def _not_numbers(
+    distinct: _Distinct, stray: NDArray[np.bool_], file: str, has_numbers: bool
+) -> str:
+    (row, cell), name = distinct.first_row(stray), distinct.name
+    more = int(distinct.counts[stray].sum()) - 1
     remedy = f"If it holds categories, write C({written(name)}) or compare it with text in quotes."
     if re.fullmatch(r"[-+]?[\d.,]+", cell):
         remedy = "Give the whole file one decimal mark, and name it in data.decimal."
@@ -170,19 +176,19 @@ def _not_numbers(own: _Distinct, stray: NDArray[np.bool_], file: str, has_number
     return f'column "{name}" of {file} has the text "{cell}" in row {row}{others}. {remedy}'
 
 
-def _remarks(own: _Distinct, column: Column, source: Source, only_whole: bool) -> Remarks:
-    remarks, name = {}, own.name
-    if column.kind == "number" and own.unit:
-        example = own.words[own.words != own.bare].dropna().iloc[0]
-        remarks[f'"{name}" is read without its {own.unit} sign, as in "{example}".'] = False
-    if column.kind == "number" and only_whole and own.marks.either:
-        cell = own.marks.either[-1]
+def _remarks(distinct: _Distinct, column: Column, source: Source, only_whole: bool) -> Remarks:
+    remarks, name = {}, distinct.name
+    if column.kind == "number" and distinct.unit:
+        example = distinct.words[distinct.words != distinct.bare].dropna().iloc[0]
+        remarks[f'"{name}" is read without its {distinct.unit} sign, as in "{example}".'] = False
+    if column.kind == "number" and only_whole and distinct.marks.either:
+        cell = distinct.marks.either[-1]
         remarks[
             f'"{name}" has {cell}, which is read with a decimal point, though no cell of the file '
             f'needs one. If it means {cell.replace(".", "")}, set data.decimal to ","; if not, to '
             f'".".'
         ] = True
-    stored = own.cells.numbers
+    stored = distinct.cells.numbers
     if stored.dtype == float and (np.abs(stored[np.isfinite(stored)]) >= EXACT).any():
         remarks[
             f'"{name}" is stored with more digits than its file can hold. If it is an id, some '
@@ -190,14 +196,17 @@ def _remarks(own: _Distinct, column: Column, source: Source, only_whole: bool) -
         ] = True
     if column.kind != "text":
         return remarks
-    lost = own.spelt.str.lower().isin(_SPELT_MISSING).to_numpy(bool) & own.words.isna().to_numpy()
-    if lost.any() and (word := own.spelt[lost].iloc[0]) not in own.codes:
+    lost = (
+        distinct.spelt.str.lower().isin(_SPELT_MISSING).to_numpy(bool)
+        & distinct.words.isna().to_numpy()
+    )
+    if lost.any() and (word := distinct.spelt[lost].iloc[0]) not in distinct.codes:
         # Among other codes of its length, NA is as likely to be Namibia.
-        is_doubtful = source.is_typed or (own.words.dropna().str.len() == len(word)).all()
+        is_doubtful = source.is_typed or (distinct.words.dropna().str.len() == len(word)).all()
         remarks[
-            f'"{name}" has "{word}" in {own.counts[lost].sum():,} of its rows, which is read as '
+            f'"{name}" has "{word}" in {distinct.counts[lost].sum():,} of its rows, which is read as '
             f"missing. If it is a category, add it to data.not_missing."
         ] = bool(is_doubtful)
-    if source.is_guessed and (doubt := encoding_doubt(own.words.dropna())):
+    if source.is_guessed and (doubt := encoding_doubt(distinct.words.dropna())):
         remarks[doubt] = True
     return remarks

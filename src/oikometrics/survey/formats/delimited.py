@@ -149,7 +149,9 @@ def _read(request: Request, layout: _Layout, positions: list[int]) -> list[Cells
     path, ragged = request.path, list[pyarrow.csv.InvalidRow]()
 
     def on_ragged(row: pyarrow.csv.InvalidRow) -> str:
-        is_footer = any(own in layout.footer for _, own in _records([row.text], layout.delimiter))
+        is_footer = any(
+            record in layout.footer for _, record in _records([row.text], layout.delimiter)
+        )
         if is_footer or not row.text.strip(f" \t\x1a{layout.delimiter}"):
             return "skip"
         ragged.append(row)

@@ -51,10 +51,10 @@ def wording_rows(body: Sequence[Row]) -> int:
 def footer_rows(last: Sequence[Row], width: int) -> int:
     """Count the rows at the end that are totals or notes. A row that is cut short is neither."""
     count, kinds = 0, _kinds(last)
-    for row, own in zip(last[:0:-1], kinds[:0:-1], strict=True):
+    for row, row_kinds in zip(last[:0:-1], kinds[:0:-1], strict=True):
         filled = [cell.strip() for cell in row if cell.strip()]
-        is_total = re.fullmatch(_TOTAL, filled[0]) and sum(filled[0] in each for each in last) < 3
-        is_prose = "number" not in own and own[0] == "word" and " " in filled[0]
+        is_total = re.fullmatch(_TOTAL, filled[0]) and sum(filled[0] in other for other in last) < 3
+        is_prose = "number" not in row_kinds and row_kinds[0] == "word" and " " in filled[0]
         is_short = 2 * len(filled) < width or len(row) < width
         if not (is_total or (is_short and (is_prose or re.match(_NOTE, filled[0])))):
             break

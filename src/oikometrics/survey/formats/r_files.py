@@ -44,13 +44,13 @@ def open_r(request: Request) -> Source:
         parsed = rdata.parser.parse_file(request.path, extension=request.suffix)
         content = _Converter(classes, default_encoding=request.encoding or "utf-8").convert(parsed)
     named = content if isinstance(content, dict) else {"data": content}
-    frames = {str(name): each for name, each in named.items() if isinstance(each, _Frame)}
+    frames = {str(name): item for name, item in named.items() if isinstance(item, _Frame)}
     columns = frames[chosen(list(frames), request.member, "member", "data frame")].columns
 
     def read(positions: list[int]) -> list[Cells]:
-        found = [_cells(list(columns.values())[at]) for at in positions]
-        check_rows(len(found[0].places), request.most_rows)
-        return found
+        cells = [_cells(list(columns.values())[at]) for at in positions]
+        check_rows(len(cells[0].places), request.most_rows)
+        return cells
 
     return Source(list(map(str, columns)), read, is_typed=True)
 

@@ -30,7 +30,7 @@ Extra = tuple[int, int, str | int]
 
 def open_sheet(request: Request) -> Source:
     book = _workbook(request)
-    filled = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    filled = [entry.name for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
     if request.sheet is None:
         filled = [name for name in filled if book.get_sheet_by_name(name).height] or filled[:1]
     name = chosen(filled, request.sheet, "sheet", "sheet")
@@ -53,7 +53,9 @@ def open_sheet(request: Request) -> Source:
         remarks["A cell that is merged down a column gives its value to each of its rows."] = False
 
     def read(positions: list[int]) -> list[Cells]:
-        columns = [[row[each] for row in rows[start : len(rows) - footer]] for each in positions]
+        columns = [
+            [row[position] for row in rows[start : len(rows) - footer]] for position in positions
+        ]
         for position, column in zip(positions, columns, strict=True):
             if _UNCOMPUTED in column:
                 raise OikometricsError(
@@ -105,23 +107,25 @@ def _extras(request: Request, sheet: str) -> Iterator[Extra]:
             return
         book, links = (archive.read(f"xl/{n}") for n in ("workbook.xml", "_rels/workbook.xml.rels"))
         listed = ElementTree.fromstring(book).iterfind(".//{*}sheet")
-        own = next(each for each in listed if each.get("name") == sheet)
-        link = next(value for key, value in own.items() if key.endswith("}id"))
+        sheet_element = next(element for element in listed if element.get("name") == sheet)
+        link = next(value for key, value in sheet_element.items() if key.endswith("}id"))
         part = next(
-            each.attrib["Target"]
-            for each in ElementTree.fromstring(links)
-            if each.get("Id") == link
+            relation.attrib["Target"]
+            for relation in ElementTree.fromstring(links)
+            if relation.get("Id") == link
         )
         content = archive.read(part[1:] if part.startswith("/") else f"xl/{part}")
-    found = re.findall(_ERROR, content, re.DOTALL) if b't="e"' in content else []
+    error_cells = re.findall(_ERROR, content, re.DOTALL) if b't="e"' in content else []
     if re.search(rb"[<:]f[ >]", content):
         formulas = re.findall(_FORMULA, content)
         # XlsxWriter stores 0 for every formula, and asks the reader to compute them.
         is_stale = b'fullCalcOnLoad="1"' in book and all(
-            each[2] in (b"", b"0") for each in formulas
+            formula[2] in (b"", b"0") for formula in formulas
         )
-        found += [(*at, _UNCOMPUTED.encode()) for *at, value in formulas if is_stale or not value]
-    for letters, row, text in found:
+        error_cells += [
+            (*at, _UNCOMPUTED.encode()) for *at, value in formulas if is_stale or not value
+        ]
+    for letters, row, text in error_cells:
         column = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
         yield int(row) - 1, column - 1, text.decode()
 
@@ -131,7 +135,7 @@ def _of_ods(content: bytes, sheet: str) -> Iterator[Extra]:
         return
     tables = ElementTree.fromstring(content).iter(f"{_ODS}table")
     number = 0
-    for row in next(each for each in tables if each.get(f"{_ODS}name") == sheet).iter(
+    for row in next(table for table in tables if table.get(f"{_ODS}name") == sheet).iter(
         f"{_ODS}table-row"
     ):
         column = 0

@@ -70,12 +70,12 @@ def open_statistical(request: Request) -> Source:
         names = [about.column_names[at] for at in positions]
         # A portable file cannot be read in part, and names that were decoded twice may not match.
         is_plain = kind != "por" and all(map(str.isascii, names))
-        table, found, mend_text = load(**{"usecols": names} if is_plain else {})
+        table, metadata, mend_text = load(**{"usecols": names} if is_plain else {})
         check_rows(len(table), request.most_rows)
         if (about.number_rows or 0) > len(table):
             raise OikometricsError(_CUT_SHORT)
-        names = names if is_plain else [found.column_names[at] for at in positions]
-        return [_cells(table[name], found, mend_text, kind) for name in names]
+        names = names if is_plain else [metadata.column_names[at] for at in positions]
+        return [_cells(table[name], metadata, mend_text, kind) for name in names]
 
     names = list(map(mend_name, about.column_names))
     return Source(names, read, is_guessed=is_unmarked and not request.encoding, is_typed=True)

@@ -36,25 +36,31 @@ def _attach(table: Table, plan: JoinPlan, summary: Table) -> Table:
     here = [table.columns[names[matches(name, names)[0]]] for name in plan["by"]]
     there = [summary.columns[f"{KEY}{at}"].whole(summary.rows) for at in range(len(here))]
     places, remarks = _match(here, there, table, summary)
-    found, used = places >= 0, np.zeros(summary.rows, bool)
-    used[places[found]] = True
+    is_matched, used = places >= 0, np.zeros(summary.rows, bool)
+    used[places[is_matched]] = True
     columns = dict(table.columns)
     for name in plan["take"]:
         column = summary.columns[name].whole(summary.rows).rows(places).whole(table.rows)
         if name in summary.header:
-            columns[name] = replace(column, values=np.where(found, column.values, 0.0))
+            columns[name] = replace(column, values=np.where(is_matched, column.values, 0.0))
         else:
-            faults = [{f"no row in {summary.name}": ~found}, merged([column.faults], found)]
+            faults = [
+                {f"no row in {summary.name}": ~is_matched},
+                merged([column.faults], is_matched),
+            ]
             columns[name] = replace(column, faults=merged(faults))
-    (own, *nested), rows_used = summary.joins, int(summary.columns[COUNT].values[used].sum())
+    (file_counts, *nested), rows_used = (
+        summary.joins,
+        int(summary.columns[COUNT].values[used].sum()),
+    )
     counts = {
-        "file": own["file"],
-        "rows": own["rows"],
+        "file": file_counts["file"],
+        "rows": file_counts["rows"],
         "rows_used": rows_used,
-        "rows_unmatched": own["rows_kept"] - rows_used,
-        "parents_without_a_row": int((~found).sum()),
+        "rows_unmatched": file_counts["rows_kept"] - rows_used,
+        "parents_without_a_row": int((~is_matched).sum()),
     }
-    if (share := counts["rows_unmatched"] / own["rows_kept"]) > 0.05:
+    if (share := counts["rows_unmatched"] / file_counts["rows_kept"]) > 0.05:
         remarks[
             f"In {summary.name}: {share:.0%} of the rows match no row of {table.name}. Check the "
             "keys, unless that file is only part of the survey."
@@ -71,7 +77,7 @@ def _match(
         [a.spelling is None or b.spelling is None for a, b in zip(here, there, strict=True)],
     )
     for a, b, as_numbers in zip(here, there, loose, strict=True):
-        if as_numbers and any(_padded(each) for each in (a, b)):
+        if as_numbers and any(_padded(key) for key in (a, b)):
             remarks[
                 f'In {summary.name}: the key "{b.name}" is matched as a number, so that 036 is 36, '
                 "since one of the two files stores it as one."
@@ -83,7 +89,7 @@ def _match(
             "key. Store the key as text in both files."
         )
     missed, example = 0, 0
-    if any(_padded(each) for each in [*here, *there]) and (places < 0).any():
+    if any(_padded(key) for key in [*here, *there]) and (places < 0).any():
         near = (_places(here, there, [True] * len(here))[0] >= 0) & (places < 0)
         missed, example = int(near.sum()), int(near.argmax())
     advice = "Keys match exactly. To match as numbers, define the joined file's key with real()."
@@ -105,10 +111,10 @@ def _places(here: list[Column], there: list[Column], loose: list[bool]) -> tuple
     """Return each row's place in the summary, or -1; and a row of it whose key repeats, or -1."""
     rows, combined = len(here[0].values), np.zeros(1, np.int64)
     for a, b, as_numbers in zip(here, there, loose, strict=True):
-        mine, theirs = (_ids(each, as_numbers, {a.kind, b.kind} == {"date"}) for each in (a, b))
+        mine, theirs = (_ids(key, as_numbers, {a.kind, b.kind} == {"date"}) for key in (a, b))
         codes, words = pd.factorize(pd.concat([mine.words, theirs.words]))
-        own = np.concatenate([codes[mine.places], codes[len(mine.words) :][theirs.places]])
-        combined = pd.factorize(combined * len(words) + own)[0]
+        key_codes = np.concatenate([codes[mine.places], codes[len(mine.words) :][theirs.places]])
+        combined = pd.factorize(combined * len(words) + key_codes)[0]
     lookup, every = np.full(len(combined), -1), np.arange(len(combined) - rows)
     lookup[combined[rows:]] = every
     known = np.all([key.known_in(rows) for key in here], axis=0)

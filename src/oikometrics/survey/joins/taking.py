@@ -33,7 +33,8 @@ def take(table: Table, plan: JoinPlan, nested: list[Table]) -> Table:
     keys = [rows.columns[name] for name in plan["by"].values()]
     taker = _Taker(rows, keys)
     columns = {
-        f"{KEY}{at}": replace(each.rows(taker.firsts), remarks={}) for at, each in enumerate(keys)
+        f"{KEY}{at}": replace(column.rows(taker.firsts), remarks={})
+        for at, column in enumerate(keys)
     }
     columns[COUNT] = derived(np.bincount(taker.groups[taker.usable], minlength=taker.count))
     for name, text in plan["take"].items():
@@ -91,9 +92,9 @@ class _Taker:
         if not has_value:
             return derived(counts if tree.value == "count" else counts > 0)
         if tree.value == "only":
-            found = self._value(tree.parts[0], name).rows(self._firsts(chosen))
+            first_values = self._value(tree.parts[0], name).rows(self._firsts(chosen))
             return _absent(
-                found,
+                first_values,
                 {f"no row gives {name}": counts == 0, f"several rows give {name}": counts > 1},
             )
         return self._summary(tree, name, chosen)
@@ -105,15 +106,18 @@ class _Taker:
             with pointing_at(tree.parts[0]):
                 value = numbers(value)
         chosen = self._known(value, chosen, name, "its value")
-        own = Groups(value.floats[chosen], np.ones(chosen.sum()), self.groups[chosen], self.count)
+        by_parent = Groups(
+            value.floats[chosen], np.ones(chosen.sum()), self.groups[chosen], self.count
+        )
         if tree.value == "sum":
-            return derived(own.total())
+            return derived(by_parent.total())
         with np.errstate(all="ignore"):
-            found = getattr(own, tree.value)()
+            summaries = getattr(by_parent, tree.value)()
         kind = "date" if is_date else "number"
         labels = {} if tree.value == "mean" else value.labels
         return _absent(
-            derived(found, kind=kind, labels=labels), {f"no row gives {name}": np.isnan(found)}
+            derived(summaries, kind=kind, labels=labels),
+            {f"no row gives {name}": np.isnan(summaries)},
         )
 
     def _plain(self, tree: Node, name: str) -> Column:
@@ -128,9 +132,9 @@ class _Taker:
         return self._value(tree, name).rows(self.firsts)
 
     def _value(self, tree: Node, name: str) -> Column:
-        found = finite(evaluate(tree, self.rows.scope(), name), name).whole(self.rows.count)
-        self.rows.remarks |= found.remarks
-        return found
+        column = finite(evaluate(tree, self.rows.scope(), name), name).whole(self.rows.count)
+        self.rows.remarks |= column.remarks
+        return column
 
     def _known(self, column: Column, chosen: Mask, name: str, part: str) -> Mask:
         remarks: Remarks = dict(column.remarks)

@@ -98,15 +98,15 @@ def _exactly(column: Column, usable: NDArray[np.bool_]) -> NDArray[Any] | None:
 
 def _is_mostly_numbers(*columns: Column) -> bool:
     """Two amounts with a stray word in each must not be joined as text."""
-    return any(np.isfinite(each.values).any() for each in columns if each.not_numbers)
+    return any(np.isfinite(column.values).any() for column in columns if column.not_numbers)
 
 
 def _concatenate(left: Column, right: Column) -> Column:
     first, second = left.texts, right.texts
     places, pairs = pd.factorize(first.places.astype(np.int64) * len(second.words) + second.places)
     words = [
-        own.words.iloc[at].reset_index(drop=True)
-        for own, at in zip((first, second), np.divmod(pairs, len(second.words)), strict=True)
+        texts.words.iloc[at].reset_index(drop=True)
+        for texts, at in zip((first, second), np.divmod(pairs, len(second.words)), strict=True)
     ]
     spelling = Texts(places, (words[0] + words[1]).astype(TEXT))
     return derived(NO_NUMBERS, left, right, kind="text", spelling=spelling)

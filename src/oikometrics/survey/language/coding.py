@@ -61,21 +61,21 @@ def code_terms(terms: list[Term], scope: Scope) -> Coded:
         values[stand_ins[name]], levels[name] = _values(factor, scope, coded.remarks)
 
     def lookups(term: Term) -> list[Any]:
-        for each in term.products:
-            if prod(max(1, len(levels[f.name]) - 1) for f in each) > limits.COLUMNS_IN_USE:
+        for product in term.products:
+            if prod(max(1, len(levels[f.name]) - 1) for f in product) > limits.COLUMNS_IN_USE:
                 raise OikometricsError(
-                    f'"{term.text}" has {prod(max(1, len(levels[f.name])) for f in each):,} '
+                    f'"{term.text}" has {prod(max(1, len(levels[f.name])) for f in product):,} '
                     f"categories, past the limit of {limits.COLUMNS_IN_USE} columns. Group them, "
                     "or drop the C()."
                 )
         return [
-            Lookups([Lookup(stand_ins[f.name], eval_method="lookup") for f in each])
-            for each in term.products
+            Lookups([Lookup(stand_ins[f.name], eval_method="lookup") for f in product])
+            for product in term.products
         ]
 
     # Main effects go first, so that a product's categories are coded against them.
-    products = dict.fromkeys(each for term in terms for each in lookups(term))
-    ordered = [formulaic.Formula("1")[0], *sorted(products, key=lambda each: each.degree)]
+    products = dict.fromkeys(product for term in terms for product in lookups(term))
+    ordered = [formulaic.Formula("1")[0], *sorted(products, key=lambda product: product.degree)]
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             matrix = formulaic.SimpleFormula(ordered, _ordering="none").get_model_matrix(
@@ -90,17 +90,19 @@ def code_terms(terms: list[Term], scope: Scope) -> Coded:
         [*factors],
     )
     for term in terms:
-        own = [at for each in lookups(term) for at in positions.pop(each, [])]  # Each counts once.
+        term_columns = [
+            at for product in lookups(term) for at in positions.pop(product, [])
+        ]  # Each counts once.
         names = []
-        for column in matrix.columns[own]:
-            found = re.findall(r"_f(\d+)_(.*?)(?=:_f\d+_|$)", column, re.DOTALL)
-            pieces = [(listed[int(at)], level.replace(".0]", "]")) for at, level in found]
+        for column in matrix.columns[term_columns]:
+            stand_in_levels = re.findall(r"_f(\d+)_(.*?)(?=:_f\d+_|$)", column, re.DOTALL)
+            pieces = [(listed[int(at)], level.replace(".0]", "]")) for at, level in stand_in_levels]
             names.append(":".join(name + level for name, level in pieces))
             if any(levels[name] for name, _ in pieces):
                 coded.dummies[names[-1]] = [_part(factors[n], at, levels[n]) for n, at in pieces]
         if len(term.products) == len(names) == 1 and "[" not in names[0] and not term.wildcards:
             names = [term.name]
-        coded.blocks.append(Columns(table[:, own], names))
+        coded.blocks.append(Columns(table[:, term_columns], names))
     return coded
 
 
@@ -119,9 +121,9 @@ def _values(factor: Factor, scope: Scope, remarks: Remarks) -> tuple[Any, dict[s
     remarks |= column.remarks
     if factor.is_category:
         series = categories(column, used)
-        found = _levels(factor, column, series, remarks)
-        order = {"levels": found} if factor.base else {}
-        spelt = [each if isinstance(each, str) else spell(each) for each in found]
+        levels = _levels(factor, column, series, remarks)
+        order = {"levels": levels} if factor.base else {}
+        spelt = [level if isinstance(level, str) else spell(level) for level in levels]
         labels = {code: column.labels.get(code, code) for code in spelt}
         return _apply(factor.tree, series, **order), labels
     with pointing_at(factor.subject):
@@ -132,15 +134,15 @@ def _values(factor: Factor, scope: Scope, remarks: Remarks) -> tuple[Any, dict[s
 
 
 def _levels(factor: Factor, column: Column, series: pd.Series, remarks: Remarks) -> list[Any]:
-    found, name = sorted(series.dropna().unique().tolist()), factor.subject.text
+    levels, name = sorted(series.dropna().unique().tolist()), factor.subject.text
     if factor.must_be_whole and series.dtype == float and (series % 1 != 0).any():
         raise OikometricsError(
             f'in a#b a bare name is a category, as in Stata, but "{name}" is not whole numbers. '
             f"Write c.{name}."
         )
-    if series.dtype == object and len(found) <= limits.COLUMNS_IN_USE + 1:
+    if series.dtype == object and len(levels) <= limits.COLUMNS_IN_USE + 1:
         alike: dict[str, list[str]] = {}
-        for word in found:
+        for word in levels:
             bare = re.sub(r"[\W_]", "", word).casefold() if re.search(r"[^\W\d]", word) else word
             is_code = column.kind == "number" and re.fullmatch(r"\d+(\.\d+)?", word)
             alike.setdefault(
@@ -151,13 +153,13 @@ def _levels(factor: Factor, column: Column, series: pd.Series, remarks: Remarks)
             remedy = "real" if column.kind == "number" else "lower"
             remarks[f"{doubt} If they are one, mend the file, or define it with {remedy}()."] = True
     if factor.base is None:
-        return found
-    spelt = [each if isinstance(each, str) else spell(each) for each in found]
+        return levels
+    spelt = [level if isinstance(level, str) else spell(level) for level in levels]
     if factor.base not in spelt:
         raise OikometricsError(
             f'"{factor.name}": no row kept has the base {factor.base}. {suggestion("", spelt)}'
         )
-    return [found.pop(spelt.index(factor.base)), *found]
+    return [levels.pop(spelt.index(factor.base)), *levels]
 
 
 def _spelt_apart(column: Column) -> bool:

@@ -35,9 +35,9 @@ def compare(sign: str, left: Column, right: Column, must_occur: bool) -> Column:
         return derived(test(*_ranks(left.texts, right.texts)), left, right)
     if kinds == {"date"}:
         # A moment on a day is neither before that day nor after it.
-        whole_days = [not (each.floats % 1 > 0).any() for each in (left, right)]
+        whole_days = [not (side.floats % 1 > 0).any() for side in (left, right)]
         sides = [
-            np.floor(each.values) if any(whole_days) else each.values for each in (left, right)
+            np.floor(side.values) if any(whole_days) else side.values for side in (left, right)
         ]
         return derived(test(*sides), left, right)
     remarks = {}
@@ -49,12 +49,12 @@ def compare(sign: str, left: Column, right: Column, must_occur: bool) -> Column:
             doubt = f'"{date.name}" is compared with a number, and counts {date.stored_as}.'
             remarks[f"{doubt} {advice}"] = True
     left, right = numbers(left), numbers(right)
-    found = derived(test(left.values, right.values).astype(bool), left, right)
-    return replace(found, remarks=found.remarks | remarks)
+    holds = derived(test(left.values, right.values).astype(bool), left, right)
+    return replace(holds, remarks=holds.remarks | remarks)
 
 
 def among(column: Column, matches: list[Column]) -> Column:
-    return derived(sum(each.values for each in matches) > 0, column, *matches)
+    return derived(sum(match.values for match in matches) > 0, column, *matches)
 
 
 def codes_of(column: Column, word: str) -> list[str]:
@@ -111,7 +111,7 @@ def _check_alphabetical(column: Column, word: str) -> None:
 
 def _date(word: str, order: str) -> Column:
     one = pd.Series([word], dtype="string[pyarrow]")
-    readings = {each: read_dates(one, each)[0] for each in ("YMD", "DMY", "MDY")}
+    readings = {candidate: read_dates(one, candidate)[0] for candidate in ("YMD", "DMY", "MDY")}
     days = {day for day in readings.values() if np.isfinite(day)}
     if np.isfinite(readings.get(order, np.nan)):
         days = {readings[order]}

@@ -37,16 +37,16 @@ def evaluate(tree: Node, scope: Scope, statement: str) -> Column:
     """`statement` is what the sample's flow calls this expression."""
     causes = [cause for name in tree.columns for cause in scope.columns[name].faults]
     with np.errstate(all="ignore"):
-        found = _Evaluation(scope, statement, _excused(tree, causes)).value(tree)
+        column = _Evaluation(scope, statement, _excused(tree, causes)).value(tree)
     # What the data lacks is counted before what the expression cannot do with it.
-    first = {cause: found.faults[cause] for cause in causes if cause in found.faults}
-    return replace(found, faults=first | found.faults)
+    first = {cause: column.faults[cause] for cause in causes if cause in column.faults}
+    return replace(column, faults=first | column.faults)
 
 
 def evaluate_numbers(tree: Node, scope: Scope, statement: str) -> Column:
-    found = evaluate(tree, scope, statement)
+    column = evaluate(tree, scope, statement)
     with pointing_at(tree):
-        return numbers(found).whole(len(scope.among))
+        return numbers(column).whole(len(scope.among))
 
 
 def finite(column: Column, statement: str) -> Column:
@@ -57,10 +57,10 @@ def finite(column: Column, statement: str) -> Column:
 
 
 def condition(tree: Node, scope: Scope, text: str) -> Column:
-    found = finite(evaluate_numbers(tree, scope, text), text)
-    if not np.isin(found.floats[scope.among & found.known], [0, 1]).all():
+    holds = finite(evaluate_numbers(tree, scope, text), text)
+    if not np.isin(holds.floats[scope.among & holds.known], [0, 1]).all():
         raise OikometricsError(f'"{text}" is not true or false. Compare it: x > 0.')
-    return found
+    return holds
 
 
 @contextmanager
@@ -122,8 +122,8 @@ class _Evaluation:
                 node.refuse("test equality with ==.")
             case "comparison":
                 pairs = zip(node.value, pairwise(node.parts), strict=True)
-                found = [self._comparison(node, sign, *sides) for sign, sides in pairs]
-                return found[0] if len(found) == 1 else self._all(found)
+                comparisons = [self._comparison(node, sign, *sides) for sign, sides in pairs]
+                return comparisons[0] if len(comparisons) == 1 else self._all(comparisons)
             case "call":
                 return self._call(node, node.value)
             case "method":
@@ -141,31 +141,31 @@ class _Evaluation:
             case "denial":
                 return derived(numbers(parts[0]).floats == 0, numbers(parts[0]))
             case "signed":
-                own = numbers(parts[0])
-                values = -own.values if node.value == ("-",) else own.values
-                return derived(values, own, is_literal=own.is_literal)
-        found = parts[0]
+                operand = numbers(parts[0])
+                values = -operand.values if node.value == ("-",) else operand.values
+                return derived(values, operand, is_literal=operand.is_literal)
+        result = parts[0]
         for sign, part in zip(node.value, parts[1:], strict=True):
-            found = calculate(sign, found, part, self.statement)
-        return replace(found, is_literal=all(part.is_literal for part in parts))
+            result = calculate(sign, result, part, self.statement)
+        return replace(result, is_literal=all(part.is_literal for part in parts))
 
     def _all(self, parts: list[Column]) -> Column:
         settled = reduce(np.logical_or, ((numbers(p).floats == 0) & p.known for p in parts))
         return self._settled(derived(~settled, *parts), settled)
 
-    def _settled(self, found: Column, rows: Mask) -> Column:
+    def _settled(self, column: Column, rows: Mask) -> Column:
         faults = {
-            cause: at & ~rows if self.excused(cause) else at for cause, at in found.faults.items()
+            cause: at & ~rows if self.excused(cause) else at for cause, at in column.faults.items()
         }
-        return replace(found, faults=merged([faults]))
+        return replace(column, faults=merged([faults]))
 
     def _any(self, node: Node, parts: list[Column]) -> Column:
         settled = reduce(np.logical_or, ((numbers(p).floats != 0) & p.known for p in parts))
-        found = self._settled(derived(settled, *parts), settled)
-        sides = [f"fill({each.name}, 0)" if each.faults else each.name for each in parts]
+        holds = self._settled(derived(settled, *parts), settled)
+        sides = [f"fill({part.name}, 0)" if part.faults else part.name for part in parts]
         remedy = f'one side of "{node.text}" is true. To keep them, write {" or ".join(sides)}'
-        spared = merged([found.true_anyway, {remedy: settled & ~found.known}])
-        return replace(found, true_anyway=spared)
+        spared = merged([holds.true_anyway, {remedy: settled & ~holds.known}])
+        return replace(holds, true_anyway=spared)
 
     def _comparison(self, node: Node, sign: str, left: Node, right: Node) -> Column:
         if _is_nothing(left) and sign in ("==", "!="):
@@ -176,8 +176,8 @@ class _Evaluation:
                 right.refuse("test for a missing value with missing(x).")
             return derived(missing(column).values == _IF_MISSING[sign], missing(column))
         if sign.endswith("in") or (right.kind == "list" and sign in ("==", "!=")):
-            found = self._among(column, self._listed(right), sign.endswith("in"))
-            return derived(found.values == (sign in ("in", "==")), found)
+            is_listed = self._among(column, self._listed(right), sign.endswith("in"))
+            return derived(is_listed.values == (sign in ("in", "==")), is_listed)
         other = self.value(right)
         with pointing_at(node):
             return compare(sign, column, other, strict)
@@ -191,13 +191,13 @@ class _Evaluation:
         choices = [self.value(node) for node in nodes if not _is_nothing(node)]
         if may_be_column and len(nodes) == 1 and nodes[0].kind == "name":
             with pointing_at(nodes[0]):
-                own, (other,) = numbers(column), map(numbers, choices)
-                return derived(np.isin(own.floats, other.floats), own, other)
-        found = []
+                subject, (other,) = numbers(column), map(numbers, choices)
+                return derived(np.isin(subject.floats, other.floats), subject, other)
+        equalities = []
         for node, choice in zip((n for n in nodes if not _is_nothing(n)), choices, strict=True):
             with pointing_at(node):
-                found.append(compare("==", column, choice, self.scope.is_survey))
-        listed = among(column, found)
+                equalities.append(compare("==", column, choice, self.scope.is_survey))
+        listed = among(column, equalities)
         if len(choices) < len(nodes):
             return derived((listed.values > 0) | ~column.known, missing(column))
         return listed
@@ -224,12 +224,12 @@ class _Evaluation:
         if function == "inlist" and len(node.parts) > 1:
             return self._among(self.value(node.parts[0]), node.parts[1:])
         if function == "inrange" and len(node.parts) == 3:
-            own, *ends = node.parts
+            subject, *ends = node.parts
             bounds = [
                 (s, end) for s, end in zip((">=", "<="), ends, strict=True) if end.kind != "nothing"
             ]
-            found = [self._comparison(node, sign, own, end) for sign, end in bounds]
-            return self._all(found or [derived(1, self.value(own))])
+            comparisons = [self._comparison(node, sign, subject, end) for sign, end in bounds]
+            return self._all(comparisons or [derived(1, self.value(subject))])
         known = [*FUNCTIONS, *SUMMARIES, "inlist", "inrange", "mod"]
         if function not in known:
             advice = "For a column's sum, write total." if function == "sum" else ""

@@ -48,7 +48,7 @@ def choose(first: Mask, a: Column, b: Column) -> Column:
         return derived(NO_NUMBERS, a, b, kind="text", spelling=spelling, faults=faults)
     kind = "date" if kinds == {"date"} and a.stored is None and b.stored is None else "number"
     a, b = numbers(a), numbers(b)
-    labels = b.labels | a.labels if all(each.labels or each.is_literal for each in (a, b)) else {}
+    labels = b.labels | a.labels if all(side.labels or side.is_literal for side in (a, b)) else {}
     values = np.where(first, a.values, b.values)
     return derived(values, a, b, kind=kind, faults=faults, labels=labels)
 
@@ -61,7 +61,7 @@ def _cond(test: Column, a: Column, b: Column, otherwise: Column | None = None) -
 
 
 def missing(column: Column, *others: Column) -> Column:
-    known = reduce(np.logical_and, (each.known for each in (column, *others)))
+    known = reduce(np.logical_and, (given.known for given in (column, *others)))
     return derived(~known, column, *others, faults={}, true_anyway={})
 
 
@@ -96,9 +96,9 @@ def _round(column: Column, unit: Column | None = None) -> Column:
 
 def _extreme(pick: Any, first: Column, *others: Column) -> Column:
     every = (first, *others)
-    if all(each.kind == "date" for each in every):
-        return derived(reduce(pick, (each.values for each in every)), *every, kind="date")
-    return derived(reduce(pick, (numbers(each).values for each in every)), *map(numbers, every))
+    if all(column.kind == "date" for column in every):
+        return derived(reduce(pick, (column.values for column in every)), *every, kind="date")
+    return derived(reduce(pick, (numbers(column).values for column in every)), *map(numbers, every))
 
 
 def _arctan2(y: Column, x: Column) -> Column:
@@ -124,9 +124,9 @@ def _real(column: Column) -> Column:
     if column.kind != "text":
         return derived(numbers(column).values, column)
     values = read_numbers(column.texts.words, ".")[column.texts.places]
-    found = derived(values, column)
+    converted = derived(values, column)
     cause = f"{column.name} is not a number"
-    return found.with_faults({cause: np.isnan(found.floats) & column.known})
+    return converted.with_faults({cause: np.isnan(converted.floats) & column.known})
 
 
 def _date(column: Column, order: Column | None = None) -> Column:
@@ -140,19 +140,19 @@ def _date(column: Column, order: Column | None = None) -> Column:
         days = read_dates(column.texts.words, parts)
     else:
         raise OikometricsError('the order must be "YMD", "DMY" or "MDY".')
-    found = derived(days[column.texts.places], column, kind="date", is_literal=column.is_literal)
-    return found.with_faults(
-        {f"{column.name} is not a date": np.isnan(found.values) & column.known}
+    dates = derived(days[column.texts.places], column, kind="date", is_literal=column.is_literal)
+    return dates.with_faults(
+        {f"{column.name} is not a date": np.isnan(dates.values) & column.known}
     )
 
 
 def _mdy(month: Column, day: Column, year: Column) -> Column:
     parts = {"year": year, "month": month, "day": day}
-    values = np.broadcast_arrays(*(numbers(each).floats for each in parts.values()))
+    values = np.broadcast_arrays(*(numbers(part).floats for part in parts.values()))
     frame = pd.DataFrame(dict(zip(parts, values, strict=True)))
     frame = frame.where(frame.ge(1) & frame.le(9999) & frame.mod(1).eq(0))
-    found = derived(days_of(pd.to_datetime(frame, errors="coerce")), month, day, year, kind="date")
-    return found.with_faults({"no such date": np.isnan(found.values) & found.known})
+    dates = derived(days_of(pd.to_datetime(frame, errors="coerce")), month, day, year, kind="date")
+    return dates.with_faults({"no such date": np.isnan(dates.values) & dates.known})
 
 
 def _calendar(part: str, column: Column) -> Column:

@@ -73,9 +73,9 @@ class Groups:
         return self.values[order], groups + shares.to_numpy(), *bounds
 
     def _extreme(self, pick: np.ufunc) -> Vector:
-        found = np.full(self.count, np.nan)
-        pick.at(found, self.groups, self.values)
-        return found
+        extremes = np.full(self.count, np.nan)
+        pick.at(extremes, self.groups, self.values)
+        return extremes
 
 
 # Each with the number of its arguments.
@@ -102,25 +102,25 @@ def summarise(
         if (counted & weight.known & (weights < 0)).any():
             raise OikometricsError(f'the weight "{weight.name}" is negative in some rows.')
         counted = counted & weight.known & (weights > 0)
-    own = Groups(values[counted], weights[counted], groups[counted], max(groups.max(), 0) + 1)
+    by_group = Groups(values[counted], weights[counted], groups[counted], max(groups.max(), 0) + 1)
     faults = merged(key.faults for key in by)
     if function == "xtile":
         if (tiles := constant(arguments[1])) not in range(2, _MOST_TILES + 1):
             raise OikometricsError(f"give a whole number of groups, from 2 to {_MOST_TILES:,}.")
-        found = np.where(np.isnan(own.median()[groups]), np.nan, 1.0)
+        summaries = np.where(np.isnan(by_group.median()[groups]), np.nan, 1.0)
         for at in range(1, int(tiles)):
-            found += values > own.quantile(at / tiles)[groups]
+            summaries += values > by_group.quantile(at / tiles)[groups]
         faults = merged([column.faults, faults])
     elif function == "quantile":
         if not 0 <= (share := constant(arguments[1])) <= 1:
             raise OikometricsError("give a share between 0 and 1, such as 0.99.")
-        found = own.quantile(share)[groups]
+        summaries = by_group.quantile(share)[groups]
     else:
-        found = getattr(own, function)()[groups]
-    faults = merged([faults, {f"{column.name} has no {function}": np.isnan(found)}])
+        summaries = getattr(by_group, function)()[groups]
+    faults = merged([faults, {f"{column.name} has no {function}": np.isnan(summaries)}])
     is_date = column.kind == "date" and function not in ("sd", "total", "xtile")
     kind = "date" if is_date else "number"
-    return derived(found, column, *by, kind=kind, faults=faults, true_anyway={})
+    return derived(summaries, column, *by, kind=kind, faults=faults, true_anyway={})
 
 
 # pandas' methods, which release 1 let through. They see all the file's rows, as they did then.
@@ -143,8 +143,10 @@ def pandas_method(
 
     call: Callable[..., Any] = getattr(plain(column.whole(rows)), method)
     try:
-        found = call(*map(plain, arguments), **{key: plain(each) for key, each in options.items()})
-        values = np.broadcast_to(np.asarray(found, float), rows)
+        result = call(
+            *map(plain, arguments), **{key: plain(option) for key, option in options.items()}
+        )
+        values = np.broadcast_to(np.asarray(result, float), rows)
     except Exception:  # pandas raises all sorts for arguments that it cannot use.
         raise OikometricsError(f"these arguments do not suit {method}().") from None
     return derived(values, column, *arguments, *options.values())

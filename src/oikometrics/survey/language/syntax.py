@@ -162,8 +162,8 @@ def _short(text: str, most: int = 100) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
-def _place(source: str, at: int, found: str) -> str:
-    shown = f' ("{_short(found, 25)}")' if found else ""
+def _place(source: str, at: int, excerpt: str) -> str:
+    shown = f' ("{_short(excerpt, 25)}")' if excerpt else ""
     return f'in "{_short(source)}", at character {at + 1}{shown}'
 
 
@@ -173,8 +173,12 @@ def _node(tree: Tree[Token], source: str, depth: int) -> Node:
         node.refuse(f"it is nested over {limits.EXPRESSION_DEPTH} deep. Define it in steps.")
     branches = [child for child in tree.children if isinstance(child, Tree)]
     word = next((str(child) for child in tree.children if isinstance(child, Token)), "")
-    signs = [" ".join(map(str, each.children)) for each in branches if each.data in _OPERATORS]
-    parts = [_node(each, source, depth + 1) for each in branches if each.data not in _OPERATORS]
+    signs = [
+        " ".join(map(str, branch.children)) for branch in branches if branch.data in _OPERATORS
+    ]
+    parts = [
+        _node(branch, source, depth + 1) for branch in branches if branch.data not in _OPERATORS
+    ]
     value = word or tuple(_SYNONYMS.get(sign, sign) for sign in signs)
     return _read(replace(node, value=value, parts=tuple(parts)))
 

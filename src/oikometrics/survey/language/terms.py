@@ -58,8 +58,8 @@ class Term:
         """`columns` are those that a wildcard may stand for."""
         tree = parse(text, "term")
         products: dict[frozenset[str], Product] = {}
-        for each in _expand(tree, columns):
-            products.setdefault(frozenset(factor.name for factor in each), each)
+        for factors in _expand(tree, columns):
+            products.setdefault(frozenset(factor.name for factor in factors), factors)
         return cls(text, tree, sorted(products.values(), key=len))
 
     @property
@@ -68,7 +68,9 @@ class Term:
 
     @property
     def factors(self) -> list[Factor]:
-        return list({factor.name: factor for each in self.products for factor in each}.values())
+        return list(
+            {factor.name: factor for factors in self.products for factor in factors}.values()
+        )
 
     @property
     def is_column(self) -> bool:
@@ -76,7 +78,7 @@ class Term:
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys(name for each in self.factors for name in each.tree.columns))
+        return list(dict.fromkeys(name for factor in self.factors for name in factor.tree.columns))
 
     @property
     def wildcards(self) -> list[str]:
@@ -90,7 +92,9 @@ class Term:
     @property
     def categories(self) -> list[str]:
         """The columns inside `C()`."""
-        return [name for each in self.factors if each.is_category for name in each.tree.columns]
+        return [
+            name for factor in self.factors if factor.is_category for name in factor.tree.columns
+        ]
 
     @property
     def depends_on_other_rows(self) -> bool:
@@ -113,7 +117,7 @@ def _expand(node: Node, columns: Sequence[str], prefix: str = "") -> list[Produc
         case "prefixed":
             return _expand(node.parts[0], columns, node.value[:-1])
         case "terms":
-            return [each for part in node.parts for each in _expand(part, columns, prefix)]
+            return [factors for part in node.parts for factors in _expand(part, columns, prefix)]
         case "wildcard":
             names = [name for name in columns if begins_with(name, [node.value[:-1]])]
             return [(_factor(written(name), prefix),) for name in dict.fromkeys(names)]
@@ -130,31 +134,31 @@ def _expand(node: Node, columns: Sequence[str], prefix: str = "") -> list[Produc
 
 def _multiply(node: Node, columns: Sequence[str], prefix: str) -> list[Product]:
     as_stata = any("#" in sign for sign in node.value)
-    found, *others = (_expand(part, columns, prefix or "#" * as_stata) for part in node.parts)
+    products, *others = (_expand(part, columns, prefix or "#" * as_stata) for part in node.parts)
     for other in others:
-        if len(found) * len(other) > limits.COLUMNS_IN_USE:
+        if len(products) * len(other) > limits.COLUMNS_IN_USE:
             node.refuse(f"it makes over {limits.COLUMNS_IN_USE} columns. Use fewer.")
-        both = [a + b for a, b in product(found, other)]
-        found = [*found, *other, *both] if node.kind == "crossing" else both
-    return [_merged(node, each, as_stata) for each in found]
+        both = [a + b for a, b in product(products, other)]
+        products = [*products, *other, *both] if node.kind == "crossing" else both
+    return [_merged(node, factors, as_stata) for factors in products]
 
 
 def _merged(node: Node, factors: Product, as_stata: bool) -> Product:
     """To Stata, c.x#c.x is a square. To R and formulaic, x:x is silently x."""
     if len({factor.name for factor in factors}) == len(factors):
         return factors
-    if not as_stata and any(each.kind == "terms" for each in node.walk()):
+    if not as_stata and any(part.kind == "terms" for part in node.walk()):
         return tuple({factor.name: factor for factor in factors}.values())
-    if not as_stata or any(each.tree.calls(*TRANSFORMS) for each in factors):
+    if not as_stata or any(factor.tree.calls(*TRANSFORMS) for factor in factors):
         raise OikometricsError(
             f'"{node.source}" repeats a column, which counts once. Write a square as I(x**2).'
         )
     names = [factor.name for factor in factors]
     return tuple(
-        each
-        if each.is_category or names.count(name) == 1
+        factor
+        if factor.is_category or names.count(name) == 1
         else Factor.of(f"I(({name})**{names.count(name)})")
-        for name, each in dict(zip(names, factors, strict=True)).items()
+        for name, factor in dict(zip(names, factors, strict=True)).items()
     )
 
 
@@ -169,11 +173,11 @@ def _factor(text: str, prefix: str) -> Factor:
 def _normalised(text: str) -> str:
     """Space a factor as Python would, since released tables name the parts of a product so."""
     quoted = re.findall("`[^`]+`", text)
-    plain = re.sub("`[^`]+`", lambda found: f"_q{quoted.index(found[0])}_", text)
+    plain = re.sub("`[^`]+`", lambda match: f"_q{quoted.index(match[0])}_", text)
     if re.search(r"[\\^]|\d[^\W\deE]", plain) or len(text) > 300:
         return text
     try:
         spaced = ast.unparse(ast.parse(plain, mode="eval"))
-        return re.sub(r"_q(\d+)_", lambda found: quoted[int(found[1])], spaced)
+        return re.sub(r"_q(\d+)_", lambda match: quoted[int(match[1])], spaced)
     except (SyntaxError, ValueError, IndexError, RecursionError, MemoryError):
         return text

@@ -137,8 +137,8 @@ def _read_release(release: zipfile.ZipFile, year: int) -> pd.DataFrame:
         release.infolist(), key=lambda member: PurePosixPath(member.filename).name.lower()
     ):
         name = PurePosixPath(member.filename.replace("\\", "/")).name.lower()
-        if found := re.fullmatch(r"(fmli|memi)(\d\d[1-4])x?\.csv", name):
-            files[found[1], int(found[2])] = member
+        if match := re.fullmatch(r"(fmli|memi)(\d\d[1-4])x?\.csv", name):
+            files[match[1], int(match[2])] = member
     check_unpacked(sum(member.file_size for member in files.values()))
     quarters = sorted({quarter for _, quarter in files})
     if year % 100 not in [quarter // 10 for quarter in quarters if quarter % 10 > 1]:
@@ -191,10 +191,10 @@ def _read_quarter(
         spouse = people[people.index.isin(ids) & (people["SEX"] == sex)].reindex(family.index)
         table[f"{who}_age"] = spouse["AGE"]
         for suffix, last in versions.items():
-            own = spouse[[column[:-1] + last for column in earnings]].sum(axis=1, min_count=1)
+            earned = spouse[[column[:-1] + last for column in earnings]].sum(axis=1, min_count=1)
             # A blank is no earnings, unless the mean shows that only the implicate is lacking.
             none = spouse[earnings].isna().all(axis=1)
-            table[f"{who}_earnings{suffix}"] = own.mask(none, 0.0)
+            table[f"{who}_earnings{suffix}"] = earned.mask(none, 0.0)
         table[f"{who}_educ"] = family["EDUC_REF"].where(spouse["CU_CODE"] == 1, family["EDUCA2"])
     # With a business loss, or no earnings at all, a share has no meaning.
     for suffix in versions:

@@ -20,7 +20,8 @@ def fitted(findings: Findings[Settings], fits: list[str], noun: str) -> str:
     (least, tried), (most, _) = min(counts), max(counts)
     if least == tried:
         return counted(tried, noun)
-    return f"{least:,} to " * (least < most) + f"{counted(most, noun)} (of {tried:,} tried)"
+    at_most = f"{counted(most, noun)} (of {tried:,} tried)"
+    return f"{least:,} to {at_most}" if least < most else at_most
 
 
 def too_few_draws(findings: Findings[Settings], fit: str, tests: int = 1) -> str:

@@ -76,7 +76,10 @@ class Findings(Generic[Own]):
         """Return an estimate and its interval, to the digits that its standard error supports."""
         values = [sign * row.estimate, *sorted([sign * row.lower, sign * row.upper])]
         estimate, lower, upper = supported(values, row.std_error)
-        return estimate, f"{percent(self.level)} interval " * first + f"{lower} to {upper}"
+        ends = f"{lower} to {upper}"
+        if first:
+            return estimate, f"{percent(self.level)} interval {ends}"
+        return estimate, ends
 
     def label(self, name: str) -> str:
         labels = self.record["labels"]

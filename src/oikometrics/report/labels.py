@@ -18,7 +18,11 @@ def labels_of(sample: Sample, settings: Settings) -> dict[str, str]:
 
     def part(variable: str, category: str, base: str) -> str:
         name = labels.get(variable, variable)
-        return name + f": {category}" * bool(category) + f" (vs {base})" * bool(base)
+        if category:
+            name += f": {category}"
+        if base:
+            name += f" (vs {base})"
+        return name
 
     dummies = {
         name: " times ".join(part(*piece) for piece in parts)

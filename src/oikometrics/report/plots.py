@@ -67,10 +67,9 @@ def panels(
 
 
 def wrapped(text: str, width: int, lines: int = 3) -> str:
+    filled = textwrap.fill(text, width, max_lines=lines, placeholder="...")
     # A legend leaves out a label that starts with an underscore.
-    return " " * text.startswith("_") + textwrap.fill(
-        text, width, max_lines=lines, placeholder="..."
-    )
+    return f" {filled}" if text.startswith("_") else filled
 
 
 def legend(figure: Figure, columns: int = 3) -> None:

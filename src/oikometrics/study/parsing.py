@@ -54,8 +54,9 @@ class _Loader(yaml.SafeLoader):
         end = token.end_mark.index
         rest = self.buffer[end : end + limits.EXPRESSION_CHARACTERS].partition("\n")[0]
         more = _closing(token.value, rest) if self.flow_level else 0
-        if not more and (cut := re.match(_INTERACTION, rest)):
-            more = cut.end() * self._is_interaction(token, cut[0], rest[cut.end() :])
+        cut = re.match(_INTERACTION, rest)
+        if not more and cut and self._is_interaction(token, cut[0], rest[cut.end() :]):
+            more = cut.end()
         if more and end + more >= self.index:
             self.forward(end + more - self.index)
             token.value += rest[:more].rstrip()

@@ -34,9 +34,12 @@ def ordered_answers(column: Column, rows: Mask, name: str, levels: Sequence[str]
             for spelling in (word.casefold(), label.casefold())
             if spelling in words
         ]
-        if not (matching := matching or [at for at, code in enumerate(codes) if code == value]):
+        if not matching:
+            matching = [at for at, code in enumerate(codes) if code == value]
+        if not matching:
             shown = f'"{word[:40]}"' if np.isnan(value) else f"the number {value:g}"
-            shown += f' ("{label}")' * bool(label)
+            if label:
+                shown += f' ("{label}")'
             unlabelled = column.kind == "number" and not column.labels and np.isnan(codes).all()
             remedy = "Add it to them, or list it under data.missing."
             raise OikometricsError(

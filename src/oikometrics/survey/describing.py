@@ -28,7 +28,9 @@ def description(table: Table) -> Iterator[str]:
     lines = [("column", "type", "missing", "label and values")]
     for name, column in table.columns.items():
         kind: str = "labelled" if column.labels else column.kind
-        about = f"{' '.join(column.title.split())}: " * bool(column.title) + _values(column)
+        about = _values(column)
+        if column.title:
+            about = f"{' '.join(column.title.split())}: {about}"
         lines.append((written(name), kind, f"{int((~column.known).sum()):,}", about))
     width = min(32, max(len(line[0]) for line in lines))
     for name, kind, lacking, about in lines:

@@ -169,7 +169,7 @@ class DesignColumns:
 
     def _lonely(self, ids: Integers, strata: Strata) -> str:
         alone = strata.ids[strata.alone[strata.of_clusters]]
-        others = f", like {len(alone) - 1:,} more," * (len(alone) > 1)
+        others = f", like {len(alone) - 1:,} more," if len(alone) > 1 else ""
         return (
             f"data.stratum: {self._named(ids == alone.min())}{others} has only one "
             f"{'cluster' if self.recipe['cluster'] else 'row'}, which gives no variance. If rows "

@@ -36,6 +36,8 @@ def stack(name: str, parts: list[tuple[str, int, Column | None]]) -> Column:
         remarks |= _padding_doubt(name, filled)
     why = [piece.not_numbers for piece in filled if piece.not_numbers]
     mixed = f'"{name}" holds dates in some files and numbers in others. Give it one type.'
+    if len(kinds) > 1:
+        why.append(mixed)
     return Column(
         filled[0].kind if len(kinds) == 1 else "text",
         np.concatenate([piece.values for piece in pieces]),
@@ -45,7 +47,7 @@ def stack(name: str, parts: list[tuple[str, int, Column | None]]) -> Column:
         name,
         next((piece.title for piece in pieces if piece.title), ""),
         labels,
-        not_numbers=why[0] if why else mixed * (len(kinds) > 1),
+        not_numbers=why[0] if why else "",
         is_worded=any(piece.is_worded for piece in filled),
         date_order=filled[0].date_order,
     )

@@ -54,7 +54,9 @@ class Files:
     @property
     def header(self) -> list[str]:
         header, *others = (list(source.columns) for source in self.sources.values())
-        for names in [*others, [SOURCE_FILE] * self.stacked]:
+        if self.stacked:
+            others.append([SOURCE_FILE])
+        for names in others:
             known = {name.casefold() for name in header}
             header += [name for name in names if name.casefold() not in known]
         return header
@@ -99,7 +101,7 @@ def read_table(files: Files, needs: Needs, reading: Reading, most_rows: int = li
         text: grave for part in parts for text, grave in named(part.remarks, part.name).items()
     }
     sizes = ", ".join(f"{part.name} ({part.rows:,} rows)" for part in parts[:_LISTED])
-    more = f", and {len(parts) - _LISTED} more" * (len(parts) > _LISTED)
+    more = f", and {len(parts) - _LISTED} more" if len(parts) > _LISTED else ""
     remarks[f"These files are stacked by column name: {sizes}{more}."] = False
     return Table(files.name, sum(rows), header, columns, remarks)
 

@@ -79,7 +79,8 @@ def recipe_needs(recipe: Recipe, problems: Problems) -> Needs:
     for key in ("weight", "cluster", "stratum", "population"):
         if isinstance(text := recipe.get(key), str):
             needs.add(f"data.{key}", [column_name(text)])
-            needs.ids += [column_name(text)] * (key in ("cluster", "stratum"))
+            if key in ("cluster", "stratum"):
+                needs.ids.append(column_name(text))
     with problems.collect("compare.by"):
         needs.add("compare.by", parse(recipe["group"][0]).columns if recipe["group"] else [])
     for key, role in recipe["roles"].items():

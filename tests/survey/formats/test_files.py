@@ -48,11 +48,11 @@ TEXT_FILES = {
     "sep line.csv": "sep=;\r\n" + GERMAN,
     "title.csv": "Couples, 2014\nSource: a survey\n\n" + CLEAN,
     "padded title.csv": "Paare;;;;;;;\n;;;;;;;\n" + GERMAN,
-    "empty rows.csv": lines(lambda at, line: line + "\n\n,,,,,,,\n  " * (at % 9 == 0)),
+    "empty rows.csv": lines(lambda at, line: line + "\n\n,,,,,,,\n  " if at % 9 == 0 else line),
     "spaces.csv": lines(lambda at, line: " " + line.replace(",", " , ", 7)),
-    "trailing delimiter.csv": lines(lambda at, line: line + "," * (at > 0)),
+    "trailing delimiter.csv": lines(lambda at, line: line + "," if at > 0 else line),
     "index.csv": TABLE.to_csv(),
-    "r row names.csv": lines(lambda at, line: f'"{at}",' * (at > 0) + line),
+    "r row names.csv": lines(lambda at, line: f'"{at}",{line}' if at > 0 else line),
     "cell of two lines.csv": TABLE.assign(town="a, b\nc").to_csv(index=False),
     "UPPER.CSV": CLEAN,
     "packed.csv.gz": gzip.compress(GERMAN.encode("cp1252")),
@@ -227,7 +227,7 @@ def test_a_number_that_reads_two_ways_is_refused_until_the_study_decides(tmp_pat
         ),
         (
             "a.csv",
-            lines(lambda at, line: line + ",1" * (at == 5)),
+            lines(lambda at, line: line + ",1" if at == 5 else line),
             "row 5 has 9 cells where the header has 8",
         ),
         (

@@ -64,7 +64,8 @@ class LocalCurve:
             usual = local_linear_bandwidth(factor, self.partial, self.sampling)
             self.bandwidth = UNDERSMOOTHING * usual
             widths = widened(factor, self.sampling, points, self.bandwidth)
-        self._fit = LocalPolynomial(factor, weights, points, widths, 2 * (not few_values))
+        degree = 0 if few_values else 2
+        self._fit = LocalPolynomial(factor, weights, points, widths, degree)
         sums = np.zeros((self._controls.shape[1] + outcomes.shape[1], len(points)))
         for rows in self.blocks:
             sums += np.hstack([self._controls[rows], self.partial[rows]]).T @ self._centred(rows)

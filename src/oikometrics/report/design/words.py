@@ -38,7 +38,7 @@ def design_summary(facts: dict[str, Any], data: Data) -> str:
 
 
 def _variance(facts: dict[str, Any], data: Data) -> str:
-    corrected = ", with a finite population correction" * bool(data.population)
+    corrected = ", with a finite population correction" if data.population else ""
     if replicates := data.replicate_weights:
         fay = f" (coefficient {replicates.fay:g})" if replicates.fay is not None else ""
         return (
@@ -47,8 +47,11 @@ def _variance(facts: dict[str, Any], data: Data) -> str:
         )
     unit, whole = "cluster" if data.cluster else "row", facts["all_clusters"]
     text = f"linearisation, with {counted(facts['clusters'], unit)}"
-    text += f" of the survey's {whole:,}" * (whole > facts["clusters"])
-    text += f" in {strata(facts['strata'])}" * bool(data.stratum) + corrected
+    if whole > facts["clusters"]:
+        text += f" of the survey's {whole:,}"
+    if data.stratum:
+        text += f" in {strata(facts['strata'])}"
+    text += corrected
     if facts["lonely"] and data.lonely:
         text += f", and {strata(facts['lonely'])} with one {unit} {_LONELY[data.lonely]}"
     return text
@@ -80,8 +83,12 @@ def _resamples_in_strata(findings: Findings[Settings]) -> bool:
 
 
 def design_references(findings: Findings[Settings]) -> list[str]:
-    pooled = bool(findings.design.get("implicates"))
-    return cite(*["Rao 1988"] * _resamples_in_strata(findings), *["Rubin 1987"] * pooled)
+    works = []
+    if _resamples_in_strata(findings):
+        works.append("Rao 1988")
+    if findings.design.get("implicates"):
+        works.append("Rubin 1987")
+    return cite(*works)
 
 
 def errors_kind(findings: Findings[Settings]) -> str:
@@ -89,7 +96,7 @@ def errors_kind(findings: Findings[Settings]) -> str:
     if not (facts := findings.design):
         return ""
     how = f"from {facts['replicates']} replicate weights" if "replicates" in facts else "linearised"
-    pooled = f" and pooled over {facts['implicates']} implicates" * bool(facts["implicates"])
+    pooled = f" and pooled over {facts['implicates']} implicates" if facts["implicates"] else ""
     return f"{how} under the survey's design{pooled}"
 
 

@@ -57,7 +57,7 @@ class PaperTable:
             columns = slice(start, start + width)
             yield replace(
                 self,
-                title=self.title + ", continued" * (start > 1),
+                title=f"{self.title}, continued" if start > 1 else self.title,
                 header=self.header[:1] + self.header[columns],
                 body=[row[:1] + row[columns] for row in self.body],
                 foot=[row[:1] + row[columns] for row in self.foot],
@@ -73,8 +73,14 @@ def figure(value: float, decimals: int | None, before: str = "", after: str = ""
         return Cell(number(value))
     shown = fixed(value, decimals)
     places = len(shown.partition(".")[2])
-    digits = "0.00E+00" if "e" in shown else "#,##0" + f".{'0' * places}" * bool(places)
-    start, end = (f'"{each}"' * bool(each) for each in (before, after))
+    if "e" in shown:
+        digits = "0.00E+00"
+    elif places:
+        digits = "#,##0." + "0" * places
+    else:
+        digits = "#,##0"
+    start = f'"{before}"' if before else ""
+    end = f'"{after}"' if after else ""
     return Cell(f"{before}{shown}{after}", float(value), f"{start}{digits}{end}")
 
 

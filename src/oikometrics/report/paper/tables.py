@@ -44,7 +44,7 @@ def paper_tables(findings: Findings[Settings], variants: Sequence[Variant]) -> l
 
 
 def _descriptives(findings: Findings[Settings], samples: list[Variant]) -> PaperTable:
-    body, weighted = [], " Statistics are weighted." * bool(findings.settings.data.weight)
+    body = []
     by_name = [sample.tables["descriptives"].set_index("variable") for sample in samples]
     for name, described in by_name[0].iterrows():
         (decimals,) = column_decimals([3 * described["sd"] / 10])
@@ -66,7 +66,9 @@ def _descriptives(findings: Findings[Settings], samples: list[Variant]) -> Paper
     if len(samples) > 1:
         header = [heading for sample in samples for heading in (sample.label, "N")]
         note = f"Means, with standard deviations in parentheses. {note}"
-    note += weighted + _credit(findings)
+    if findings.settings.data.weight:
+        note += " Statistics are weighted."
+    note += _credit(findings)
     return PaperTable("descriptives", "Descriptive statistics", ["", *header], body, [], note)
 
 
@@ -118,7 +120,7 @@ def _differences(findings: Findings[Settings], groups: list[Variant]) -> PaperTa
     for (first, second, quantity), gaps in table.groupby(
         ["first", "second", "quantity"], sort=False
     ):
-        pair = f": {labels[second]} less {labels[first]}" * (len(groups) > 2)
+        pair = f": {labels[second]} less {labels[first]}" if len(groups) > 2 else ""
         body.append([text(findings.name(quantity) + pair)])
         for row, decimals in zip(
             gaps.itertuples(), column_decimals(gaps["std_error"]), strict=True
@@ -157,19 +159,11 @@ def _coefficients(findings: Findings[Settings], whole: Variant) -> PaperTable:
         table[table["equation"] == equation].set_index("term").reindex(terms)
         for equation in equations
     ]
-    body = [
-        row
-        for term in terms
-        for entries in [[estimates.loc[term] for estimates in by_equation]]
-        for row in _estimates(
-            findings,
-            term,
-            entries,
-            _decimals([pd.Series([entry["std_error"]]) for entry in entries])[0],
-            0.0,
-            fit,
-        )
-    ]
+    body = []
+    for term in terms:
+        entries = [estimates.loc[term] for estimates in by_equation]
+        decimals = _decimals([pd.Series([entry["std_error"]]) for entry in entries])[0]
+        body += _estimates(findings, term, entries, decimals, 0.0, fit)
     foot = [row[:1] + row[1:] * len(equations) for row in _foot([whole], with_tests=False)]
     title = f"{findings.name(fit)}: coefficients"
     header = ["", *(row_of(findings.name(equation), [])[0].text for equation in equations)]
@@ -233,14 +227,18 @@ def _errors_note(findings: Findings[Settings], more: str = "") -> str:
         else "robust to heteroscedasticity"
     )
     parts = [f"Standard errors, {errors_kind(findings) or kind}, are in parentheses."]
-    parts += ["Estimates are weighted."] * bool(data.weight) + [more]
+    if data.weight:
+        parts.append("Estimates are weighted.")
+    parts.append(more)
     if findings.headline.first_stages and len(findings.tables["instrument_strength"]):
         parts.append("First-stage F is the lowest conditional F (Sanderson and Windmeijer 2016).")
     if findings.settings.tables.stars:
         levels = ", ".join(f"{mark} p < {level:.2f}" for mark, level in reversed(_STARS.items()))
         ones = [findings.name(q).lower() for q, none in findings.headline.no_effect.items() if none]
         parts.append(f"{levels}{f', against 1 for the {ones[0]}' if ones and more else ''}.")
-    return " ".join(filter(None, parts)) + " The data is simulated." * findings.simulated
+    if findings.simulated:
+        parts.append("The data is simulated.")
+    return " ".join(filter(None, parts))
 
 
 def _designs(findings: Findings[Settings], columns: Sequence[Variant]) -> str:

@@ -20,7 +20,8 @@ def write_excel(tables: Sequence[PaperTable], path: Path) -> None:
         look = cache(lambda **properties: book.add_format(properties))
         for caption, table in numbered(tables):
             seen[table.name] += 1
-            sheet = book.add_worksheet(table.name + f" {seen[table.name]}" * (seen[table.name] > 1))
+            number = seen[table.name]
+            sheet = book.add_worksheet(f"{table.name} {number}" if number > 1 else table.name)
             sheet.write_string(0, 0, text(caption).text, look(bold=True))
             _write(sheet, table, look)
     path.write_bytes(content.getvalue())

@@ -43,11 +43,14 @@ def _float(table: PaperTable, rows: list[Row], is_continued: bool, is_last: bool
     header = [box(width, rf"\centering\hspace{{0pt}}{heading}", "b") for heading in headings]
     foot = [r"\midrule", *map(line, table.foot)] if table.foot and is_last else []
     note = rf"\emph{{Notes:}} {escape(table.typeset_note)}"
+    keeps_number = is_continued or table.title.endswith(", continued")
+    caption = f"{escape(table.title)}, continued" if is_continued else escape(table.title)
+    note_box = rf"\par\smallskip\parbox{{{first + count * width:.3f}\linewidth}}{{{note}}}"
     lines = [
         r"\begin{table}[htbp]",
         rf"\centering\{size}\setlength{{\tabcolsep}}{{2pt}}",
-        r"\addtocounter{table}{-1}" * (is_continued or table.title.endswith(", continued")),
-        rf"\caption{{{escape(table.title)}{', continued' * is_continued}}}\smallskip",
+        r"\addtocounter{table}{-1}" if keeps_number else "",
+        rf"\caption{{{caption}}}\smallskip",
         rf"\begin{{tabular}}{{l{'c' * count}}}",
         r"\toprule",
         " & ".join(["", *header]) + r" \\",
@@ -56,7 +59,7 @@ def _float(table: PaperTable, rows: list[Row], is_continued: bool, is_last: bool
         *foot,
         r"\bottomrule",
         r"\end{tabular}",
-        rf"\par\smallskip\parbox{{{first + count * width:.3f}\linewidth}}{{{note}}}" * is_last,
+        note_box if is_last else "",
         r"\end{table}",
     ]
     return "".join(f"{line}\n" for line in lines if line)
@@ -65,5 +68,8 @@ def _float(table: PaperTable, rows: list[Row], is_continued: bool, is_last: bool
 def _number(cell: Cell) -> str:
     digits = cell.text.rstrip("*")
     stars = cell.text[len(digits) :]
-    # Stars take no width, so that the figures stay in line.
-    return escape(digits).replace("-", "$-$") + rf"\rlap{{$^{{{stars}}}$}}" * bool(stars)
+    typeset = escape(digits).replace("-", "$-$")
+    if stars:
+        # Stars take no width, so that the figures stay in line.
+        typeset += rf"\rlap{{$^{{{stars}}}$}}"
+    return typeset

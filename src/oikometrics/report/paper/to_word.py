@@ -61,6 +61,12 @@ def _add_table(document: Any, table: PaperTable) -> float:
     return sum(widths)
 
 
+def _points_above(row: Row) -> int:
+    if len(row) == 1:
+        return 5
+    return 2 if row[0].text else 0
+
+
 def _add_row(grid: Any, row: Row, rules: dict[str, int], holds_on: bool, is_small: bool) -> None:
     cells = grid.add_row().cells
     if len(row) == 1:
@@ -71,7 +77,7 @@ def _add_row(grid: Any, row: Row, rules: dict[str, int], holds_on: bool, is_smal
         run.italic, run.font.size = len(row) == 1, Pt(8 if is_small else 10)
         paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER if at else WD_ALIGN_PARAGRAPH.LEFT
         paragraph.paragraph_format.keep_with_next = holds_on
-        paragraph.paragraph_format.space_before = Pt(5 if len(row) == 1 else 2 * bool(row[0].text))
+        paragraph.paragraph_format.space_before = Pt(_points_above(row))
         properties, borders = cell._tc.get_or_add_tcPr(), OxmlElement("w:tcBorders")
         for side, eighths in rules.items():
             borders.append(

@@ -63,16 +63,17 @@ def coefficient_displays(
             equation_rows = [row[1:] for row in zip(*columns, strict=True) if row[0] == equation]
             decimals = column_decimals([error for *_, error in equation_rows])
             for (term, estimate, error), places in zip(equation_rows, decimals, strict=True):
-                bracketed = f"({fixed(error, places)})" * (error > 0)
+                bracketed = f"({fixed(error, places)})" if error > 0 else ""
                 cells[equation, term] = fixed(estimate, places), bracketed
-        rows, own_fit = [], str(key[0]) * (keys[0] == "fit")
+        fit_name = str(key[0]) if keys[0] == "fit" else ""
+        rows = []
         for term in terms:
             estimates, errors = zip(
                 *(cells.get((e, term), ("", "")) for e in equations), strict=True
             )
-            rows += [[name(term, own_fit) if name else label(term), *estimates], ["", *errors]]
+            rows += [[name(term, fit_name) if name else label(term), *estimates], ["", *errors]]
         title = ", ".join(f"{column}: {value}" for column, value in zip(keys, key, strict=True))
-        title = name(own_fit, "") if name and keys == ["fit"] else title
+        title = name(fit_name, "") if name and keys == ["fit"] else title
         numeric = [False] + [True] * len(equations)
         displays.append(Display(["", *map(label, equations)], rows, numeric, title, paired=True))
     return displays

@@ -18,7 +18,7 @@ def robustness(findings: Findings[Settings], variants: Sequence[Variant]) -> str
     """The finding is the main fit's verdict, and the direction of each significant effect."""
     main, *others = (variant for variant in variants if not variant.is_group)
     if not (fitted := [how_many for how_many in others if not how_many.failure]):
-        return "No other specification could be fitted." * bool(others)
+        return "No other specification could be fitted." if others else ""
     clear = _directions(findings, main)
     clear = clear[clear != 0]
     faults = [text for variant in fitted if (text := _departure(findings, main, variant, clear))]
@@ -26,7 +26,8 @@ def robustness(findings: Findings[Settings], variants: Sequence[Variant]) -> str
     every = {1: "the other specification", 2: "both other specifications"}.get(
         count, f"all {count} other specifications"
     )
-    every += " that could be fitted" * (count < len(others))
+    if count < len(others):
+        every += " that could be fitted"
     if not faults:
         variant = "both" if len(clear) == 2 else f"all {len(clear)}"
         stay = f": {variant} significant effects keep their direction, and stay significant"
@@ -39,8 +40,10 @@ def robustness(findings: Findings[Settings], variants: Sequence[Variant]) -> str
         if holds
         else (f"This does not hold in full in {every if count == 1 else 'any other specification'}")
     )
-    more = f" The comparison shows {len(faults) - _MOST_NAMED} more." * (len(faults) > _MOST_NAMED)
-    return f"{start}. {' '.join(faults[:_MOST_NAMED])}{more}"
+    sentences = [f"{start}.", *faults[:_MOST_NAMED]]
+    if len(faults) > _MOST_NAMED:
+        sentences.append(f"The comparison shows {len(faults) - _MOST_NAMED} more.")
+    return " ".join(sentences)
 
 
 def _directions(findings: Findings[Settings], variant: Variant) -> pd.Series:
@@ -48,6 +51,15 @@ def _directions(findings: Findings[Settings], variant: Variant) -> pd.Series:
     effects = variant.effects.set_index(["quantity", "subject"])
     none = pd.Series([findings.no_effect(key[0]) for key in effects.index], effects.index, float)
     return (effects["lower"] > none).astype(int) - (effects["upper"] < none)
+
+
+def _effects_stay(count: int) -> str:
+    if count == 0:
+        return ""
+    if count == 1:
+        return ": the one significant effect keeps its direction, and stays so"
+    how_many = "both" if count == 2 else f"all {count}"
+    return f": {how_many} significant effects keep their direction, and stay significant"
 
 
 def _departure(
@@ -64,13 +76,15 @@ def _departure(
         (directions != 0)
         & directions.index.isin(main.effects.set_index(["quantity", "subject"]).index)
     ]
+    changes = [
+        (same.index[same < 0], "changes direction", "change direction"),
+        (same.index[same == 0], "is no longer significant", "are no longer significant"),
+    ]
+    if clear.empty:
+        changes.append((new.index, "becomes significant", "become significant"))
     parts = [
-        f"{_effects(findings, keys)} {verbs[len(keys) > 1]}"
-        for keys, verbs in (
-            (same.index[same < 0], ("changes direction", "change direction")),
-            (same.index[same == 0], ("is no longer significant", "are no longer significant")),
-            (new.index[: len(new) * clear.empty], ("becomes significant", "become significant")),
-        )
+        f"{_effects(findings, keys)} {plural if len(keys) > 1 else singular}"
+        for keys, singular, plural in changes
         if len(keys)
     ]
     return f"{start} {listing(parts)}." if parts else ""
@@ -112,7 +126,7 @@ def between_groups(findings: Findings[Settings], variants: Sequence[Variant]) ->
     )
     if findings.rejects(joint if joint == joint else row["p_adjusted"]):
         return f"The effects differ between {subject} ({evidence}). Most clearly, {gap}.{doubt}"
-    alone = f" Taken alone, {gap}." * bool(findings.rejects(row["p_adjusted"]))
+    alone = f" Taken alone, {gap}." if findings.rejects(row["p_adjusted"]) else ""
     unclear = f"There is no clear evidence that the effects differ between {subject} ({evidence})."
     return unclear + alone + doubt
 

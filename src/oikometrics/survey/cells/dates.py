@@ -57,7 +57,8 @@ def find_dates(words: pd.Series) -> tuple[Vector | None, str, str]:
     given = words.dropna()
     if given.empty or not all(map(looks_like_date, given.head(200))):
         return None, "", ""
-    orders = ["YMD", "DMY"] + ["MDY"] * (not given.str.contains(r"^\d\d?\.").any())
+    is_dotted = given.str.contains(r"^\d\d?\.").any()
+    orders = ["YMD", "DMY"] if is_dotted else ["YMD", "DMY", "MDY"]
     readings = {order: read_dates(words, order) for order in orders}
     unread = {order: np.isnan(days) & words.notna().to_numpy() for order, days in readings.items()}
     if not (fitting := [order for order in orders if not unread[order].any()]):

@@ -105,7 +105,12 @@ def _find_header(lines: list[str], request: Request) -> tuple[str, Records, int]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
     # A comma between digits may be a decimal one, and so is no sign of a delimiter.
     marked = [line for line in filled if re.search(r"[;\t|]|\D,|,\D|,\d*[.,]", line)]
-    marks = declared[1] if declared else _DELIMITERS + " " * (2 * len(marked) < len(filled))
+    if declared:
+        marks = declared[1]
+    elif 2 * len(marked) < len(filled):
+        marks = _DELIMITERS + " "
+    else:
+        marks = _DELIMITERS
     parsed = {mark: _records(lines, mark) for mark in marks}
     scores = {
         (mark, at): header_score(row, request.wanted)

@@ -74,18 +74,19 @@ class _Taker:
 
     def take(self, tree: Node, name: str) -> Column:
         is_summary = tree.calls(*_OF_CONDITIONS, *_OF_VALUES)
-        for node in list(tree.walk())[is_summary:]:
+        nodes = list(tree.walk())
+        for node in nodes[1:] if is_summary else nodes:
             if node.calls("count", "any", "sum", "only", "mean"):
                 node.refuse("take each summary alone, and combine them under define.")
         if not is_summary:
             return self._plain(tree, name)
         has_value = tree.value in _OF_VALUES
-        if not has_value <= len(tree.parts) <= has_value + 1:
-            tree.refuse(
-                f"write {tree.value}({'value, ' * has_value}condition); the condition is optional."
-            )
+        conditions = tree.parts[1:] if has_value else tree.parts
+        if (has_value and not tree.parts) or len(conditions) > 1:
+            arguments = "value, condition" if has_value else "condition"
+            tree.refuse(f"write {tree.value}({arguments}); the condition is optional.")
         chosen = self.usable
-        for test in tree.parts[has_value:]:
+        for test in conditions:
             holds = condition(test, self.rows.scope(), test.text)
             chosen = self._known(holds, chosen, name, "its condition") & (holds.floats == 1)
         counts = np.bincount(self.groups[chosen], minlength=self.count)

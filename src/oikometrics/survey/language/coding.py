@@ -112,7 +112,7 @@ def _part(factor: Factor, suffix: str, levels: dict[str, str]) -> tuple[str, str
         return factor.name + suffix, "", ""
     subject = factor.subject.value if factor.subject.kind == "name" else factor.subject.text
     has_base = suffix.startswith("[T.") and len(factor.tree.parts) == 1
-    return subject, levels[code], next(iter(levels.values())) * has_base
+    return subject, levels[code], next(iter(levels.values())) if has_base else ""
 
 
 def _values(factor: Factor, scope: Scope, remarks: Remarks) -> tuple[Any, dict[str, str]]:
@@ -176,9 +176,10 @@ def _apply(call: Node, *first: Any, **more: Any) -> Any:
     rest = call.parts[len(first) :]
     options = {part.value: _literal(part.parts[0]) for part in rest if part.kind == "option"}
     arguments = [_literal(part) for part in rest if part.kind != "option"]
-    sizes = [*arguments, options.get("df"), options.get("degree")] * call.calls(*TRANSFORMS[:4])
-    if any(isinstance(size, int | float) and size > limits.COLUMNS_IN_USE for size in sizes):
-        call.refuse(f"it makes over {limits.COLUMNS_IN_USE} columns. Use fewer.")
+    if call.calls(*TRANSFORMS[:4]):
+        sizes = [*arguments, options.get("df"), options.get("degree")]
+        if any(isinstance(size, int | float) and size > limits.COLUMNS_IN_USE for size in sizes):
+            call.refuse(f"it makes over {limits.COLUMNS_IN_USE} columns. Use fewer.")
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             return FORMULAIC[call.value](*first, *arguments, **options, **more)

@@ -245,7 +245,7 @@ class _Evaluation:
             try:
                 inspect.signature(FUNCTIONS[function]).bind(*arguments)
             except (KeyError, TypeError):
-                count = f"{len(arguments)} argument{'s' * (len(arguments) != 1)}"
+                count = "1 argument" if len(arguments) == 1 else f"{len(arguments)} arguments"
                 raise OikometricsError(f"{function} does not take {count}.") from None
             result = FUNCTIONS[function](*arguments)
         if function in DOMAINS:

@@ -134,7 +134,9 @@ def _expand(node: Node, columns: Sequence[str], prefix: str = "") -> list[Produc
 
 def _multiply(node: Node, columns: Sequence[str], prefix: str) -> list[Product]:
     as_stata = any("#" in sign for sign in node.value)
-    products, *others = (_expand(part, columns, prefix or "#" * as_stata) for part in node.parts)
+    if as_stata and not prefix:
+        prefix = "#"
+    products, *others = (_expand(part, columns, prefix) for part in node.parts)
     for other in others:
         if len(products) * len(other) > limits.COLUMNS_IN_USE:
             node.refuse(f"it makes over {limits.COLUMNS_IN_USE} columns. Use fewer.")

@@ -161,7 +161,8 @@ def test_a_study_extends_another_whose_paths_stay_its_own(tmp_path):
     extension = (
         "extends: base/survey.yaml\ndata: {define: {y: c, v: d}, keep: [b > 0], weight: null}\n"
     )
-    data = (settings := loaded(tmp_path, BASE.replace("data: {path: a.csv}\n", extension))).data
+    settings = loaded(tmp_path, BASE.replace("data: {path: a.csv}\n", extension))
+    data = settings.data
     assert (data.path, data.join[0].path) == ("base/raw/a.csv", ["base/b.csv"])
     assert list(data.define.items()) == [("x", "a"), ("y", "c"), ("v", "d")]
     assert (data.keep, data.weight, settings.exogenous) == (["b > 0"], None, ["x"])

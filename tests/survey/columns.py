@@ -11,7 +11,8 @@ from oikometrics.survey.usage import Needs
 
 
 def scope_of(frame):
-    files, needs = Files.of("survey", frame_source(frame)), Needs(dict.fromkeys(frame, ""))
+    files = Files.of("survey", frame_source(frame))
+    needs = Needs(dict.fromkeys(frame, ""))
     return Scope(read_table(files, needs, checked_reading({})).columns, np.ones(len(frame), bool))
 
 

@@ -76,7 +76,8 @@ def test_linearised_errors_are_rs(file, design, errors):
 
 
 def test_keep_selects_a_domain_and_dropping_rows_first_does_not():
-    table, terms = read("apistrat"), ("api00", ["ell", "meals"])
+    table = read("apistrat")
+    terms = ("api00", ["ell", "meals"])
     domain = regression(sample_with(table, *terms, keep="mobility > 20", **STRATIFIED))
     assert domain.coefficients == six_digits([823.098, -0.08476144, -3.209496])
     assert domain.std_errors == six_digits([22.58932, 0.5207017, 0.4207404])
@@ -94,7 +95,8 @@ def test_jackknives_refit_the_regression():
     sample = sample_with(table, *API, replicate_weights=replicates, **STRATIFIED)
     assert regression(sample).std_errors == six_digits([10.51906, 0.4060325, 0.2938572, 0.4514868])
     assert sample.sampling.degrees == 197
-    table, replicates["method"] = jackknife(read("apiclus1"), "pw", "dnum"), "jk1"
+    table = jackknife(read("apiclus1"), "pw", "dnum")
+    replicates["method"] = "jk1"
     sample = sample_with(table, *API, weight="pw", population="fpc", replicate_weights=replicates)
     assert regression(sample).std_errors == six_digits([22.98989, 0.3517965, 0.2974578, 0.5389007])
     assert sample.sampling.degrees == 14
@@ -127,7 +129,8 @@ def test_a_ratio_under_each_method_through_the_chunks(method, low, error):
 
 
 def mean_and_error(sample):
-    sampling, values = sample.sampling, sample["outcomes"].values
+    sampling = sample.sampling
+    values = sample["outcomes"].values
     scores = sampling.weights[:, None] * (values - sampling.mean(values)) / sampling.rows
     return sampling.mean(values).item(), np.sqrt(sampling.score_covariance(scores)).item()
 
@@ -139,7 +142,8 @@ def test_lonely_clusters_in_the_covariance_and_in_every_kind_of_draw(lonely, err
     design = {"stratum": "ESA", "cluster": "ambulance", "lonely": lonely}
     sample = sample_with(read("scd")[:5], "alive", ["arrests"], **design)
     assert mean_and_error(sample) == six_digits((41.6, error))
-    sampling, scores = sample.sampling, (sample["outcomes"].values[:, 0] - 41.6) / 5
+    sampling = sample.sampling
+    scores = (sample["outcomes"].values[:, 0] - 41.6) / 5
     flipped = [sampling.flips(random_stream(0, "", at)) @ scores for at in range(4000)]
     drawn = bootstrap(
         lambda resample: resample.weights @ scores[:, None], 1, sampling, 0, (0, 4000)
@@ -174,10 +178,8 @@ def test_mexicos_mean_income_and_a_small_domain():
     sample = sample_with(table, "ingcor", ["tam_hog"], **design)
     assert mean_and_error(sample) == six_digits((34969.40, 387.8760))
     assert sample.sampling.degrees == 3542
-    terms, domain = (
-        ("I(alimentos / gasmon)", ["log(gasmon)", "tam_hog"]),
-        "remesa > 0 & gasmon > 0 & ingcor > 0",
-    )
+    terms = ("I(alimentos / gasmon)", ["log(gasmon)", "tam_hog"])
+    domain = "remesa > 0 & gasmon > 0 & ingcor > 0"
     fit = regression(sample_with(table, *terms, keep=domain, **design))
     assert fit.coefficients == six_digits([1.410100, -0.1043165, 0.003755581])
     assert fit.std_errors == six_digits([0.1088263, 0.01125435, 0.003251473])
@@ -205,7 +207,8 @@ def test_the_us_implicates_pool_as_in_mitools():
     pooled = pool(estimates, np.array([each.std_errors for each in fits]))
     assert pooled.estimates == six_digits([0.4664718, -0.02838739, 0.009395126, -0.0001083408])
     assert pooled.std_errors == six_digits([0.01031847, 0.001033078, 0.0007006779, 0.00008072542])
-    gaps, covariances = estimates[:, 1::2] + [0.028, 0], [f.covariance[1::2, 1::2] for f in fits]
+    gaps = estimates[:, 1::2] + [0.028, 0]
+    covariances = [f.covariance[1::2, 1::2] for f in fits]
     d1 = pooled_wald(gaps, np.array(covariances))
     assert (d1.statistic, d1.residual_df) == pytest.approx((1.253202, 158272), rel=5e-6)
     squares = [wald_test("", "", *each).statistic for each in zip(gaps, covariances, strict=True)]
@@ -236,7 +239,8 @@ def test_row_order_the_weights_unit_and_storage_change_no_error_or_draw(
         drawn = bootstrap(mean, 1, sample.sampling, 0, (0, 3)).values.ravel()
         return [*regression(sample).std_errors, *drawn]
 
-    table, file = small_survey(seed), tmp_path_factory.mktemp("design") / "sample"
+    table = small_survey(seed)
+    file = tmp_path_factory.mktemp("design") / "sample"
     other = table.sample(frac=1, random_state=seed)
     other[["w", *other.filter(like="rep")]] *= 1000
     write_sample(sample_with(other, "y", ["x"], keep="x > -1", **design), file)
@@ -246,7 +250,8 @@ def test_row_order_the_weights_unit_and_storage_change_no_error_or_draw(
 
 def test_draws_have_the_variance_of_a_domain_in_a_finite_population():
     sample = sample_with(small_survey(), "y", ["x"], keep="x > 0.8", **SMALL)
-    sampling, values = sample.sampling, sample["outcomes"].values
+    sampling = sample.sampling
+    values = sample["outcomes"].values
     assert sampling.cluster_count < 20
     scores = sampling.weights[:, None] * values
     error = np.sqrt(sampling.score_covariance(scores)).item()

@@ -58,7 +58,8 @@ def _rows(section: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str
     schema = section.model_json_schema()
     properties = (schema["$defs"][section.__name__] if "$ref" in schema else schema)["properties"]
     for name, field in section.model_fields.items():
-        inner, key = section_of(field.annotation), prefix + name
+        inner = section_of(field.annotation)
+        key = prefix + name
         if field.description:
             default = "needed" if field.is_required() else _default(properties[name].get("default"))
             meaning = " ".join(field.description.split())

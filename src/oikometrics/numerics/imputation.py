@@ -36,7 +36,8 @@ class PooledTest:
 
 def pool(estimates: Matrix, std_errors: Matrix, degrees: float = np.inf) -> Pooled:
     """The design's `degrees` cap those of the pooled estimate (Barnard and Rubin 1999)."""
-    count, degrees = len(estimates), min(degrees, _MANY)
+    count = len(estimates)
+    degrees = min(degrees, _MANY)
     between = (1 + 1 / count) * (estimates - estimates[0]).var(axis=0, ddof=1)
     total = np.mean(std_errors**2, axis=0) + between
     share = np.divide(between, total, out=0 * total, where=total > 0)
@@ -51,7 +52,9 @@ def pooled_wald(estimates: Matrix, covariances: Array, degrees: float = np.inf) 
 
     Where the implicates agree, this is the design's adjusted Wald test.
     """
-    (count, df), mean, within = estimates.shape, estimates.mean(axis=0), covariances.mean(axis=0)
+    count, df = estimates.shape
+    mean = estimates.mean(axis=0)
+    within = covariances.mean(axis=0)
     between = np.atleast_2d(np.cov(estimates.T))
     rise = max((1 + 1 / count) * np.trace(np.linalg.solve(within, between)) / df, 1 / _MANY)
     t = df * (count - 1)

@@ -25,7 +25,8 @@ def triangular_factor(columns: Columns, tolerance: float = RANK_TOLERANCE) -> Ma
     factor = np.asarray(np.linalg.qr(values, mode="r"), float)
     lengths = np.linalg.norm(factor, axis=0)
     scaled = factor / np.where(lengths > 0, lengths, 1.0)
-    if len(dependent := np.flatnonzero(np.abs(np.diag(scaled)) < tolerance)):
+    dependent = np.flatnonzero(np.abs(np.diag(scaled)) < tolerance)
+    if len(dependent):
         raise EstimationError(_dependence(scaled, int(dependent[0]), columns.names))
     return factor
 
@@ -71,7 +72,8 @@ def orthonormaliser(columns: Columns, weights: Vector) -> Matrix:
 
 def least_squares_coefficients(target: Vector, regressors: Columns, weights: Vector) -> Vector:
     """Solve the normal equations through QR's factor, and correct them once for its rounding."""
-    root, x = orthonormaliser(regressors, weights), regressors.values
+    root = orthonormaliser(regressors, weights)
+    x = regressors.values
     first = root @ (root.T @ (weights * target @ x))
     return first + root @ (root.T @ (weights * (target - x @ first) @ x))
 

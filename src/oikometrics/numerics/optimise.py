@@ -67,10 +67,8 @@ def _descend(
         trials = points[:, None] - 1e-4 * lengths * np.einsum("nij,nj->ni", axes, along)[:, None]
         trial_values = at(trials)
         gain = values - trial_values.min(axis=1)
-        points, values = (
-            trials[np.arange(count), trial_values.argmin(axis=1)],
-            trial_values.min(axis=1),
-        )
+        points = trials[np.arange(count), trial_values.argmin(axis=1)]
+        values = trial_values.min(axis=1)
         # A start that is far behind, and has slowed down, cannot win.
         if np.all((gain < 1e-9 * (1 + values)) | (values - 50 * gain > values.min())):
             break

@@ -27,7 +27,8 @@ class Proportions:
 
     def distances(self, angles: Array) -> Vector:
         mix = np.column_stack([-np.sin(angles), np.cos(angles)])
-        gaps, variances = mix @ self._pair, np.einsum("na,aibj,nb->nij", mix, self._blocks, mix)
+        gaps = mix @ self._pair
+        variances = np.einsum("na,aibj,nb->nij", mix, self._blocks, mix)
         return np.asarray(
             np.sum(gaps * np.linalg.solve(variances, gaps[..., None])[..., 0], axis=1)
         )
@@ -42,13 +43,15 @@ class Proportions:
 
         Where the first vector may be zero, the set is two rays, or the whole line.
         """
-        critical, df = chdtri(self.size, 1 - level), degrees - self.size + 1
+        critical = chdtri(self.size, 1 - level)
+        df = degrees - self.size + 1
         if np.isfinite(degrees):
             critical = fdtri(self.size, df, level) * self.size * degrees / df
         angles = np.sort(np.append(_ANGLES, self.nearest()[0]))
         kept = self.distances(angles) <= critical
         edges = np.flatnonzero(np.diff(kept))
-        inside, outside = angles[edges + ~kept[edges]], angles[edges + kept[edges]]
+        inside = angles[edges + ~kept[edges]]
+        outside = angles[edges + kept[edges]]
         crossed = bisect(lambda at: critical - self.distances(at), inside, outside)
         ends = (np.tan(crossed) * self._scales[1] / self._scales[0]).tolist()
         ends = [-np.inf, *ends, np.inf] if kept[0] else ends or [np.nan] * 2

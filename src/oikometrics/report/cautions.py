@@ -57,7 +57,8 @@ def gravest(cautions: list[str]) -> list[str]:
 
 def sample_warnings(sample: Sample, settings: Settings, own_names: str) -> Iterator[str]:
     """`own_names` is the pattern of the terms that the model adds to its tables."""
-    sampling, columns = sample.sampling, sample.described()
+    sampling = sample.sampling
+    columns = sample.described()
     # Garbled accents change no number, unless a condition or a key rests on them.
     grave = [text for text, is_grave in sample.remarks.items() if is_grave]
     yield from (Minor(text) if "data.encoding" in text else text for text in grave)

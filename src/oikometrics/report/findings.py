@@ -85,14 +85,13 @@ class Findings(Generic[Own]):
         labels = self.record["labels"]
         if name in labels:
             return str(labels[name])
-        if (category := re.fullmatch(r"C\((\w+)\)(?:\[(?:T\.)?([^]]*)\])?", name)) and category[
-            1
-        ] in labels:
+        category = re.fullmatch(r"C\((\w+)\)(?:\[(?:T\.)?([^]]*)\])?", name)
+        if category and category[1] in labels:
             return ": ".join(filter(None, [labels[category[1]], category[2]]))
-        if (square := re.fullmatch(r"I\((.+?) ?(?:\*\*|\^) ?2\)", name)) and (
-            base := self.label(square[1])
-        ) != square[1]:
-            return f"{base}, squared"
+        if square := re.fullmatch(r"I\((.+?) ?(?:\*\*|\^) ?2\)", name):
+            base = self.label(square[1])
+            if base != square[1]:
+                return f"{base}, squared"
         if (logged := re.fullmatch(r"(?:log|ln)\((\w+)\)", name)) and logged[1] in labels:
             return f"{labels[logged[1]]}, log"
         if product := re.fullmatch(r"(\w+):(\w+)", name):

@@ -139,7 +139,8 @@ def intervals(
     missing: str = "none",
 ) -> None:
     """Draw each row's `estimate`, `lower` and `upper`, and its `truth` if there is one."""
-    rows, bounded = _name_rows(panel, names), np.isfinite(table["lower"].to_numpy())
+    rows = _name_rows(panel, names)
+    bounded = np.isfinite(table["lower"].to_numpy())
     if origin is not None:
         panel.axvline(origin, color="grey", linewidth=0.6)
     panel.hlines(rows[bounded], table["lower"][bounded], table["upper"][bounded], color=INK)
@@ -173,7 +174,8 @@ def local_curve(panel: Axes, curve: pd.DataFrame, bins: pd.DataFrame, level: str
         ("", BAND, "pointwise", 1),
         ("uniform_", OUTER_BAND, "uniform", 0),
     ):
-        edges, label = (curve[f"{band}lower"], curve[f"{band}upper"]), f"{level} {name} band"
+        edges = (curve[f"{band}lower"], curve[f"{band}upper"])
+        label = f"{level} {name} band"
         panel.fill_between(x, *edges, color=colour, linewidth=0, zorder=depth, label=label)
     bins = bins[bins["factor"].between(x.min() - 1e-9 * np.ptp(x), x.max() + 1e-9 * np.ptp(x))]
     areas = 110 * bins["share"]

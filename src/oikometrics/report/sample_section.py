@@ -21,11 +21,13 @@ _JOINS = (
 def sample_tables(sample: Sample) -> dict[str, pd.DataFrame]:
     flow = pd.DataFrame([step[:2] for step in sample.flow], columns=["step", "rows"])
     flow["dropped"] = -flow["rows"].diff().fillna(0).astype(int)
-    columns, rows = sample.described(), []
+    columns = sample.described()
+    rows = []
     for name in columns:
         values = columns[name].to_numpy()
         known = ~np.isnan(values)
-        sampling, values = sample.sampling.plain.subset(known), values[known]
+        sampling = sample.sampling.plain.subset(known)
+        values = values[known]
         median = sampling.quantiles(values, np.array([0.5]))[0]
         rows.append(
             (
@@ -61,7 +63,8 @@ def sample_facts(sample: Sample, design: dict[str, object]) -> dict[str, object]
 
 
 def describe_design(findings: Findings[Settings]) -> str:
-    data, facts = findings.settings.data, findings.record["sample"]
+    data = findings.settings.data
+    facts = findings.record["sample"]
     parts = [f"weighted by {data.weight}"] if data.weight else []
     if data.cluster:
         parts.append(f"in {counted(facts['clusters'], 'cluster')} of {data.cluster}")

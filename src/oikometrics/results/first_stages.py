@@ -26,7 +26,8 @@ class FirstStage:
 def first_stage_tables(name: str, model: Instrumented, outcomes: Columns) -> FirstStage:
     """Return the first-stage regressions, their strength, and the tests of endogeneity."""
     tests = endogeneity_tests(model, outcomes)
-    coefficients, strength = coefficient_table(name, {}, np.empty(0), np.empty(0)), []
+    coefficients = coefficient_table(name, {}, np.empty(0), np.empty(0))
+    strength = []
     if len(model.endogenous):
         fit, terms = first_stage_fit(model)
         equations = dict.fromkeys(model.endogenous.names, terms)

@@ -37,7 +37,8 @@ def with_bands(curves: pd.DataFrame, largest_gaps: Matrix, level: float) -> pd.D
 
 def bin_table(curve: LocalCurve, names: Sequence[str]) -> pd.DataFrame:
     """Return means of share - x b in bins of about equal weight. A mass point is its own bin."""
-    factor, sampling = curve.factor, curve.sampling
+    factor = curve.factor
+    sampling = curve.sampling
     places = np.unique(factor, return_inverse=True)[1]
     shares = np.bincount(places, sampling.weights) / sampling.weights.sum()
     alone = (shares >= 1 / BINS) | np.isnan(curve.bandwidth)

@@ -42,7 +42,8 @@ def effect_table(
     quantity: str, subjects: Sequence[str], estimates: Any, std_errors: Any, level: float
 ) -> pd.DataFrame:
     """Return rows of `effects`, with normal intervals."""
-    estimates, half = np.asarray(estimates), ndtri((1 + level) / 2) * np.asarray(std_errors)
+    estimates = np.asarray(estimates)
+    half = ndtri((1 + level) / 2) * np.asarray(std_errors)
     values = (subjects, estimates, std_errors, estimates - half, estimates + half)
     return typed_table([(quantity, *row) for row in zip(*values, strict=True)], **EFFECT_COLUMNS)
 

@@ -48,7 +48,9 @@ def extended(
 
 def overridden(base: dict[str, Any], own: dict[str, Any]) -> Any:
     """Mappings merge, and a new source takes the place of the old one, whichever key gave that."""
-    new, old, sources = own.get("data"), base.get("data"), set(Source.model_fields)
+    new = own.get("data")
+    old = base.get("data")
+    sources = set(Source.model_fields)
     if (
         isinstance(new, dict)
         and isinstance(old, dict)
@@ -75,16 +77,18 @@ def with_paths(section: Any, move: Callable[[str], str]) -> Any:
     if not isinstance(section, dict):
         return section
     moved = dict(section)
-    if isinstance(paths := section.get("path"), str):
+    paths = section.get("path")
+    if isinstance(paths, str):
         moved["path"] = move(paths)
     elif isinstance(paths, list):
         moved["path"] = [move(path) if isinstance(path, str) else path for path in paths]
-    if isinstance(ce := section.get("ce"), dict):
+    ce = section.get("ce")
+    if isinstance(ce, dict):
         moved["ce"] = {**ce, "folder": move(str(ce.get("folder") or "."))}
     moved |= {key: with_paths(section[key], move) for key in section.keys() & {"data", "join"}}
-    if isinstance(compare := section.get("compare"), dict) and isinstance(
-        named := compare.get("specifications"), dict
-    ):
+    compare = section.get("compare")
+    named = compare.get("specifications") if isinstance(compare, dict) else None
+    if isinstance(compare, dict) and isinstance(named, dict):
         moved["compare"] = {
             **compare,
             "specifications": {name: with_paths(changes, move) for name, changes in named.items()},

@@ -27,7 +27,8 @@ def ordered_answers(column: Column, rows: Mask, name: str, levels: Sequence[str]
     codes = read_numbers(pd.Series(words, dtype=TEXT), ".").tolist()
     positions = np.full(len(texts.words), np.nan)
     for place, row in zip(*np.unique(texts.places, return_index=True), strict=True):
-        word, value = clean_name(texts.at(row)), column.floats[row]
+        word = clean_name(texts.at(row))
+        value = column.floats[row]
         label = column.labels.get(word if np.isnan(value) else spell(value), "")
         matching = [
             words.index(spelling)

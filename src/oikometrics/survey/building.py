@@ -122,7 +122,8 @@ def _groups(by: str, rows: Rows) -> tuple[np.ndarray, dict[str, str]]:
     """Return each kept row's group, and the groups' labels in their order."""
     with located("compare.by"):
         column = finite(evaluate(parse(by), rows.scope(), by), by)
-    known, row_groups = rows.kept & column.known, np.full(rows.count, None)
+    known = rows.kept & column.known
+    row_groups = np.full(rows.count, None)
     places, labels = _places(column, known)
     row_groups[known] = np.array(list(labels), object)[places]
     return row_groups, labels
@@ -137,7 +138,9 @@ def _places(column: Column, rows: Mask) -> tuple[Integers, dict[str, str]]:
 
 class _Selection:
     def __init__(self, rows: Rows, recipe: Recipe, columns: list[str], file: str) -> None:
-        self.rows, self.recipe, self.roles = rows, recipe, recipe["roles"]
+        self.rows = rows
+        self.recipe = recipe
+        self.roles = recipe["roles"]
         self.terms: dict[str, list[Term]] = {}
         for key, role in self.roles.items():
             with located(key):
@@ -148,7 +151,9 @@ class _Selection:
 
     def blocks(self) -> dict[str, list[Columns]]:
         """Drop the rows in which a term that is needed cannot be had, and evaluate on the rest."""
-        rows, roles, everywhere = self.rows, self.roles, np.ones(self.rows.count, dtype=bool)
+        rows = self.rows
+        roles = self.roles
+        everywhere = np.ones(self.rows.count, dtype=bool)
         needed = {key: everywhere for key in roles if not roles[key]["only_where"]}
         for key in needed:
             self._drop_unknown(key, everywhere)
@@ -162,7 +167,8 @@ class _Selection:
                     f"{names}: no row has {names} above zero. Check that, and data.keep."
                 )
             self._drop_unknown(key, needed[key])
-        before, blocks = rows.kept, self._evaluate(needed)
+        before = rows.kept
+        blocks = self._evaluate(needed)
         for key, role_blocks in blocks.items():
             for term, block in zip(self.terms[key], role_blocks, strict=True):
                 rows.drop(
@@ -188,9 +194,11 @@ class _Selection:
 
     def _evaluate(self, needed: dict[str, Mask]) -> dict[str, list[Columns]]:
         """Evaluate roles on the rows now kept, so that an empty category gets no column."""
-        problems, results = Problems(), dict[str, list[Columns]]()
+        problems = Problems()
+        results = dict[str, list[Columns]]()
         for key in needed:
-            used, results[key] = self.rows.kept & needed[key], []
+            used = self.rows.kept & needed[key]
+            results[key] = []
             with problems.collect(key):
                 for term, block in zip(self.terms[key], self._coded(key, used), strict=True):
                     if self.recipe["group"] and self.roles[key]["kind"] == "regressors":
@@ -232,7 +240,9 @@ class _Selection:
         return Columns(places[:, None].astype(float), [CODED + term.name])
 
     def _coded(self, key: str, used: Mask) -> list[Columns]:
-        terms, role, scope = self.terms[key], self.roles[key], self.rows.scope(used)
+        terms = self.terms[key]
+        role = self.roles[key]
+        scope = self.rows.scope(used)
         if role["kind"] == "category":
             return [self._categories(term, used) for term in terms]
         if role["kind"] == "ordered":
@@ -258,7 +268,8 @@ class _Selection:
 
     def sample(self, blocks: dict[str, list[Columns]]) -> Sample:
         rows, kept = self.rows, self.rows.kept
-        count, nothing = int(kept.sum()), Columns(np.empty((rows.count, 0)), [])
+        count = int(kept.sum())
+        nothing = Columns(np.empty((rows.count, 0)), [])
         roles = {key: side_by_side(nothing, *blocks[key]).rows(kept) for key in self.terms}
         if (width := sum(map(len, roles.values()))) > limits.COLUMNS_IN_USE:
             raise OikometricsError(

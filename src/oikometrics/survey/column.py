@@ -155,7 +155,9 @@ def derived(values: Any, *sources: Column, **fields: Any) -> Column:
 def merged(faults: Iterable[Faults], within: Mask | None = None) -> Faults:
     every: Faults = {}
     for cause, rows in (item for by_cause in faults for item in by_cause.items()):
-        if (rows := rows if within is None else rows & within).any():
+        if within is not None:
+            rows = rows & within
+        if rows.any():
             every[cause] = every[cause] | rows if cause in every else rows
     return every
 
@@ -174,9 +176,11 @@ def spell_dates(days: Vector) -> list[str]:
 
 def grouped(keys: list[Column], rows: int) -> NDArray[Any]:
     """Number the distinct combinations of keys from 0. A row that lacks a key gets -1."""
-    groups, known = np.zeros(rows, np.int64), np.ones(rows, bool)
+    groups = np.zeros(rows, np.int64)
+    known = np.ones(rows, bool)
     for key in keys:
-        ids, known = key.ids(), known & key.known
+        ids = key.ids()
+        known = known & key.known
         groups = pd.factorize(groups * len(ids.words) + ids.places)[0]
     numbered = np.full(rows, -1)
     numbered[known] = pd.factorize(groups[known])[0]

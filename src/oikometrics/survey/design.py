@@ -45,11 +45,15 @@ def unused_replicate_weights(recipe: Recipe, header: Sequence[str]) -> Remarks:
 
 class DesignColumns:
     def __init__(self, rows: Rows, recipe: Recipe, names: list[str], file: str) -> None:
-        self.rows, self.recipe, self.names, self.file = rows, recipe, names, file
+        self.rows = rows
+        self.recipe = recipe
+        self.names = names
+        self.file = file
 
     def drop_unusable(self) -> None:
         """Drop the rows without a weight, and refuse those that the design cannot place."""
-        rows, problems = self.rows, Problems()
+        rows = self.rows
+        problems = Problems()
         if weight := self._column("weight"):
             with located("data.weight"):
                 weights = numbers(weight).floats
@@ -66,13 +70,15 @@ class DesignColumns:
 
     def sort_keys(self) -> list[np.ndarray]:
         """Return what breaks ties between equal rows."""
-        kept, stratum = self.rows.kept, self._column("stratum")
+        kept = self.rows.kept
+        stratum = self._column("stratum")
         strata = [stratum.ids().places[kept]] if stratum else []
         return [self._weights()[kept], *strata, self._cluster_ids()[kept]]
 
     def sampling(self, order: Integers) -> tuple[Sampling, Integers]:
         """Return that of the rows kept, in this order, and its clusters' ids in the whole data."""
-        chosen, ids = np.flatnonzero(self.rows.kept)[order], self._cluster_ids()
+        chosen = np.flatnonzero(self.rows.kept)[order]
+        ids = self._cluster_ids()
         if not any(self.recipe.get(key) for key in DESIGN_KEYS):
             known = pd.unique(ids[chosen] if self.recipe["cluster"] else ids[:0]).astype(np.int64)
             return Sampling.of(len(chosen), self._weights()[chosen], ids[chosen]), known
@@ -96,10 +102,12 @@ class DesignColumns:
         return self.rows.columns[column_name(name)] if isinstance(name, str) else None
 
     def _refuse(self, column: Column, bad: Mask, what: str, remedy: str) -> None:
-        if len(bad_rows := np.flatnonzero(bad & self.rows.kept)):
+        bad_rows = np.flatnonzero(bad & self.rows.kept)
+        if len(bad_rows):
             others = f" and {len(bad_rows) - 1:,} more" if len(bad_rows) > 1 else ""
             raise OikometricsError(
-                f'"{column.name}" is {what} in row {bad_rows[0] + 1}{others} of {self.file}. {remedy}'
+                f'"{column.name}" is {what} in row {bad_rows[0] + 1}{others} of {self.file}. '
+                f"{remedy}"
             )
 
     def _refuse_negative(self, column: Column, weights: Vector) -> None:
@@ -121,11 +129,13 @@ class DesignColumns:
 
     def _strata(self, chosen: Integers) -> tuple[Integers, Strata]:
         """Number the clusters by stratum and id together. A row that lacks either gets -1."""
-        stratum, placed = self._column("stratum"), np.ones(self.rows.count, bool)
+        stratum = self._column("stratum")
+        placed = np.ones(self.rows.count, bool)
         for column in filter(None, [stratum, self._column("cluster")]):
             placed &= ~_lacks(column)
         strata = stratum.ids().places[placed] if stratum else np.zeros(placed.sum(), np.int64)
-        strata, clusters = np.unique(strata, return_inverse=True)[1], self._cluster_ids()[placed]
+        strata = np.unique(strata, return_inverse=True)[1]
+        clusters = self._cluster_ids()[placed]
         ids = np.full(self.rows.count, -1)
         _, first, ids[placed] = np.unique(
             strata * (int(clusters.max()) + 1) + clusters, return_index=True, return_inverse=True
@@ -200,16 +210,21 @@ class DesignColumns:
         factors = np.zeros((self.rows.count, len(names)))
         for at, name in enumerate(names):
             column = self.rows.columns[name]
-            self._refuse_negative(column, values := numbers(column).floats)
+            values = numbers(column).floats
+            self._refuse_negative(column, values)
             np.divide(values, weights, out=factors[:, at], where=usable & column.known)
         _check_factors(factors[usable], weights[usable], factors[chosen], names)
-        count, scale = len(names), settings["scale"]
-        scales, fractions, degrees = None, np.full(count, strata.fractions[0]), count - 1
+        count = len(names)
+        scale = settings["scale"]
+        scales = None
+        fractions = np.full(count, strata.fractions[0])
+        degrees = count - 1
         if settings["method"] == "jkn" and self.recipe["stratum"]:
             of_rows = np.repeat(np.arange(len(strata.sizes)), strata.sizes)[ids[usable]]
             jackknifed = _jackknifed_strata(factors[usable], of_rows, names)
             sizes = np.bincount(jackknifed)[jackknifed]
-            scales, degrees = (sizes - 1) / sizes, count - len(np.unique(jackknifed))
+            scales = (sizes - 1) / sizes
+            degrees = count - len(np.unique(jackknifed))
             fractions = strata.fractions[jackknifed] * sizes / strata.sizes[jackknifed]
         if isinstance(scale, list) and len(scale) != count:
             raise OikometricsError(
@@ -245,7 +260,8 @@ def _jackknifed_strata(factors: Matrix, strata: Integers, names: list[str]) -> I
     for name, hit_strata in zip(names, dropped, strict=True):
         if len(hit_strata) != 1:
             raise OikometricsError(
-                f'"{name}" drops rows of {len(hit_strata)} strata, and a jkn replicate drops those of '
-                "one. Check the method, or give the agency's coefficients as scale and no stratum."
+                f'"{name}" drops rows of {len(hit_strata)} strata, and a jkn replicate drops '
+                "those of one. Check the method, or give the agency's coefficients as scale and no "
+                "stratum."
             )
     return np.concatenate(dropped)

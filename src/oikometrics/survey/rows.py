@@ -18,7 +18,8 @@ class Rows:
     """The columns, the rows still kept, and the steps that dropped the others."""
 
     def __init__(self, table: Table, needs: Needs) -> None:
-        self.columns, self.count = dict(table.columns), table.rows
+        self.columns = dict(table.columns)
+        self.count = table.rows
         taken = list(self.columns)
         for name in needs.columns.keys() - self.columns.keys():
             self.columns[name] = self.columns[taken[matches(name, taken)[0]]]
@@ -32,9 +33,11 @@ class Rows:
         return Scope(self.columns, self.kept if among is None else among)
 
     def define(self, definitions: Mapping[str, str], key: str) -> None:
-        problems, failed = Problems(), set[str]()
+        problems = Problems()
+        failed = set[str]()
         for given, text in definitions.items():
-            name, tree = column_name(given), parse(text)
+            name = column_name(given)
+            tree = parse(text)
             if failed.isdisjoint(tree.columns):
                 with problems.collect(f"{key}.define.{given}"):
                     column = finite(evaluate(tree, self.scope(), name), name).whole(self.count)
@@ -48,7 +51,8 @@ class Rows:
     def keep(self, conditions: Sequence[str], key: str) -> None:
         for text in conditions:
             with located(f"{key}.keep"):
-                self.drop_unknown(holds := condition(parse(text), self.scope(), text))
+                holds = condition(parse(text), self.scope(), text)
+                self.drop_unknown(holds)
                 self.drop(f"keep {text}", holds.floats != 1, asked=True)
 
     def drop_unknown(self, column: Column, needed: Mask | None = None) -> None:

@@ -8,7 +8,8 @@ from oikometrics.survey.column import NO_NUMBERS, Column, Remarks, Texts, merged
 
 def stack(name: str, parts: list[tuple[str, int, Column | None]]) -> Column:
     """Each part is a file's name, its rows, and its column if it has one."""
-    remarks, pieces = Remarks(), list[Column]()
+    remarks = Remarks()
+    pieces = list[Column]()
     for file, rows, column in parts:
         absent = Column("number", NO_NUMBERS, {f"{name} is not in {file}": np.ones(1, bool)})
         pieces.append((column or absent).whole(rows))
@@ -27,7 +28,8 @@ def stack(name: str, parts: list[tuple[str, int, Column | None]]) -> Column:
         )
         for cause in dict.fromkeys(cause for piece in pieces for cause in piece.faults)
     }
-    kinds, spelling = {piece.kind for piece in filled}, None
+    kinds = {piece.kind for piece in filled}
+    spelling = None
     if len(kinds) > 1 or any(piece.spelling for piece in filled):
         starts = np.cumsum([0, *(len(piece.texts.words) for piece in pieces)])
         places = [piece.texts.places + start for piece, start in zip(pieces, starts, strict=False)]

@@ -78,7 +78,8 @@ def read_joined(location: Location, reading: Reading, columns: list[str], ids: l
 
 def read_table(files: Files, needs: Needs, reading: Reading, most_rows: int = limits.ROWS) -> Table:
     """Read and type the columns that are needed and there. `check_names` refuses the others."""
-    starts, header = list(needs.wildcards), files.header
+    starts = list(needs.wildcards)
+    header = files.header
     names = list(dict.fromkeys([*needs.columns, *(n for n in header if begins_with(n, starts))]))
     parts = []
     for file, source in files.sources.items():
@@ -121,10 +122,8 @@ def _read(
     remarks = dict(source.remarks)
     if _ends_in_totals(list(columns.values())):
         columns = {name: column.rows(np.arange(rows - 1)) for name, column in columns.items()}
-        remarks["The last row holds the sums of the others, and is left out."], rows = (
-            False,
-            rows - 1,
-        )
+        remarks["The last row holds the sums of the others, and is left out."] = False
+        rows = rows - 1
     return Table(file, rows, source.columns, columns, remarks, breaks=source.breaks)
 
 

@@ -77,7 +77,8 @@ def recipe_needs(recipe: Recipe, problems: Problems) -> Needs:
     needs.defined += map(column_name, recipe["implicates"])
     needs.add_steps("data", recipe, problems)
     for key in ("weight", "cluster", "stratum", "population"):
-        if isinstance(text := recipe.get(key), str):
+        text = recipe.get(key)
+        if isinstance(text, str):
             needs.add(f"data.{key}", [column_name(text)])
             if key in ("cluster", "stratum"):
                 needs.ids.append(column_name(text))
@@ -86,7 +87,8 @@ def recipe_needs(recipe: Recipe, problems: Problems) -> Needs:
     for key, role in recipe["roles"].items():
         for text in role["terms"]:
             with problems.collect(key):
-                needs.add(key, (term := Term.parse(text)).columns)
+                term = Term.parse(text)
+                needs.add(key, term.columns)
                 needs.wildcards |= dict.fromkeys(term.wildcards, key)
     if len(needs.columns) > limits.COLUMNS_IN_USE:
         raise OikometricsError(
@@ -106,7 +108,8 @@ def file_needs(recipe: Recipe, joins: Sequence[JoinPlan]) -> Needs:
 
 
 def join_needs(plan: Mapping[str, Any], problems: Problems) -> Needs:
-    key, needs = key_of(plan["place"]), Needs(ids=list(plan["by"].values()))
+    key = key_of(plan["place"])
+    needs = Needs(ids=list(plan["by"].values()))
     needs.add_steps(key, plan, problems)
     needs.add(f"{key}.by", plan["by"].values())
     for name, text in plan["take"].items():
@@ -148,7 +151,8 @@ def used_joins(joins: Sequence[JoinPlan], needs: Needs, problems: Problems) -> l
         if not (take := {name: text for name, text in plan["take"].items() if needs.wants(name)}):
             continue
         cut = plan.copy()
-        cut["take"], cut["define"] = take, {}
+        cut["take"] = take
+        cut["define"] = {}
         for name, text in reversed(plan["define"].items()):
             if join_needs(cut, Problems()).wants(column_name(name)):
                 cut["define"] = {name: text, **cut["define"]}
@@ -232,7 +236,8 @@ def check_names(
 
 
 def _check_name(name: str, columns: list[str], defined: list[str], file: str) -> None:
-    if len(places := matches(name, columns)) > 1:
+    places = matches(name, columns)
+    if len(places) > 1:
         names = quoted(columns[at] for at in places)
         raise OikometricsError(f'"{name}" matches several columns of {file}: {names}. Rename one.')
     respelt = [defined[at] for at in matches(name, defined) if name not in defined]

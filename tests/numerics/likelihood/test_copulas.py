@@ -15,7 +15,8 @@ PEERS = {"frank": peers.FrankCopula, "clayton": peers.ClaytonCopula, "gumbel": p
 @pytest.mark.parametrize("family", PEERS)
 @pytest.mark.parametrize("theta", [1.2, 4.0])
 def test_pair_copulas_and_their_rotations_agree_with_statsmodels(family, theta):
-    peer, (u, v) = PEERS[family](theta), stats.norm.cdf(SCORES)
+    peer = PEERS[family](theta)
+    u, v = stats.norm.cdf(SCORES)
     plain, turned = (copula_named(name, 2) for name in (family, f"{family}_rotated"))
     assert_allclose(np.exp(plain.density(SCORES, [theta])[0]), peer.pdf(np.c_[u, v]), rtol=1e-8)
     assert_allclose(
@@ -29,7 +30,8 @@ def test_pair_copulas_and_their_rotations_agree_with_statsmodels(family, theta):
 
 def test_the_normal_copula_agrees_with_statsmodels_and_scipy():
     correlations = np.array([[1, -0.4, 0.2], [-0.4, 1, 0.5], [0.2, 0.5, 1]])
-    copula, scores = copula_named("normal", 3), np.random.default_rng(1).standard_normal((3, 20))
+    copula = copula_named("normal", 3)
+    scores = np.random.default_rng(1).standard_normal((3, 20))
     parameters = copula.start(correlations)
     expected = peers.GaussianCopula(correlations, 3).pdf(stats.norm.cdf(scores.T))
     assert_allclose(np.exp(copula.density(scores, parameters)[0]), expected, rtol=1e-7)
@@ -39,10 +41,8 @@ def test_the_normal_copula_agrees_with_statsmodels_and_scipy():
 
 @pytest.mark.parametrize("family", PEERS)
 def test_copulas_stay_finite_far_in_the_tails_and_at_their_bounds(family):
-    copula, far = (
-        copula_named(family, 2),
-        np.array(np.meshgrid(*[[-45.0, -9, 0, 9, 45]] * 2)).reshape(2, -1),
-    )
+    copula = copula_named(family, 2)
+    far = np.array(np.meshgrid(*[[-45.0, -9, 0, 9, 45]] * 2)).reshape(2, -1)
     for theta in (*copula.bounds, [1.5]):
         assert all(np.isfinite(part).all() for part in copula.density(far, theta))
     independent = {"frank": 0.0, "clayton": copula.bounds[0][0], "gumbel": 1.0}[family]
@@ -70,7 +70,8 @@ def test_the_skew_normal_has_mean_zero_and_agrees_with_scipy_in_both_tails(shape
 
 
 def test_weighted_rank_correlations_are_scipys_on_repeated_rows():
-    pair, weights = (SCORES + 0.5 * SCORES[::-1]).round(1), np.arange(200) % 3 + 1
+    pair = (SCORES + 0.5 * SCORES[::-1]).round(1)
+    weights = np.arange(200) % 3 + 1
     repeated = np.repeat(pair, weights, axis=1)
     assert dependence.kendall_tau(pair, weights) == pytest.approx(stats.kendalltau(*repeated)[0])
     assert dependence.spearman_rho(pair, weights) == pytest.approx(stats.spearmanr(*repeated)[0])
@@ -78,13 +79,15 @@ def test_weighted_rank_correlations_are_scipys_on_repeated_rows():
 
 def test_tail_dependence_and_the_kernel_density_find_claytons_corner():
     uniforms = peers.ClaytonCopula(2.0).rvs(40_000, rng=np.random.default_rng(0)).T
-    weights, grid = np.ones(40_000), np.array([-1.0, 0.0, 1.0])
+    weights = np.ones(40_000)
+    grid = np.array([-1.0, 0.0, 1.0])
     # Schmid and Schmidt's limit is three times the integral of the tail copula.
     limit = 3 * integrate.dblquad(lambda u, v: u * v / np.hypot(u, v), 0, 1, 0, 1)[0]
     assert dependence.lower_tail_dependence(uniforms, weights) == pytest.approx(limit, abs=0.08)
     assert dependence.lower_tail_dependence(-uniforms, weights) < 0.08
     # The estimate's mean is the true density, shrunk and then blurred by the kernel.
-    fine, width = np.linspace(-5, 5, 401), 40_000 ** (-1 / 6)
+    fine = np.linspace(-5, 5, 401)
+    width = 40_000 ** (-1 / 6)
     points = np.array(np.meshgrid(fine, fine)).reshape(2, -1)
     masses = np.exp(copula_named("clayton", 2).density(points, [2.0])[0])
     masses *= stats.norm.pdf(points).prod(axis=0) * 0.025**2

@@ -98,9 +98,11 @@ def test_conditional_f_exposes_regressors_that_are_strong_alone_but_not_together
 
 def test_residual_tests_agree_with_their_peers():
     stream = np.random.default_rng(0)
-    z, errors = stream.normal(size=(ROWS, 3)), stream.gamma(9, size=(ROWS, 3))
+    z = stream.normal(size=(ROWS, 3))
+    errors = stream.gamma(9, size=(ROWS, 3))
     errors -= errors.mean(axis=0)
-    ours, first = residual_tests(errors, z, Sampling.of(ROWS)), errors[:, 0]
+    ours = residual_tests(errors, z, Sampling.of(ROWS))
+    first = errors[:, 0]
     for name, robust in (("koenker", True), ("breusch_pagan", False)):
         peer = het_breuschpagan(first, sm.add_constant(z), robust)
         assert (ours[name, "e0"].statistic, ours[name, "e0"].p_value) == pytest.approx(peer[:2])
@@ -123,7 +125,8 @@ def test_residual_tests_hold_their_size(design):
     rejected = {}
     for seed in range(400):
         stream = np.random.default_rng(seed)
-        sampling, rows = Sampling.of(ROWS), np.arange(ROWS)
+        sampling = Sampling.of(ROWS)
+        rows = np.arange(ROWS)
         if design != "independent":  # Each row twice, which doubles an uncorrected statistic.
             rows = np.repeat(rows, 2)
             sampling = Sampling.of(2 * ROWS, stream.uniform(0.5, 2, ROWS)[rows], rows)
@@ -160,11 +163,9 @@ def test_endogeneity_test_has_size_and_power():
 
 def test_weighted_quantiles_are_those_of_repeated_rows():
     stream = np.random.default_rng(0)
-    values, counts, shares = (
-        stream.normal(size=50),
-        stream.integers(1, 5, 50),
-        np.arange(1, 16) / 16,
-    )
+    values = stream.normal(size=50)
+    counts = stream.integers(1, 5, 50)
+    shares = np.arange(1, 16) / 16
     expected = np.quantile(np.repeat(values, counts), shares, method="inverted_cdf")
     assert (Sampling.of(50, 0.1 * counts).quantiles(values, shares) == expected).all()
 

@@ -19,9 +19,11 @@ def named(values):
 def system(instruments, rows=400, seed=0):
     stream = np.random.default_rng(seed)
     exogenous = np.column_stack([np.ones(rows), stream.normal(size=(rows, 2))])
-    excluded, shock = stream.normal(size=(rows, instruments)), stream.normal(size=(rows, 1))
+    excluded = stream.normal(size=(rows, instruments))
+    shock = stream.normal(size=(rows, 1))
     endogenous = excluded.sum(axis=1, keepdims=True) + shock
-    x, z = np.hstack([exogenous, endogenous]), np.hstack([exogenous, excluded])
+    x = np.hstack([exogenous, endogenous])
+    z = np.hstack([exogenous, excluded])
     errors = (shock + stream.normal(size=(rows, 3))) * np.exp(0.3 * exogenous[:, [1]])
     return x @ np.arange(12.0).reshape(3, 4).T + errors, x, z
 
@@ -41,7 +43,8 @@ def test_gmm_agrees_with_linearmodels(instruments):
     equations = {
         f"e{at}": {"dependent": pd.Series(y[:, at], name="y"), **equation} for at in range(3)
     }
-    peer, ours = IVSystemGMM(equations, weight_type="robust").fit(cov_type="robust"), fit(y, x, z)
+    peer = IVSystemGMM(equations, weight_type="robust").fit(cov_type="robust")
+    ours = fit(y, x, z)
     assert_allclose(ours.coefficients, peer.params, rtol=1e-8, atol=1e-8)
     assert ours.j_statistic == pytest.approx(peer.j_stat.stat, abs=1e-8)
     if instruments == 1:  # Otherwise the peer's come from the second step's residuals.
@@ -52,7 +55,8 @@ def test_gmm_agrees_with_linearmodels(instruments):
 def test_weighted_clustered_gmm_agrees_with_the_textbook(instruments):
     y, x, z = system(instruments)
     stream = np.random.default_rng(1)
-    weights, clusters = stream.uniform(0.2, 3, len(y)), stream.integers(90, size=len(y))
+    weights = stream.uniform(0.2, 3, len(y))
+    clusters = stream.integers(90, size=len(y))
     ours = fit(y, x, z, Sampling.of(len(y), weights, clusters))
     coefficients, covariance, j_statistic = naive.system_gmm(y, x, z, weights, clusters)
     assert_allclose(ours.coefficients, coefficients, rtol=1e-9, atol=1e-10)

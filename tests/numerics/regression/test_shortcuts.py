@@ -16,12 +16,15 @@ def test_each_flipped_fit_is_least_squares_with_its_sandwich(cluster_size):
     random = np.random.default_rng(0)
     sampling = Sampling.of(200, random.uniform(1, 3, 200), np.arange(200) // cluster_size)
     stage = least_squares(Columns(random.normal(size=(200, 6)), list("abcdef")), sampling)
-    errors, signs = random.normal(size=(200, 3)), random.choice([-1.0, 1.0], (5, 200))
-    x, weighted = stage.regressors.values, stage.regressors.values.T * sampling.weights
+    errors = random.normal(size=(200, 3))
+    signs = random.choice([-1.0, 1.0], (5, 200))
+    x = stage.regressors.values
+    weighted = stage.regressors.values.T * sampling.weights
     influence = np.linalg.solve(weighted @ x, weighted)
     fits = FlippedFits(stage, slice(2, None), 3).fit(errors, signs)
     for flips, slopes, covariance in zip(signs, *fits, strict=True):
-        coefficients = influence @ (drawn := flips[:, None] * errors)
+        drawn = flips[:, None] * errors
+        coefficients = influence @ drawn
         scores = np.einsum("ij,ki->ijk", drawn - x @ coefficients, influence[2:])
         totals = scores.reshape(-1, cluster_size, 12).sum(axis=1)
         assert slopes == pytest.approx(coefficients[2:].T, rel=1e-9)
@@ -30,7 +33,8 @@ def test_each_flipped_fit_is_least_squares_with_its_sandwich(cluster_size):
 
 def test_condensed_rows_keep_the_weighted_cross_products():
     random = np.random.default_rng(0)
-    values, weights = random.normal(size=(60_000, 5)), random.poisson(1, 60_000).astype(float)
+    values = random.normal(size=(60_000, 5))
+    weights = random.poisson(1, 60_000).astype(float)
     few = condensed(lambda rows: values[rows], 5, weights)
     assert len(few) <= 15
     assert few.T @ few == pytest.approx(values.T * weights @ values, rel=1e-10)

@@ -17,7 +17,8 @@ from oikometrics.numerics.resampling.sign_flips import full_size_residuals
 @pytest.mark.parametrize("correlation", [0.0, 0.4, 0.8])
 @pytest.mark.parametrize("cuts", [[0.3], [-1.0, 0.0, 0.7]])
 def test_the_latent_correlation_is_recovered_from_coarse_answers(correlation, cuts):
-    stream, sampling = np.random.default_rng(0), Sampling.of(30_000, ids=np.arange(30_000) // 3)
+    stream = np.random.default_rng(0)
+    sampling = Sampling.of(30_000, ids=np.arange(30_000) // 3)
     errors = correlated_normals(stream, sampling, correlation)
     thresholds = np.array(cuts) - stream.normal(0, 0.7, (30_000, 1))
     passed = (errors[:, None] > thresholds).sum(axis=1)

@@ -40,10 +40,8 @@ def data(kind, seed=0):
 @pytest.mark.parametrize("share", [0.002, 0.06, 0.3, 3])
 def test_smoother_agrees_with_exact_sums(kind, adaptor, share):
     factor, values, stream = data(kind)
-    weights, bandwidth = (
-        stream.poisson(1, len(factor)) * stream.uniform(0.5, 2, len(factor)),
-        share * factor.std(),
-    )
+    weights = stream.poisson(1, len(factor)) * stream.uniform(0.5, 2, len(factor))
+    bandwidth = share * factor.std()
     drawn = weights > 0
     points = factor[drawn][:50] + bandwidth * stream.uniform(-4, 4, 50)
     at_rows, at_points = Smoother(factor).means(values, weights, bandwidth, adaptor, points)
@@ -64,7 +62,8 @@ def test_smoother_agrees_with_statsmodels():
 
 def test_a_point_far_from_the_data_gets_the_exact_limit_and_no_support():
     factor, values, _ = data("lone row")
-    smoother, far = Smoother(factor), np.array([5.0, 60.0])
+    smoother = Smoother(factor)
+    far = np.array([5.0, 60.0])
     _, estimates = smoother.means(values, np.ones(len(factor)), 0.02, 0, far)
     assert_allclose(estimates, values[[-1, -1]])
     assert not smoother.supported(far, 0.02).any()
@@ -114,7 +113,8 @@ def test_search_finds_the_lowest_of_several_minima():
 
 def test_an_unrelated_variable_gets_the_plain_mean_or_the_upper_bound():
     factor = np.linspace(0, 1, 300)
-    values, sampling = (-1.0) ** np.arange(300)[:, None], Sampling.of(300)
+    values = (-1.0) ** np.arange(300)[:, None]
+    sampling = Sampling.of(300)
     assert own_bandwidths(factor, values, sampling)[0].value == np.inf
     common = common_bandwidth(factor, values, sampling)
     assert common.value == pytest.approx(factor.std())

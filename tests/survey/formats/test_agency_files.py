@@ -44,7 +44,8 @@ def assert_whole(path, terms=("age",), **data):
 
 
 def write_xls(table, path, merges=()):
-    sheet = (book := xlwt.Workbook()).add_sheet("data", cell_overwrite_ok=True)
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("data", cell_overwrite_ok=True)
     for row, cells in enumerate([table.columns, *table.to_numpy(object)]):
         for column, cell in enumerate(cells):
             if not pd.isna(cell):
@@ -75,7 +76,8 @@ GRIDS = ["csv", "xlsx", "ods", "xls"]
 
 
 def saved(folder, kind, table=NUMBERS, name="a"):
-    WRITERS[kind](table, path := folder / f"{name}.{kind}")
+    path = folder / f"{name}.{kind}"
+    WRITERS[kind](table, path)
     return path
 
 
@@ -88,10 +90,12 @@ def zipped(path, files):
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_every_format_is_read_plain_or_packed(tmp_path, kind):
-    content = (path := saved(tmp_path, kind)).read_bytes()
+    path = saved(tmp_path, kind)
+    content = path.read_bytes()
     assert not assert_whole(path).remarks
     for suffix, module in {"gz": gzip, "bz2": bz2, "xz": lzma}.items():
-        (packed := tmp_path / f"a.{kind}.{suffix}").write_bytes(module.compress(content))
+        packed = tmp_path / f"a.{kind}.{suffix}"
+        packed.write_bytes(module.compress(content))
         assert_whole(packed)
     beside = {"README.txt": "x", "guide.pdf": "x", f"__MACOSX/._a.{kind}": "x"}
     assert_whole(zipped(tmp_path / "a.zip", {f"data/a.{kind}": content, **beside}))
@@ -154,7 +158,8 @@ def test_a_total_row_without_a_label_is_left_out(tmp_path, kind):
 
 
 def test_merged_cells_fill_their_rows(tmp_path):
-    book = openpyxl.load_workbook(xlsx := saved(tmp_path, "xlsx"))
+    xlsx = saved(tmp_path, "xlsx")
+    book = openpyxl.load_workbook(xlsx)
     for top in (2, 22, 42):
         book.active.merge_cells(f"D{top}:D{top + 19}")
     book.save(xlsx)
@@ -183,7 +188,8 @@ def test_formulas_without_values_are_refused_by_that_cause(tmp_path, engine):
 
 
 def test_a_workbook_whose_zip_headers_disagree_is_read(tmp_path):
-    content = bytearray((path := saved(tmp_path, "xlsx")).read_bytes())
+    path = saved(tmp_path, "xlsx")
+    content = bytearray(path.read_bytes())
     content[10] ^= 1
     path.write_bytes(content)
     assert_whole(path)
@@ -223,7 +229,8 @@ def test_spaces_may_separate_cells_but_a_fixed_width_is_refused(tmp_path):
         TABLE.to_string(index=False),
         TABLE.assign(town="a b").to_csv(sep=" ", index=False),
     ):
-        (path := tmp_path / "a.txt").write_text(text, "utf-8")
+        path = tmp_path / "a.txt"
+        path.write_text(text, "utf-8")
         assert_whole(path)
     path.write_text(
         "".join(f"{age:03.0f}{food:06.0f}\n" for age, food in NUMBERS[["age", "food"]].to_numpy())
@@ -248,9 +255,8 @@ def test_a_guessed_encoding_earns_a_warning_and_a_named_one_is_used(tmp_path, ki
 
 @pytest.mark.parametrize("write", [pyreadstat.write_dta, pyreadstat.write_sav])
 def test_one_label_in_another_encoding_garbles_no_other_text(tmp_path, write):
-    write(
-        TABLE, str(path := tmp_path / f"a.{write.__name__[-3:]}"), column_labels={"age": "gro?es"}
-    )
+    path = tmp_path / f"a.{write.__name__[-3:]}"
+    write(TABLE, str(path), column_labels={"age": "gro?es"})
     path.write_bytes(path.read_bytes().replace(b"gro?", b"gro\xdf"))
     assert read(path, keep='town == "Zürich"').sampling.rows == 20
 
@@ -269,7 +275,8 @@ def test_dates_compare_alike_in_every_format(tmp_path, kind, with_time):
     start = datetime.datetime(2014, 1, 31, 9) if with_time else datetime.date(2014, 1, 31)
     table = NUMBERS.assign(day=[start + datetime.timedelta(2 * at) for at in range(60)])
     if kind == "dta":
-        pyreadstat.write_dta(table, str(path := tmp_path / "a.dta"))
+        path = tmp_path / "a.dta"
+        pyreadstat.write_dta(table, str(path))
     else:
         path = saved(tmp_path, kind, table)
     assert read(path, keep='day >= "2014-03-01"').sampling.rows == 45
@@ -278,7 +285,8 @@ def test_dates_compare_alike_in_every_format(tmp_path, kind, with_time):
 
 def test_a_stata_date_is_still_its_stored_number(tmp_path):
     table = NUMBERS.assign(month=pd.date_range("2010-01-01", periods=60, freq="MS"))
-    table.to_stata(path := tmp_path / "a.dta", convert_dates={"month": "tm"})
+    path = tmp_path / "a.dta"
+    table.to_stata(path, convert_dates={"month": "tm"})
     assert read(path, keep='month >= "2014-01-01"').sampling.rows == 12
     assert read(path, ["month"])["exogenous"].values.min() == 600
 

@@ -93,7 +93,8 @@ def saved(tmp_path, name, content):
 
 
 def assert_clean(path, table=TABLE, **changes):
-    sample, expected = sample_of(path, **changes), sample_of(table)
+    sample = sample_of(path, **changes)
+    expected = sample_of(table)
     assert [step[:2] for step in sample.flow] == [step[:2] for step in expected.flow]
     assert_allclose(sample.table(), expected.table(), rtol=1e-15)
     return sample
@@ -145,7 +146,8 @@ def test_statas_extended_and_spss_user_missing_values_are_missing(tmp_path):
 
 @pytest.mark.parametrize("name", ["old.dta", "new.dta", "a.sav"])
 def test_a_label_that_is_not_utf8_does_not_stop_the_numbers(tmp_path, name):
-    path, labels = tmp_path / name, {"age": "gro?es Alter"}
+    path = tmp_path / name
+    labels = {"age": "gro?es Alter"}
     if name.endswith("sav"):
         pyreadstat.write_sav(TABLE, str(path), column_labels=labels)
     else:
@@ -155,7 +157,8 @@ def test_a_label_that_is_not_utf8_does_not_stop_the_numbers(tmp_path, name):
 
 
 def test_a_workbook_with_several_sheets_needs_one_named(tmp_path):
-    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+    path = tmp_path / "a.xlsx"
+    with pd.ExcelWriter(path) as book:
         TABLE.head(2).to_excel(book, sheet_name="notes")
         TABLE.to_excel(book, sheet_name="2014")
     assert_clean(path, data={"sheet": 2014})
@@ -164,7 +167,8 @@ def test_a_workbook_with_several_sheets_needs_one_named(tmp_path):
 
 
 def test_an_empty_sheet_is_passed_over_or_refused_by_name(tmp_path):
-    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+    path = tmp_path / "a.xlsx"
+    with pd.ExcelWriter(path) as book:
         pd.DataFrame().to_excel(book, sheet_name="blank")
         TABLE.to_excel(book, sheet_name="2014")
     assert_clean(path)
@@ -174,14 +178,14 @@ def test_an_empty_sheet_is_passed_over_or_refused_by_name(tmp_path):
 
 def test_long_strings_in_statas_format_119_are_read(tmp_path):
     table = TABLE.assign(kept=["yes", "no"] * 30)
-    table.to_stata(path := tmp_path / "a.dta", version=119, convert_strl=["kept"])
+    path = tmp_path / "a.dta"
+    table.to_stata(path, version=119, convert_strl=["kept"])
     assert sample_of(path, data={"keep": 'kept == "yes"'}, check=False).sampling.rows == 30
 
 
 def test_only_the_columns_in_use_are_loaded(tmp_path):
-    TABLE.assign(unused=1234567.0).to_parquet(
-        path := tmp_path / "a.parquet", compression="none", use_dictionary=False
-    )
+    path = tmp_path / "a.parquet"
+    TABLE.assign(unused=1234567.0).to_parquet(path, compression="none", use_dictionary=False)
     start = pq.ParquetFile(path).metadata.row_group(0).column(8).data_page_offset
     content = bytearray(path.read_bytes())
     content[start : start + 40] = b"\xff" * 40

@@ -60,11 +60,9 @@ def server(monkeypatch):
     monkeypatch.setattr(download, "_PAUSES", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Handler) as running:
-        running.asked, running.agents, running.url = (
-            [],
-            [],
-            f"http://127.0.0.1:{running.server_port}/ce",
-        )
+        running.asked = []
+        running.agents = []
+        running.url = f"http://127.0.0.1:{running.server_port}/ce"
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
         yield running
         running.shutdown()
@@ -125,7 +123,8 @@ def test_a_download_is_retried_past_an_error_and_a_cut_connection(server, tmp_pa
     [([(403, b"", 0)], "HTTP 403"), ([(200, b"<html>", 6)] * 3, "not a whole zip")],
 )
 def test_a_failed_download_says_how_to_fetch_by_hand(server, tmp_path, replies, cause):
-    server.replies, wanted = replies, tmp_path / "data" / "intrvw05.zip"
+    server.replies = replies
+    wanted = tmp_path / "data" / "intrvw05.zip"
     with pytest.raises(OikometricsError, match=f"{cause}.* in a browser .* save it as {wanted}"):
         ce.interviews(2005, wanted, tmp_path, server.url)
     assert not replies
@@ -144,7 +143,8 @@ def test_a_wrong_zip_is_refused(tmp_path, content, year, message):
 
 def test_the_publisher_is_asked_only_with_a_contact_address(server, tmp_path, monkeypatch):
     monkeypatch.setattr(ce, "PUBLISHER", (server.url,))
-    server.replies, wanted = [(200, OLD, len(OLD))], tmp_path / "data" / "intrvw05.zip"
+    server.replies = [(200, OLD, len(OLD))]
+    wanted = tmp_path / "data" / "intrvw05.zip"
     with pytest.raises(OikometricsError, match=f"data.ce.contact; or fetch .* save it as {wanted}"):
         ce.interviews(2005, wanted, tmp_path)
     assert not server.asked

@@ -85,7 +85,8 @@ class Binary:
             return Binary(self.chosen[drawn], self.regressors.rows(drawn), self.link, scale).fit(
                 weights[drawn], start
             )
-        x, signs = self.regressors.values, 2.0 * self.chosen - 1
+        x = self.regressors.values
+        signs = 2.0 * self.chosen - 1
         if start is None:
             plain = Binary(self.chosen, self.regressors, self.link)
             start = (
@@ -95,7 +96,8 @@ class Binary:
             )
 
         def objective(parameters: Vector) -> tuple[float, Vector, Matrix]:
-            index, slopes = signs * self.index(parameters), self.gradient(parameters)
+            index = signs * self.index(parameters)
+            slopes = self.gradient(parameters)
             log_cdf = self.link.log_cdf(index)
             hazard = self.link.hazard(index, log_cdf)
             # With a scale this leaves out the index's own curvature, whose expectation is zero.

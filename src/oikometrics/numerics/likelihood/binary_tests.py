@@ -13,8 +13,10 @@ def specification_tests(
     model: Binary, parameters: Vector, outside: Columns, cells: Integers, sampling: Sampling
 ) -> list[HypothesisTest]:
     """`outside` holds more variables that the variance may depend on. The constant comes first."""
-    link, index = model.link, model.index(parameters)[:, None]
-    residuals, gradient = model.residuals(parameters)[:, None], model.gradient(parameters)
+    link = model.link
+    index = model.index(parameters)[:, None]
+    residuals = model.residuals(parameters)[:, None]
+    gradient = model.gradient(parameters)
     above, below = link.hazard(index), link.hazard(-index)
     root = np.sqrt(above * below)  # f / sqrt(F (1 - F)), the residual's standard deviation
     tests = ScoreTests(residuals * gradient, root * gradient, sampling)
@@ -43,10 +45,8 @@ def specification_tests(
     # Hessian plus outer product is the residual times f'/f times x x'. The joint test is the same
     # in any coordinates; the others use centred ones, so that no choice of origin moves them.
     first, second = np.triu_indices(len(names))
-    centred, diagonal = (
-        np.column_stack([x[:, 0], standard]),
-        np.flatnonzero(first == second).tolist(),
-    )
+    centred = np.column_stack([x[:, 0], standard])
+    diagonal = np.flatnonzero(first == second).tolist()
     slope = above - below if link.name == "logit" else -index
     subjects = {JOINT: list(range(len(first))), "diagonal": diagonal}
     subjects |= {name: [at] for name, at in zip(names, diagonal, strict=True)}

@@ -49,7 +49,8 @@ class NormalCopula:
 
     def density(self, scores: Matrix, parameters: Vector) -> Density:
         root = self.root(parameters)
-        inverse, (i, j) = np.linalg.inv(root), np.nonzero(np.tri(self.size, k=-1))
+        inverse = np.linalg.inv(root)
+        i, j = np.nonzero(np.tri(self.size, k=-1))
         white = inverse @ scores
         solved = inverse.T @ white
         value = 0.5 * np.sum(scores**2 - white**2, axis=0) - np.log(root.diagonal()).sum()
@@ -77,7 +78,8 @@ def _clayton(z: Matrix, theta: float) -> Density:
     logs = -log_ndtr(z)
     low, high = theta * logs.min(axis=0), theta * logs.max(axis=0)
     total = high + np.log1p(-np.exp(low - high) * np.expm1(-low))  # log(u^-t + v^-t - 1)
-    parts, power = np.exp(theta * logs - total), 2 + 1 / theta
+    parts = np.exp(theta * logs - total)
+    power = 2 + 1 / theta
     value = np.log1p(theta) + (1 + theta) * logs.sum(axis=0) - power * total
     by_logs = 1 + theta - power * theta * parts
     by_theta = 1 / (1 + theta) + total / theta**2 + np.sum(logs * (1 - power * parts), axis=0)
@@ -89,11 +91,13 @@ def _gumbel(z: Matrix, theta: float) -> Density:
     double = np.log(np.maximum(logs, 1e-300))
     double[z > 8] = log_ndtr(-z[z > 8])  # There -log(u) is 1 - u, which may underflow.
     total = np.logaddexp(*(theta * double))
-    parts, norm = np.exp(theta * double - total), np.exp(total / theta)
+    parts = np.exp(theta * double - total)
+    norm = np.exp(total / theta)
     last = norm + (theta - 1) + 1e-300
     value = logs.sum(axis=0) - norm + (theta - 1) * double.sum(axis=0)
     value += (1 / theta - 2) * total + np.log(last)
-    by_log_norm, mean = norm / last - norm + 1, np.sum(parts * double, axis=0)
+    by_log_norm = norm / last - norm + 1
+    mean = np.sum(parts * double, axis=0)
     by_double = logs + theta - 1 + (by_log_norm - 2 * theta) * parts
     by_theta = (
         double.sum(axis=0) + 1 / last - 2 * mean + by_log_norm * (mean - total / theta) / theta
@@ -102,7 +106,8 @@ def _gumbel(z: Matrix, theta: float) -> Density:
 
 
 def _frank(z: Matrix, theta: float) -> Density:
-    theta, (u, v) = theta if abs(theta) > NEAR_ZERO else NEAR_ZERO, ndtr(z)
+    theta = theta if abs(theta) > NEAR_ZERO else NEAR_ZERO
+    u, v = ndtr(z)
 
     def integral(to: Vector) -> tuple[Vector, Vector]:
         """Return that of exp(-theta x) from 0, and its derivative by theta."""

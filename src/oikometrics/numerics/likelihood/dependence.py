@@ -31,7 +31,8 @@ def empirical_cdf(pair: Matrix, weights: Vector, points: Integers) -> Vector:
 
 def kendall_tau(pair: Matrix, weights: Vector) -> float:
     """Return tau-b, which allows for ties."""
-    points, sums = points_among(len(weights)), np.zeros(3)
+    points = points_among(len(weights))
+    sums = np.zeros(3)
     for block in row_blocks(len(points), len(weights), cells=2**18):
         at = pair[:, points[block], None]
         first, second = (pair[:, None] > at).astype(np.int8) - (pair[:, None] < at)
@@ -56,7 +57,8 @@ def lower_tail_dependence(pair: Matrix, weights: Vector) -> float:
 
 def normal_score_density(pair: Matrix, weights: Vector, grid: Vector) -> Matrix:
     """Return a kernel estimate of the copula's density with normal marginals, on grid by grid."""
-    width, density = len(weights) ** (-1 / 6), np.zeros((len(grid), len(grid)))
+    width = len(weights) ** (-1 / 6)
+    density = np.zeros((len(grid), len(grid)))
     # Shrinking the scores first keeps the smoothed marginals standard.
     scores = np.sqrt(1 - width**2) * ndtri([ranks(values, weights) for values in pair])
     for block in row_blocks(len(weights), 2 * len(grid)):

@@ -21,7 +21,9 @@ class JointErrors:
     """
 
     def __init__(self, skewed: Sequence[bool], copula: Copula) -> None:
-        self.size, self.skewed, self.copula = len(skewed), np.flatnonzero(skewed), copula
+        self.size = len(skewed)
+        self.skewed = np.flatnonzero(skewed)
+        self.copula = copula
         self.of_copula = slice(self.size + len(self.skewed), None)
         # Where each marginal's error and parameters lie, among all errors and then all parameters.
         self._places = [[at, self.size + at] for at in range(self.size)]
@@ -61,9 +63,12 @@ class JointErrors:
         value, slopes = self._joined(margins, parameters)
 
         def change(place: int) -> Matrix:
-            moved, errors_moved, parameters_moved = list(margins), errors, parameters.copy()
+            moved = list(margins)
+            errors_moved = errors
+            parameters_moved = parameters.copy()
             if place < self.size:
-                step, errors_moved = _STEP * np.exp(parameters[place]), errors.copy()
+                step = _STEP * np.exp(parameters[place])
+                errors_moved = errors.copy()
                 errors_moved[place] += step
             else:
                 step = _STEP

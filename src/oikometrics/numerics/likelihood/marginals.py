@@ -44,10 +44,13 @@ def normal(errors: Vector, log_sd: float) -> Marginal:
 
 def skew_normal(errors: Vector, log_sd: float, skew: float) -> Marginal:
     """Azzalini's density 2 phi(t) Phi(shape t), moved and scaled to this mean and sd."""
-    shape, sd = np.sinh(skew), np.exp(log_sd)
+    shape = np.sinh(skew)
+    sd = np.exp(log_sd)
     mean = np.sqrt(2 / np.pi) * np.tanh(skew)
-    spread, mean_slope = np.sqrt(1 - mean**2), np.sqrt(2 / np.pi) / np.cosh(skew) ** 2
-    spread_slope, standard = -mean * mean_slope / spread, errors / sd
+    spread = np.sqrt(1 - mean**2)
+    mean_slope = np.sqrt(2 / np.pi) / np.cosh(skew) ** 2
+    spread_slope = -mean * mean_slope / spread
+    standard = errors / sd
     t = mean + spread * standard
     moves = np.array([np.full(len(t), spread / sd), mean - t, mean_slope + spread_slope * standard])
 

@@ -31,7 +31,8 @@ class Maximum:
 
     def covariance(self, scores: Matrix, sampling: Sampling) -> Matrix:
         """Return the sandwich, from each row's unweighted scores. A bound counts as known."""
-        bread, free = np.zeros_like(self.information), np.ix_(self.free, self.free)
+        bread = np.zeros_like(self.information)
+        free = np.ix_(self.free, self.free)
         bread[free] = np.linalg.inv(self.information[free])
         return bread @ sampling.score_covariance(sampling.weights[:, None] * scores) @ bread
 
@@ -55,7 +56,9 @@ def maximise(
     A small gradient would not do: under separation it vanishes while the parameters run away.
     """
     low, high = bounds or (-np.inf, np.inf)
-    parameters, step, converged = start.clip(low, high), np.zeros_like(start), False
+    parameters = start.clip(low, high)
+    step = np.zeros_like(start)
+    converged = False
     value, gradient, information = objective(parameters)
     for _ in range(iterations):
         try:
@@ -77,7 +80,8 @@ def maximise(
                 break
         else:
             break
-        parameters, (value, gradient, information) = point, trial
+        parameters = point
+        value, gradient, information = trial
     free = (low < parameters) & (parameters < high)
     return Maximum(parameters, value, information, converged, step, free)
 
@@ -85,7 +89,8 @@ def maximise(
 def _newton_step(gradient: Vector, information: Matrix) -> Vector:
     """Where the likelihood is not concave, take its curvatures by their size, and so go uphill."""
     scales = np.sqrt(np.maximum(np.abs(np.diag(information)), 1e-300))
-    scaled, slopes = information / np.outer(scales, scales), gradient / scales
+    scaled = information / np.outer(scales, scales)
+    slopes = gradient / scales
     _, step, failed = dposv(scaled, slopes)
     if failed:
         sizes, axes = np.linalg.eigh(scaled)
@@ -107,10 +112,12 @@ def _step_within(gradient: Vector, information: Matrix, low: Vector, high: Vecto
         )
         edge = np.where(more > 0, high, low)
         room = np.divide(edge - step, more, out=np.full_like(step, np.inf), where=more != 0)
-        if room[first := room.argmin()] >= 1:
+        first = room.argmin()
+        if room[first] >= 1:
             return step + more
         step += room[first] * more
-        step[first], free[first] = edge[first], False
+        step[first] = edge[first]
+        free[first] = False
         if step @ gradient > 0 and step @ information @ step <= 0:
             break  # The quadratic has no top in this direction, so it says nothing of the rest.
     return step

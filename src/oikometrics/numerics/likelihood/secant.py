@@ -17,7 +17,9 @@ def with_secant_updates(objective: Objective) -> Objective:
         nonlocal best
         value, gradient, information = objective(parameters)
         if best is not None:
-            step, fall, information = parameters - best[0], best[2] - gradient, best[3]
+            step = parameters - best[0]
+            fall = best[2] - gradient
+            information = best[3]
             expected = information @ step
             if (curvature := step @ expected) > 0:
                 # Powell's damping keeps the matrix positive where the objective is not concave.

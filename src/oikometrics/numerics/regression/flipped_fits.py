@@ -17,9 +17,12 @@ class FlippedFits:
     """
 
     def __init__(self, stage: TwoStage, terms: slice, outcomes: int) -> None:
-        self.stage, self.terms, self._products = stage, terms, None
+        self.stage = stage
+        self.terms = terms
+        self._products = None
         self._pairs = np.triu_indices(outcomes)
-        influence, sampling = stage.influence[:, terms], stage.sampling
+        influence = stage.influence[:, terms]
+        sampling = stage.sampling
         width = influence.shape[1]
         is_plain = not (sampling.clustered or sampling.design) and sampling.copies is None
         if is_plain and influence.size * (width + 1) // 2 <= _MOST_PRODUCTS:
@@ -48,6 +51,7 @@ class FlippedFits:
 
 def _pair_numbers(count: int) -> Integers:
     """Return the symmetric matrix of each pair's place in the upper triangle."""
-    numbers, (first, second) = np.empty((count, count), np.int64), np.triu_indices(count)
+    numbers = np.empty((count, count), np.int64)
+    first, second = np.triu_indices(count)
     numbers[first, second] = numbers[second, first] = np.arange(len(first))
     return numbers

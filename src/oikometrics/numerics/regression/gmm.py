@@ -145,7 +145,8 @@ def system_gmm(blocks: Blocks, refit: bool = True) -> GmmFit:
     cross = block_diag(*(stage.cross for stage, y in blocks for _ in range(y.shape[1])))
     target = np.concatenate([(y.T @ stage.weighted_instruments).ravel() for stage, y in blocks])
     weighting = sampling.weighting(len(target))
-    fit = weighted_moments_fit(cross, target, weight := moment_covariance(moments, weighting))
+    weight = moment_covariance(moments, weighting)
+    fit = weighted_moments_fit(cross, target, weight)
     if weighting is not sampling:
         fit = with_sandwich(fit, cross, target, weight, moment_covariance(moments, sampling))
     if replicated:
@@ -198,10 +199,8 @@ def _refitted(blocks: Blocks, coefficients: Vector, weight: Matrix | None) -> Ma
 
 def _replicate_sums(design: ReplicateWeights, stage: TwoStage, outcomes: Matrix) -> list[Array]:
     """Return Z'WX and Z'WY under each replicate weight."""
-    columns, instruments = (
-        np.hstack([stage.regressors.values, outcomes]),
-        stage.weighted_instruments,
-    )
+    columns = np.hstack([stage.regressors.values, outcomes])
+    instruments = stage.weighted_instruments
     whole = instruments.T @ columns
     shifts = design.shifts(lambda rows: row_kron(instruments[rows], columns[rows]), whole.size)
     sums = whole + shifts.reshape(-1, *whole.shape)
@@ -220,10 +219,12 @@ def gmm_coefficients(stage: TwoStage, outcomes: Matrix) -> Matrix:
 
 def term_scores(stage: TwoStage, outcomes: Matrix, term: int = -1) -> Matrix:
     """Return each row's weighted influence on one term's coefficient in each equation."""
-    residuals, count = stage.residuals(outcomes), outcomes.shape[1]
+    residuals = stage.residuals(outcomes)
+    count = outcomes.shape[1]
     if not stage.surplus:
         return residuals * stage.influence[:, [term]]
-    cross, width = np.kron(np.eye(count), stage.cross), len(stage.regressors)
+    cross = np.kron(np.eye(count), stage.cross)
+    width = len(stage.regressors)
     weighting = stage.sampling.weighting(len(cross))
     moments = moment_covariance([(residuals, stage.weighted_instruments)], weighting)
     scored = np.linalg.solve(moments, cross)

@@ -71,7 +71,8 @@ def strength_tests(model: Instrumented) -> list[HypothesisTest]:
 
 def classical_conditional_fs(model: Instrumented) -> list[float]:
     """Return Sanderson and Windmeijer's F of each endogenous regressor, for equal variances."""
-    sampling, count = model.sampling, len(model.endogenous)
+    sampling = model.sampling
+    count = len(model.endogenous)
     excluded, endogenous = map(model.without_controls, (model.excluded, model.endogenous))
     residual_df = sampling.rows - len(model.controls) - len(excluded)
     unexplained = [_beyond_the_others(endogenous, at, excluded, sampling) for at in range(count)]
@@ -91,7 +92,8 @@ def endogeneity_tests(model: Instrumented, outcomes: Columns) -> list[Hypothesis
     """Add the first-stage residuals to each equation, and test that they do not matter."""
     if not len(model.endogenous):
         return [not_applicable("endogeneity", JOINT, "no regressor is endogenous")]
-    sampling, count = model.sampling, len(model.endogenous)
+    sampling = model.sampling
+    count = len(model.endogenous)
     regressors = side_by_side(model.controls, model.endogenous)
     errors = model.first_stage().residuals(model.endogenous.values)
     added = Columns(partial_out(errors, regressors, sampling.weights), model.endogenous.names)
@@ -118,7 +120,8 @@ def endogeneity_tests(model: Instrumented, outcomes: Columns) -> list[Hypothesis
 
 def _robust_covariance(stage: TwoStage, targets: Matrix, residual_df: int) -> Matrix:
     """A design has its own degrees of freedom, and takes no factor for the coefficients."""
-    covariance, sampling = stage.covariance(stage.residuals(targets)), stage.sampling
+    covariance = stage.covariance(stage.residuals(targets))
+    sampling = stage.sampling
     return covariance if sampling.design else covariance * sampling.rows / residual_df
 
 

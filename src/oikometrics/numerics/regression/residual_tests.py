@@ -41,7 +41,8 @@ def heteroscedasticity_tests(
 
 def covariance_tests(residuals: Columns, sampling: Sampling) -> list[HypothesisTest]:
     """Return likelihood ratio tests of equal variances, and of no correlation, across equations."""
-    count, errors = len(residuals), residuals.values
+    count = len(residuals)
+    errors = residuals.values
     if count == 1:
         names = ("equal_variances", "diagonal_covariance")
         return [not_applicable(name, JOINT, "there is one outcome") for name in names]
@@ -84,7 +85,8 @@ def _zero_mean_statistic(scores: Vector, variance: float, sampling: Sampling) ->
 
 def _shapiro_francia(subject: str, errors: Vector, sampling: Sampling) -> HypothesisTest:
     """Return W' with the p-value of Royston (1993)."""
-    test, rows = "shapiro_francia", len(errors)
+    test = "shapiro_francia"
+    rows = len(errors)
     if sampling.weighted or sampling.clustered or sampling.design:
         return not_applicable(test, subject, "it has no form for weights or clusters")
     scores = ndtri((np.arange(1, rows + 1) - 3 / 8) / (rows + 1 / 4))

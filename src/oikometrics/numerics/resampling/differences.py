@@ -65,7 +65,8 @@ def from_refits(
     seed: int,
 ) -> Deviations:
     """A cluster's weight moves the same way in every group that holds some of its rows."""
-    design, width = sampling.design, len(refit(sampling.plain))
+    design = sampling.design
+    width = len(refit(sampling.plain))
     if isinstance(design, ReplicateWeights):
         gaps = under_replicate_weights(refit, width, sampling, np.arange(len(design.names))).values
         return _of_design(gaps, sampling)
@@ -131,17 +132,16 @@ def all_equal(
     lacking = std_errors.ravel() ** 2 - np.diag(whole)
     whole += np.diag(np.where(lacking > _NOISE * np.diag(whole), lacking, 0))
     contrasts = np.kron(np.diff(np.eye(count), axis=0), np.eye(width))
-    gaps, covariance = contrasts @ estimates.ravel(), contrasts @ whole @ contrasts.T
+    gaps = contrasts @ estimates.ravel()
+    covariance = contrasts @ whole @ contrasts.T
     scales = np.sqrt(np.diag(covariance))
     if not width or not (scales > 0).all():
         return not_applicable("equal_effects", JOINT, "the groups' effects have no covariance")
     sizes, axes = np.linalg.eigh(covariance / np.outer(scales, scales))
     # Effects can be tied, as elasticities are by the budget.
     free = sizes > 1e-4
-    statistic, df = (
-        float(np.sum(((gaps / scales) @ axes)[free] ** 2 / sizes[free])),
-        int(free.sum()),
-    )
+    statistic = float(np.sum(((gaps / scales) @ axes)[free] ** 2 / sizes[free]))
+    df = int(free.sum())
     draws = [len(group.values) for group in groups if group.is_drawn]
     known = min([group.units for group in groups] + draws) - 1
     if known <= df:

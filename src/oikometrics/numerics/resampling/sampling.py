@@ -93,7 +93,8 @@ class Sampling:
 
     def subset(self, kept: Mask) -> "Sampling":
         part = Sampling.of(int(kept.sum()), self.weights[kept], self.clusters[kept])
-        before, design = np.empty(part.cluster_count, np.int64), self.design
+        before = np.empty(part.cluster_count, np.int64)
+        design = self.design
         before[part.clusters] = self.clusters[kept]
         if isinstance(design, Strata):
             design = replace(design, ids=design.ids[before])

@@ -50,7 +50,8 @@ class Strata:
 
     def covariance(self, totals: Iterable[tuple[slice, Matrix]], width: int) -> Matrix:
         """An emptied cluster's total is zero, so it enters through its stratum's size alone."""
-        covariance, sums = np.zeros((width, width)), np.zeros((len(self.sizes), width))
+        covariance = np.zeros((width, width))
+        sums = np.zeros((len(self.sizes), width))
         for block, block_totals in totals:
             strata = self.of_clusters[block]
             scaled = self._scales[strata, None] * block_totals
@@ -73,7 +74,8 @@ class Strata:
 
         With `shared`, a cluster gets the same in every domain.
         """
-        sizes, keys = self.sizes[self._of_all], stream.random(len(self._of_all))
+        sizes = self.sizes[self._of_all]
+        keys = stream.random(len(self._of_all))
         ranks = np.empty(len(keys))
         ranks[np.argsort(self._of_all + keys)] = np.arange(len(keys)) - self._starts[self._of_all]
         signs = np.sign(np.where(sizes > 1, ranks - (sizes - 1) / 2, keys - 0.5))
@@ -102,7 +104,8 @@ class Strata:
     def _slots(self) -> Integers:
         """Places in the strata in the sample's own order, so that the file's changes no draw."""
         order = np.argsort(self.of_clusters, kind="stable")
-        strata, slots = self.of_clusters[order], np.empty(len(order), np.int64)
+        strata = self.of_clusters[order]
+        slots = np.empty(len(order), np.int64)
         slots[order] = self._starts[strata] + np.arange(len(order)) - strata.searchsorted(strata)
         return slots
 

@@ -19,7 +19,8 @@ class LeaveOut:
     """Predicts each row from the rows of all other clusters."""
 
     def __init__(self, factor: Vector, sampling: Sampling) -> None:
-        self.factor, self.sampling = factor, sampling
+        self.factor = factor
+        self.sampling = sampling
         self.smoother = Smoother(factor)
         order, bounds = sampling.members
         sizes = np.diff(bounds)
@@ -88,7 +89,8 @@ def own_bandwidths(factor: Vector, values: Matrix, sampling: Sampling) -> list[B
     stands even if the mean does slightly better, and its note says so.
     """
     leave_out = LeaveOut(factor, sampling)
-    centred, sd = values - sampling.mean(values), float(sampling.sd(factor))
+    centred = values - sampling.mean(values)
+    sd = float(sampling.sd(factor))
     usual = _log_grid(factor, sampling, sd)
     step = usual[-1] / usual[-2]
     beyond = sd * step ** np.arange(1, np.log(4 * np.ptp(factor) / sd) / np.log(step))

@@ -19,11 +19,15 @@ def fan_li_statistics(
     by the standard error of the first, which holds the sample's own residuals.
     """
     scaled = regressors / (MULTIPLES[0] * bandwidth)
-    sums, variances = np.zeros((len(MULTIPLES), residuals.shape[1])), np.zeros(len(MULTIPLES))
+    sums = np.zeros((len(MULTIPLES), residuals.shape[1]))
+    variances = np.zeros(len(MULTIPLES))
     groups = -(-len(scaled) // GROUP_ROWS)
     for first in range(groups):
-        x, u, ids = scaled[first::groups], residuals[first::groups], clusters[first::groups]
-        halves, squares = 0.5 * np.sum(x**2, axis=1), u[:, 0] ** 2
+        x = scaled[first::groups]
+        u = residuals[first::groups]
+        ids = clusters[first::groups]
+        halves = 0.5 * np.sum(x**2, axis=1)
+        squares = u[:, 0] ** 2
         for block in row_blocks(len(x), len(x), cells=2**18):
             later = slice(block.start, None)
             kernel = x[block] @ x[later].T - halves[block, None] - halves[later]

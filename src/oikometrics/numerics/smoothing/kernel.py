@@ -143,7 +143,8 @@ def exact_sums(
 
     With `groups` (of the targets, of the sources), a target's own group is left out.
     """
-    sums, log_scale = np.empty((len(targets), mass.shape[1])), np.empty(len(targets))
+    sums = np.empty((len(targets), mass.shape[1]))
+    log_scale = np.empty(len(targets))
     nearest = np.inf if groups else _nearest_distance(targets, sources)
     for here, near in _windows(targets, nearest + REACH * widths, sources):
         exponent = -0.5 * ((targets[here, None] - sources[near]) / widths[here, None]) ** 2

@@ -48,14 +48,15 @@ class LocalCurve:
         points: Vector,
         few_values: bool = False,
     ) -> None:
-        self.factor, self.sampling, self.points = factor, pilot.sampling, points
-        self._controls, self._influence = (
-            pilot.regressors.values[:, fixed],
-            pilot.influence[:, fixed],
-        )
+        self.factor = factor
+        self.sampling = pilot.sampling
+        self.points = points
+        self._controls = pilot.regressors.values[:, fixed]
+        self._influence = pilot.influence[:, fixed]
         self.residuals = full_size_residuals(pilot, outcomes)
         self.partial = outcomes - self._controls @ (self._influence.T @ outcomes)
-        weights, self.blocks = self.sampling.weights, row_blocks(len(factor), len(points), 2**17)
+        weights = self.sampling.weights
+        self.blocks = row_blocks(len(factor), len(points), 2**17)
         self._shares = weights / weights.sum()
         if few_values:
             self.bandwidth = np.nan

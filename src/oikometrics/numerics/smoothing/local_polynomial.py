@@ -26,7 +26,10 @@ class LocalPolynomial:
         degree: int,
         slope: bool = False,
     ) -> None:
-        self.factor, self.weights, self.points, self.widths = factor, weights, points, widths
+        self.factor = factor
+        self.weights = weights
+        self.points = points
+        self.widths = widths
         moments = np.zeros((len(points), 2 * degree + 1))
         for rows in row_blocks(len(factor), len(points), 2**17):
             gaps, term = self._kernel(rows)
@@ -64,7 +67,8 @@ def local_linear_bandwidth(factor: Vector, values: Matrix, sampling: Sampling) -
     x = ((factor - low) / (high - low))[:, None]
     weights = sampling.weights * ((factor >= low) & (factor <= high))
     y = (values - sampling.mean(values)) / sampling.sd(values)
-    leave_out, columns = LeaveOut(x[:, 0], sampling), np.hstack([x, x**2, y, x * y])
+    leave_out = LeaveOut(x[:, 0], sampling)
+    columns = np.hstack([x, x**2, y, x * y])
 
     def criterion(width: float) -> float:
         means = leave_out.means(columns, width)

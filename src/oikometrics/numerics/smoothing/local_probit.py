@@ -33,24 +33,31 @@ class LocalProbits:
         slope: float,
     ) -> None:
         # The search needs six digits and not thirteen, so half the usual nodes will do.
-        self._nodes, order = Nodes(factor, 2 * bandwidth), np.argsort(factor)
-        points, factor = self._nodes.points / bandwidth, factor[order] / bandwidth
-        self._terms, self._levels = terms[order], answers.levels[order]
+        self._nodes = Nodes(factor, 2 * bandwidth)
+        order = np.argsort(factor)
+        points = self._nodes.points / bandwidth
+        factor = factor[order] / bandwidth
+        self._terms = terms[order]
+        self._levels = answers.levels[order]
         self._marks = [marks[order] for marks in answers.marks]
-        self._weights, self._points, self._factor = weights[order], points, factor
+        self._weights = weights[order]
+        self._points = points
+        self._factor = factor
         self._blocks = []
         for first in range(0, len(points), _NODES_PER_BLOCK):
             nodes = slice(first, first + _NODES_PER_BLOCK)
             ends = factor.searchsorted([points[nodes][0] - _REACH, points[nodes][-1] + _REACH])
             self._blocks.append((nodes, slice(*ends)))
         self._line = slope * bandwidth * np.column_stack([points, np.ones(len(points))])
-        self._local, self._solved_at = self._line, np.zeros(terms.shape[1] + answers.cuts)
+        self._local = self._line
+        self._solved_at = np.zeros(terms.shape[1] + answers.cuts)
         self._derivatives = np.zeros((len(points), 2, len(self._solved_at)))
 
     def solve(self, parameters: Vector) -> tuple[Vector, Matrix]:
         """Return g at the rows, and its derivatives by the parameters: b and then the cuts."""
         slopes, cuts = np.split(parameters, [self._terms.shape[1]])
-        self._local, self._solved_at = self._predicted(parameters), parameters
+        self._local = self._predicted(parameters)
+        self._solved_at = parameters
         offsets = self._terms @ slopes
         for nodes, rows in self._blocks:
             self._solve_block(nodes, rows, offsets[rows], cuts)
@@ -68,7 +75,8 @@ class LocalProbits:
 
     def _solve_block(self, nodes: slice, rows: slice, offsets: Vector, cuts: Vector) -> None:
         """Take Newton steps at all of a block's nodes at once."""
-        local, gaps = self._local[nodes], self._factor[rows] - self._points[nodes, None]
+        local = self._local[nodes]
+        gaps = self._factor[rows] - self._points[nodes, None]
         kernel = np.exp(-0.5 * gaps**2) * self._weights[rows]
         design = np.stack([np.ones_like(gaps), gaps], axis=2)
         loadings = np.stack([kernel, kernel * gaps], axis=1)

@@ -39,7 +39,9 @@ class Nodes:
         order = np.argsort(factor, kind="stable")
         distinct, firsts = np.unique(factor[order], return_index=True)
         bounds = np.append(firsts, len(factor))
-        points, start, used = [], 0, 0
+        points = []
+        start = 0
+        used = 0
         while start < len(distinct):
             stop = int(
                 distinct.searchsorted(distinct[start] + PANEL_BANDWIDTHS * bandwidth, "right")
@@ -53,7 +55,8 @@ class Nodes:
             basis = _lagrange_basis(factor[rows], nodes)
             self.panels.append(Panel(rows, slice(used, used + len(nodes)), basis, exact))
             points.append(nodes)
-            start, used = stop, used + len(nodes)
+            start = stop
+            used = used + len(nodes)
         self.points: Vector = np.concatenate(points)
 
     def project(self, values: Matrix) -> Matrix:

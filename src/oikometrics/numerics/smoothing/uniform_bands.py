@@ -20,7 +20,8 @@ class LocalLinear:
     """Undersmoothed local linear curves on a grid, centred on their sample means."""
 
     def __init__(self, smoother: Smoother, grid: Vector, bandwidth: float) -> None:
-        self.smoother, self.grid = smoother, grid
+        self.smoother = smoother
+        self.grid = grid
         factor = smoother.factor
         rank = min(NEIGHBOURS, len(factor) // 4)
         reach = np.array([np.partition(np.abs(factor - point), rank)[rank] for point in grid])
@@ -29,7 +30,8 @@ class LocalLinear:
         self._at_grid = (grid - factor.mean())[:, None]
 
     def curves(self, values: Matrix, weights: Vector) -> Matrix:
-        x, y = self._at_rows, values - weights @ values / weights.sum()
+        x = self._at_rows
+        y = values - weights @ values / weights.sum()
         means = self.smoother.means_at(
             np.hstack([x, x**2, y, x * y]), weights, self.grid, self.widths
         )

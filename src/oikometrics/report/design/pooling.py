@@ -74,7 +74,8 @@ def _of(tables: Sequence[pd.DataFrame], column: str) -> Matrix:
 
 def _estimates(tables: Sequence[pd.DataFrame], degrees: float, level: float) -> pd.DataFrame:
     """Each arm of an interval grows as the error does, so a lopsided interval stays lopsided."""
-    table, estimates = tables[0].copy(), _of(tables, "estimate")
+    table = tables[0].copy()
+    estimates = _of(tables, "estimate")
     before = Level(level, degrees).critical
     if "std_error" in table:
         errors = _of(tables, "std_error")
@@ -107,11 +108,14 @@ def _tests(
         return np.asarray(chdtri(np.asarray(dfs), np.maximum(_of(tables, name), 1e-300)))
 
     for name in p_columns:
-        squares, least = chi_squares(name), 0.0
+        squares = chi_squares(name)
+        least = 0.0
         if (plain := name.replace("p_bootstrap", "p_value")) != name and plain in table:
-            others, least = chi_squares(plain), 1 / (draws + 1)
+            others = chi_squares(plain)
+            least = 1 / (draws + 1)
             if "statistic" in table:  # For a test with no asymptotic law, at the draws' scale.
-                sizes = np.where((sizes := _of(tables, "statistic")) > 0, sizes, np.nan)
+                statistics = _of(tables, "statistic")
+                sizes = np.where(statistics > 0, statistics, np.nan)
                 others = np.where(np.isnan(others), sizes * np.fmax.reduce(squares / sizes), others)
             columns = zip(squares.T, others.T, 1.5 * least > _of(tables, name).T, strict=True)
             squares = np.column_stack([beyond_the_draws(*test) for test in columns])

@@ -45,7 +45,8 @@ def _variance(facts: dict[str, Any], data: Data) -> str:
             f"{_METHODS[replicates.method]}{fay}, with {facts['replicates']:,} replicate weights, "
             f"{' to '.join(facts['columns'])}{corrected}"
         )
-    unit, whole = "cluster" if data.cluster else "row", facts["all_clusters"]
+    unit = "cluster" if data.cluster else "row"
+    whole = facts["all_clusters"]
     text = f"linearisation, with {counted(facts['clusters'], unit)}"
     if whole > facts["clusters"]:
         text += f" of the survey's {whole:,}"

@@ -55,7 +55,8 @@ def _descriptives(findings: Findings[Settings], samples: list[Variant]) -> Paper
             )
             body.append(row_of(findings.name(name), [*values, figure(described["rows"], 0)]))
             continue
-        means, spreads = row_of(findings.name(name), []), [Cell()]
+        means = row_of(findings.name(name), [])
+        spreads = [Cell()]
         for table in by_name:
             mean, sd, rows = table.reindex([name]).iloc[0][["mean", "sd", "rows"]]
             means += [figure(mean, decimals), figure(rows, 0)]
@@ -75,7 +76,8 @@ def _descriptives(findings: Findings[Settings], samples: list[Variant]) -> Paper
 def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> PaperTable:
     columns = list(variants) or [Variant.of(findings, "Estimate")]
     tables = [column.effects.set_index(["quantity", "subject"]) for column in columns]
-    keys, body = list(dict.fromkeys(key for table in tables for key in table.index)), list[Row]()
+    keys = list(dict.fromkeys(key for table in tables for key in table.index))
+    body = list[Row]()
     for quantity in dict.fromkeys(quantity for quantity, _ in keys):
         quantity_keys = [key for key in keys if key[0] == quantity]
         panels = [table.reindex(quantity_keys) for table in tables]
@@ -88,7 +90,8 @@ def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> Paper
                 pair[0] += [figure(rows[0][end], decimals) for end in ("lower", "upper")]
                 pair[1] += [Cell(), Cell()]
             body += pair
-    header, foot = [column.label for column in columns], _foot(columns)
+    header = [column.label for column in columns]
+    foot = _foot(columns)
     if variants:
         header = [f"({at})\n{label}" for at, label in enumerate(header, 1)]
     else:
@@ -113,7 +116,8 @@ def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> Paper
 
 
 def _differences(findings: Findings[Settings], groups: list[Variant]) -> PaperTable:
-    labels, body = {group.name: group.label for group in groups}, list[Row]()
+    labels = {group.name: group.label for group in groups}
+    body = list[Row]()
     table = findings.tables.get(
         "differences", pd.DataFrame(columns=["first", "second", "quantity"])
     )
@@ -243,22 +247,19 @@ def _errors_note(findings: Findings[Settings], more: str = "") -> str:
 
 def _designs(findings: Findings[Settings], columns: Sequence[Variant]) -> str:
     """The note describes the main column's errors, so say where a specification has others."""
-    data, notes = findings.settings.data, []
+    data = findings.settings.data
+    notes = []
     for at, column in enumerate(columns, 1):
         column_data = column.record.get("settings", {}).get("data", {})
-        if column_data and column_data["weight"] != data.weight:
-            notes.append(
-                f" Column {at} is "
-                f"{'weighted by ' + column_data['weight'] if column_data['weight'] else 'unweighted'}."
-            )
-        if column_data and column_data["cluster"] != data.cluster:
-            notes.append(
-                f" Column {at} is "
-                f"{'clustered by ' + column_data['cluster'] if column_data['cluster'] else 'not clustered'}."
-            )
-        if column_data and any(
-            column_data[key] != findings.record["settings"]["data"][key] for key in DESIGN_KEYS
-        ):
+        if not column_data:
+            continue
+        weight, cluster = column_data["weight"], column_data["cluster"]
+        if weight != data.weight:
+            notes.append(f" Column {at} is {'weighted by ' + weight if weight else 'unweighted'}.")
+        if cluster != data.cluster:
+            clustering = f"clustered by {cluster}" if cluster else "not clustered"
+            notes.append(f" Column {at} is {clustering}.")
+        if any(column_data[key] != findings.record["settings"]["data"][key] for key in DESIGN_KEYS):
             other = "another" if "design" in column.record["sample"] else "no"
             notes.append(f" Column {at} has {other} survey design beyond weights and clusters.")
     return "".join(notes)

@@ -15,7 +15,8 @@ _FIRST_WIDTH, _WIDTH = 44, 14
 
 
 def write_excel(tables: Sequence[PaperTable], path: Path) -> None:
-    content, seen = BytesIO(), Counter[str]()
+    content = BytesIO()
+    seen = Counter[str]()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         look = cache(lambda **properties: book.add_format(properties))
         for caption, table in numbered(tables):
@@ -46,7 +47,9 @@ def _write(sheet: Any, table: PaperTable, look: Any) -> None:
                 sheet.write_string(at + 2, column, cell.text, look(**style, text_wrap=len(row) > 1))
             else:
                 sheet.write_blank(at + 2, column, None, look(**style))
-    note, last = f"Notes: {table.typeset_note}", len(rows) + 2
-    sheet.merge_range(last, 0, last, count, "", wrapped := look(text_wrap=True, valign="top"))
+    note = f"Notes: {table.typeset_note}"
+    last = len(rows) + 2
+    wrapped = look(text_wrap=True, valign="top")
+    sheet.merge_range(last, 0, last, count, "", wrapped)
     sheet.write_string(last, 0, note, wrapped)
     sheet.set_row(last, 15 * (2 + len(note) // (_FIRST_WIDTH + _WIDTH * count)))

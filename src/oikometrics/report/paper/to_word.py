@@ -21,13 +21,16 @@ def write_word(tables: Sequence[PaperTable], path: Path) -> None:
     document.core_properties.author = document.core_properties.comments = ""
     document.sections[0].left_margin = document.sections[0].right_margin = Inches(1)
     style = document.styles["Normal"]
-    style.font.name, style.font.size = "Times New Roman", Pt(10)
-    style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(0), 1
+    style.font.name = "Times New Roman"
+    style.font.size = Pt(10)
+    style.paragraph_format.space_after = Pt(0)
+    style.paragraph_format.line_spacing = 1
     for at, (caption, table) in enumerate(numbered(tables)):
         title = document.add_paragraph()
         title.add_run(text(caption).text).bold = True
         title.paragraph_format.page_break_before = at > 0
-        title.paragraph_format.keep_with_next, title.paragraph_format.space_after = True, Pt(6)
+        title.paragraph_format.keep_with_next = True
+        title.paragraph_format.space_after = Pt(6)
         width = _add_table(document, table)
         note = document.add_paragraph()
         note.paragraph_format.space_before = Pt(4)
@@ -74,11 +77,13 @@ def _add_row(grid: Any, row: Row, rules: dict[str, int], holds_on: bool, is_smal
     for at, (cell, content) in enumerate(zip(cells, row, strict=True)):
         (paragraph,) = cell.paragraphs
         run = paragraph.add_run(content.typeset)
-        run.italic, run.font.size = len(row) == 1, Pt(8 if is_small else 10)
+        run.italic = len(row) == 1
+        run.font.size = Pt(8 if is_small else 10)
         paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER if at else WD_ALIGN_PARAGRAPH.LEFT
         paragraph.paragraph_format.keep_with_next = holds_on
         paragraph.paragraph_format.space_before = Pt(_points_above(row))
-        properties, borders = cell._tc.get_or_add_tcPr(), OxmlElement("w:tcBorders")
+        properties = cell._tc.get_or_add_tcPr()
+        borders = OxmlElement("w:tcBorders")
         for side, eighths in rules.items():
             borders.append(
                 OxmlElement(f"w:{side}", {qn("w:val"): "single", qn("w:sz"): str(eighths)})

@@ -60,9 +60,10 @@ def _tabular(shown: Display, rows: list[list[str]]) -> str:
         return f"$-${text[1:]}" if numeric and text.startswith("-") else text
 
     title = [rf"\multicolumn{{{len(shown.header)}}}{{l}}{{{escape(shown.title)}}} \\"]
+    alignment = "".join("r" if numeric else "l" for numeric in shown.numeric)
     return "\n".join(
         [
-            rf"\begin{{tabular}}{{{''.join('r' if numeric else 'l' for numeric in shown.numeric)}}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
             *(title if shown.title else []),
             r"\toprule",
             line([escape(cell) for cell in shown.header]),

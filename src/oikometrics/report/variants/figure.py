@@ -12,7 +12,8 @@ MOST_PANELS = 16
 
 
 def comparison(findings: Findings[Settings]) -> Figure:
-    table, variants = findings.tables["comparison"], findings.tables["variants"]
+    table = findings.tables["comparison"]
+    variants = findings.tables["variants"]
     panels = list(table.groupby(["quantity", "subject"], sort=False))
     subjects = list(table["subject"].unique())
     if len(panels) == 2 * len(subjects) and table["quantity"].nunique() == 2:

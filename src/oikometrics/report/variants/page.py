@@ -26,7 +26,8 @@ def compared_page(
     page: Page, findings: Findings[Settings], variants: list[Variant], paper: list[PaperTable]
 ) -> Page:
     """Open with whether the finding holds, and move the main fit's figure down."""
-    holds, differ = robustness(findings, variants), between_groups(findings, variants)
+    holds = robustness(findings, variants)
+    differ = between_groups(findings, variants)
     first, *rest = page.answer
     caution = [sentence for sentence in rest if sentence.startswith(MAIN_CAUTION)]
     sizes = rest[: len(rest) - len(caution)]

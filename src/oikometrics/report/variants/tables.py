@@ -40,7 +40,8 @@ def comparison_tables(variants: Sequence[Variant], tests: pd.DataFrame) -> dict[
             listed, variant=str, label=str, is_group=bool, answer=str, failed=bool
         ),
     }
-    if len(groups := [variant for variant in fitted if variant.is_group]) > 1:
+    groups = [variant for variant in fitted if variant.is_group]
+    if len(groups) > 1:
         tables["differences"], joint = differences(groups)
         tables["tests"] = stacked([tests, shown_tests(hypothesis_table("differences", [joint]))])
     return tables

@@ -17,7 +17,7 @@ _MOST_NAMED = 3
 def robustness(findings: Findings[Settings], variants: Sequence[Variant]) -> str:
     """The finding is the main fit's verdict, and the direction of each significant effect."""
     main, *others = (variant for variant in variants if not variant.is_group)
-    if not (fitted := [how_many for how_many in others if not how_many.failure]):
+    if not (fitted := [variant for variant in others if not variant.failure]):
         return "No other specification could be fitted." if others else ""
     clear = _directions(findings, main)
     clear = clear[clear != 0]
@@ -29,11 +29,7 @@ def robustness(findings: Findings[Settings], variants: Sequence[Variant]) -> str
     if count < len(others):
         every += " that could be fitted"
     if not faults:
-        variant = "both" if len(clear) == 2 else f"all {len(clear)}"
-        stay = f": {variant} significant effects keep their direction, and stay significant"
-        if len(clear) < 2:
-            stay = ": the one significant effect keeps its direction, and stays so" * len(clear)
-        return f"This holds in {every}{stay}."
+        return f"This holds in {every}{_effects_stay(len(clear))}."
     holds = count - len(faults)
     start = (
         f"This holds in full in {holds} of {count} other specifications"
@@ -99,7 +95,8 @@ def _effects(findings: Findings[Settings], keys: Sequence[tuple[str, str]]) -> s
 
 
 def between_groups(findings: Findings[Settings], variants: Sequence[Variant]) -> str:
-    by, labels = findings.settings.compare.by, {variant.name: variant.label for variant in variants}
+    by = findings.settings.compare.by
+    labels = {variant.name: variant.label for variant in variants}
     if by is None:
         return ""
     groups = [variant for variant in variants if variant.is_group and not variant.failure]
@@ -145,8 +142,8 @@ def variant_cautions(findings: Findings[Settings], variants: Sequence[Variant]) 
         ]
         if new_cautions:
             yield Minor(
-                f'"{variant.label}" has {counted(len(new_cautions), "caution")} of its own, in its report. The '
-                f"first: {new_cautions[0]}"
+                f'"{variant.label}" has {counted(len(new_cautions), "caution")} of its own, in '
+                f"its report. The first: {new_cautions[0]}"
             )
         if (level := variant.record["settings"]["bootstrap"]["level"]) != findings.level:
             yield Minor(f'The intervals of "{variant.label}" are at the {percent(level)} level.')

@@ -62,11 +62,13 @@ def _bare(plain: pd.Series) -> pd.Series:
 
 def count_marks(words: pd.Series, counts: NDArray[Any]) -> Marks:
     has_mark = words.str.contains("[.,]").fillna(False).to_numpy(bool)
-    marked, counts = _plain(words[has_mark]), counts[has_mark]
+    marked = _plain(words[has_mark])
+    counts = counts[has_mark]
     as_point, as_comma = (marked.str.fullmatch(_pattern(mark)).to_numpy(bool) for mark in ".,")
     both = marked[as_point & as_comma]
     either = [cell for mark in ",." for cell in both[both.str.contains(mark, regex=False)].head(1)]
-    points, commas = counts[as_point & ~as_comma].sum(), counts[as_comma & ~as_point].sum()
+    points = counts[as_point & ~as_comma].sum()
+    commas = counts[as_comma & ~as_point].sum()
     return Marks(int(points), int(commas), either)
 
 
@@ -75,7 +77,8 @@ def decimal_mark(used: list[Marks], hints: Marks, usual: str | None) -> str | No
 
     `hints` are cells of any column, which count only if the columns in use leave it open.
     """
-    points, commas = sum(marks.points for marks in used), sum(marks.commas for marks in used)
+    points = sum(marks.points for marks in used)
+    commas = sum(marks.commas for marks in used)
     either = [cell for marks in used for cell in marks.either]
     if points or commas or not either:
         return "," if commas > points else "."
@@ -91,10 +94,8 @@ def read_numbers(words: pd.Series, decimal: str) -> NDArray[Any]:
     plain = _plain(words)
     if (spelt_out := plain.isin(WORDS)).any():
         plain[spelt_out] = plain[spelt_out].map(WORDS)
-    valid, values = (
-        plain.str.fullmatch(_pattern(decimal)).to_numpy(bool),
-        np.full(len(plain), np.nan),
-    )
+    valid = plain.str.fullmatch(_pattern(decimal)).to_numpy(bool)
+    values = np.full(len(plain), np.nan)
     separators = f"[{',' if decimal == '.' else '.'}{_SPACERS}]"
     digits = plain[valid].str.replace(separators, "", regex=True).str.replace(",", ".")
     values[valid] = pa.array(digits).cast(pa.float64()).to_numpy(zero_copy_only=False)

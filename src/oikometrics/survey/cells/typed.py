@@ -138,7 +138,8 @@ def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
     words = distinct.words.copy()
     stored_numbers = ~is_word & ~np.isnan(floats) & (distinct.counts > 0)
     words[stored_numbers] = [spell(value) for value in values[stored_numbers]]
-    column = replace(column, spelling=Texts(cells.places, words := words.mask(coded)))
+    words = words.mask(coded)
+    column = replace(column, spelling=Texts(cells.places, words))
     if not is_text:
         return replace(column, is_worded=bool(distinct.unit))
     days, order, doubt = find_dates(words)
@@ -155,15 +156,16 @@ def _two_ways(columns: list[_Distinct]) -> str:
     ambiguous = next(column for column in columns if column.marks.either)
     row, cell = ambiguous.first_row(ambiguous.bare.isin(ambiguous.marks.either[:1]).to_numpy(bool))
     return (
-        f'column "{ambiguous.name}", row {row}: "{cell}" can be read in two ways. Set data.decimal to '
-        '"." or ",", whichever is this file\'s decimal mark.'
+        f'column "{ambiguous.name}", row {row}: "{cell}" can be read in two ways. Set '
+        'data.decimal to "." or ",", whichever is this file\'s decimal mark.'
     )
 
 
 def _not_numbers(
     distinct: _Distinct, stray: NDArray[np.bool_], file: str, has_numbers: bool
 ) -> str:
-    (row, cell), name = distinct.first_row(stray), distinct.name
+    row, cell = distinct.first_row(stray)
+    name = distinct.name
     more = int(distinct.counts[stray].sum()) - 1
     remedy = f"If it holds categories, write C({written(name)}) or compare it with text in quotes."
     if re.fullmatch(r"[-+]?[\d.,]+", cell):
@@ -177,7 +179,8 @@ def _not_numbers(
 
 
 def _remarks(distinct: _Distinct, column: Column, source: Source, only_whole: bool) -> Remarks:
-    remarks, name = {}, distinct.name
+    remarks = {}
+    name = distinct.name
     if column.kind == "number" and distinct.unit:
         example = distinct.words[distinct.words != distinct.bare].dropna().iloc[0]
         remarks[f'"{name}" is read without its {distinct.unit} sign, as in "{example}".'] = False
@@ -204,8 +207,8 @@ def _remarks(distinct: _Distinct, column: Column, source: Source, only_whole: bo
         # Among other codes of its length, NA is as likely to be Namibia.
         is_doubtful = source.is_typed or (distinct.words.dropna().str.len() == len(word)).all()
         remarks[
-            f'"{name}" has "{word}" in {distinct.counts[lost].sum():,} of its rows, which is read as '
-            f"missing. If it is a category, add it to data.not_missing."
+            f'"{name}" has "{word}" in {distinct.counts[lost].sum():,} of its rows, which is '
+            f"read as missing. If it is a category, add it to data.not_missing."
         ] = bool(is_doubtful)
     if source.is_guessed and (doubt := encoding_doubt(distinct.words.dropna())):
         remarks[doubt] = True

@@ -33,12 +33,11 @@ def unpacked(request: Request) -> Request:
     if request.suffix != ".zip":
         return request
     with zipfile.ZipFile(request.path) as archive:
-        members = {
-            name: member
-            for member in archive.infolist()
-            if format_suffix(name := member.filename.replace("\\", "/")) in FORMATS
-            and not re.search(r"(^|/)(\.|__MACOSX/)", name)
-        }
+        members = {}
+        for entry in archive.infolist():
+            name = entry.filename.replace("\\", "/")
+            if format_suffix(name) in FORMATS and not re.search(r"(^|/)(\.|__MACOSX/)", name):
+                members[name] = entry
         data = [name for name in members if not re.match(_PAPERS, PurePosixPath(name).name)]
         by_name = [name for name in members if PurePosixPath(name).name == request.member]
         if len(by_name) == 1 or (len(data) == 1 and request.member not in members):

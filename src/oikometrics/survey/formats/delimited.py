@@ -48,7 +48,8 @@ def open_delimited(request: Request) -> Source:
         raise OikometricsError("this is not a text file. Give it the extension of its format.")
     lines = io.StringIO(text, newline="").readlines()[: -1 if len(head) == _HEAD_BYTES else None]
     mark, rows, at = _find_header(lines, request)
-    header, body = rows[at][1], [row for _, row in rows[at + 1 :]]
+    header = rows[at][1]
+    body = [row for _, row in rows[at + 1 :]]
     if not body:
         raise OikometricsError("the file has a header but no rows. Check that it was saved whole.")
     wording = margins.wording_rows(body[:MARGIN_ROWS])
@@ -151,7 +152,8 @@ def _fit_header(names: list[str], body: list[list[str]]) -> list[str]:
 
 
 def _read(request: Request, layout: _Layout, positions: list[int]) -> list[Cells]:
-    path, ragged = request.path, list[pyarrow.csv.InvalidRow]()
+    path = request.path
+    ragged = list[pyarrow.csv.InvalidRow]()
 
     def on_ragged(row: pyarrow.csv.InvalidRow) -> str:
         is_footer = any(
@@ -163,13 +165,15 @@ def _read(request: Request, layout: _Layout, positions: list[int]) -> list[Cells
         return "error"
 
     keys = [str(position) for position in positions]
-    batches, rows = [], 0
+    batches = []
+    rows = 0
     try:
         with path.open(encoding=layout.encoding, errors="replace") as text:
             for _ in range(layout.lines_above):
                 text.readline()
+            feed = _Utf8Lines(text, layout.delimiter)
             for batch in pyarrow.csv.open_csv(
-                feed := _Utf8Lines(text, layout.delimiter),
+                feed,
                 pyarrow.csv.ReadOptions(
                     column_names=list(map(str, range(len(layout.names)))), use_threads=False
                 ),
@@ -183,7 +187,8 @@ def _read(request: Request, layout: _Layout, positions: list[int]) -> list[Cells
                     column_types=dict.fromkeys(keys, pa.dictionary(pa.int32(), pa.string())),
                 ),
             ):
-                check_rows(rows := rows + len(batch), request.most_rows)
+                rows += len(batch)
+                check_rows(rows, request.most_rows)
                 batches.append(batch)
     except pa.ArrowInvalid:
         if not ragged:
@@ -232,12 +237,14 @@ class _Utf8Lines(io.RawIOBase):
     """Feeds pyarrow UTF-8, without the empty rows and the spaces before quotes that it trips on."""
 
     def __init__(self, text: IO[str], delimiter: str) -> None:
-        self._text, self._delimiter = text, delimiter
+        self._text = text
+        self._delimiter = delimiter
         mark = re.escape(delimiter)
         self._empty_row = re.compile(rf"^[ {mark}]+$", re.MULTILINE)
         self._space_before_quote = re.compile(rf'({mark}) +"(?![{mark}\n])')
         self._pending = b""
-        self.lines, self.quoted = 0, False
+        self.lines = 0
+        self.quoted = False
 
     def readable(self) -> bool:
         return True

@@ -36,7 +36,8 @@ def check_header(row: Row, wanted: Collection[str]) -> None:
 def wording_rows(body: Sequence[Row]) -> int:
     """Count the rows under the names that give a question's wording, a unit or an id."""
     kinds = _kinds(body)
-    width, below = max(map(len, kinds), default=0), kinds[4:] or kinds[-1:]
+    width = max(map(len, kinds), default=0)
+    below = kinds[4:] or kinds[-1:]
     columns = [{row[at] for row in below if at < len(row)} for at in range(width)]
     numeric = [at for at, seen in enumerate(columns) if "number" in seen and "word" not in seen]
     count = 0
@@ -50,7 +51,8 @@ def wording_rows(body: Sequence[Row]) -> int:
 
 def footer_rows(last: Sequence[Row], width: int) -> int:
     """Count the rows at the end that are totals or notes. A row that is cut short is neither."""
-    count, kinds = 0, _kinds(last)
+    count = 0
+    kinds = _kinds(last)
     for row, row_kinds in zip(last[:0:-1], kinds[:0:-1], strict=True):
         filled = [cell.strip() for cell in row if cell.strip()]
         is_total = re.fullmatch(_TOTAL, filled[0]) and sum(filled[0] in other for other in last) < 3

@@ -81,8 +81,10 @@ def _long(values: Any, _: Mapping[str, Any]) -> Cells:
 
 
 def _labelled(values: Any, attributes: Mapping[str, Any]) -> Cells:
-    cells, named = _cells(values), attributes.get("labels", "")
-    labels, codes = {}, cells.numbers
+    cells = _cells(values)
+    named = attributes.get("labels", "")
+    labels = {}
+    codes = cells.numbers
     low, high = attributes.get("na_range", (np.inf, np.inf))
     declared = np.isin(codes, attributes.get("na_values", [])) | ((low <= codes) & (codes <= high))
     cells = replace(cells, numbers=np.where(declared, np.nan, codes))

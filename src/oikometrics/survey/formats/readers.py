@@ -28,7 +28,8 @@ _HONOURED = {
 def open_source(
     path: Path, wanted: Collection[str], reading: Reading, most_rows: int = limits.ROWS
 ) -> Source:
-    suffix, scratch = format_suffix(path.name), Path(mkdtemp(prefix="oikometrics-"))
+    suffix = format_suffix(path.name)
+    scratch = Path(mkdtemp(prefix="oikometrics-"))
     if path.suffix.lower() in suffixes.COMPRESSED and suffix not in (*suffixes.FORMATS, ".zip"):
         suffix = ".csv"
     options = reading["sheet"], reading["member"], reading["encoding"]

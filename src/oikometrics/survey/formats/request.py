@@ -32,6 +32,7 @@ def chosen(names: Sequence[str], given: str | None, key: str, noun: str) -> str:
         raise OikometricsError(f"it holds no {noun}. Check that it is the right file.")
     if given is None or given in names:
         return given or names[0]
-    if len(alike := [name for name in names if name.casefold() == given.casefold()]) == 1:
+    alike = [name for name in names if name.casefold() == given.casefold()]
+    if len(alike) == 1:
         return alike[0]
     raise OikometricsError(f'data.{key}: no {noun} "{given}". {suggestion(given, names)}')

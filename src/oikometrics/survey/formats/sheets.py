@@ -73,7 +73,8 @@ def _workbook(request: Request) -> CalamineWorkbook:
     with zipfile.ZipFile(request.path) as archive:
         check_unpacked(sum(member.file_size for member in archive.infolist()))
         # calamine refuses a zip whose two copies of a header disagree, as Excel does not.
-        with zipfile.ZipFile(path := request.scratch / f"book{request.suffix}", "w") as copy:
+        path = request.scratch / f"book{request.suffix}"
+        with zipfile.ZipFile(path, "w") as copy:
             for name in archive.namelist():
                 copy.writestr(name, archive.read(name))
     return CalamineWorkbook.from_path(path)
@@ -94,7 +95,8 @@ def _restore(grid: list[list[Any]], extras: list[Extra]) -> bool:
             for below in grid[row + 1 : row + extra]:
                 if below[column] != "":
                     break
-                below[column], merged = grid[row][column], True
+                below[column] = grid[row][column]
+                merged = True
     return merged
 
 

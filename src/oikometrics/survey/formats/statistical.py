@@ -136,7 +136,8 @@ def _transport_member(request: Request) -> Path:
         at = names.index(chosen(names, request.member, "member", "data set"))
         if len(names) == 1:
             return request.path
-        bounds, path = [*starts, len(content)], request.scratch / "data set"
+        bounds = [*starts, len(content)]
+        path = request.scratch / "data set"
         path.write_bytes(content[: bounds[0]] + content[bounds[at] : bounds[at + 1]])
     return path
 

@@ -36,7 +36,8 @@ def _attach(table: Table, plan: JoinPlan, summary: Table) -> Table:
     here = [table.columns[names[matches(name, names)[0]]] for name in plan["by"]]
     there = [summary.columns[f"{KEY}{at}"].whole(summary.rows) for at in range(len(here))]
     places, remarks = _match(here, there, table, summary)
-    is_matched, used = places >= 0, np.zeros(summary.rows, bool)
+    is_matched = places >= 0
+    used = np.zeros(summary.rows, bool)
     used[places[is_matched]] = True
     columns = dict(table.columns)
     for name in plan["take"]:
@@ -49,10 +50,8 @@ def _attach(table: Table, plan: JoinPlan, summary: Table) -> Table:
                 merged([column.faults], is_matched),
             ]
             columns[name] = replace(column, faults=merged(faults))
-    (file_counts, *nested), rows_used = (
-        summary.joins,
-        int(summary.columns[COUNT].values[used].sum()),
-    )
+    file_counts, *nested = summary.joins
+    rows_used = int(summary.columns[COUNT].values[used].sum())
     counts = {
         "file": file_counts["file"],
         "rows": file_counts["rows"],
@@ -72,10 +71,8 @@ def _attach(table: Table, plan: JoinPlan, summary: Table) -> Table:
 def _match(
     here: list[Column], there: list[Column], table: Table, summary: Table
 ) -> tuple[Integers, Remarks]:
-    remarks, loose = (
-        {},
-        [a.spelling is None or b.spelling is None for a, b in zip(here, there, strict=True)],
-    )
+    remarks = {}
+    loose = [a.spelling is None or b.spelling is None for a, b in zip(here, there, strict=True)]
     for a, b, as_numbers in zip(here, there, loose, strict=True):
         if as_numbers and any(_padded(key) for key in (a, b)):
             remarks[
@@ -109,13 +106,15 @@ def _match(
 
 def _places(here: list[Column], there: list[Column], loose: list[bool]) -> tuple[Integers, int]:
     """Return each row's place in the summary, or -1; and a row of it whose key repeats, or -1."""
-    rows, combined = len(here[0].values), np.zeros(1, np.int64)
+    rows = len(here[0].values)
+    combined = np.zeros(1, np.int64)
     for a, b, as_numbers in zip(here, there, loose, strict=True):
         mine, theirs = (_ids(key, as_numbers, {a.kind, b.kind} == {"date"}) for key in (a, b))
         codes, words = pd.factorize(pd.concat([mine.words, theirs.words]))
         key_codes = np.concatenate([codes[mine.places], codes[len(mine.words) :][theirs.places]])
         combined = pd.factorize(combined * len(words) + key_codes)[0]
-    lookup, every = np.full(len(combined), -1), np.arange(len(combined) - rows)
+    lookup = np.full(len(combined), -1)
+    every = np.arange(len(combined) - rows)
     lookup[combined[rows:]] = every
     known = np.all([key.known_in(rows) for key in here], axis=0)
     repeated = np.flatnonzero(lookup[combined[rows:]] != every)

@@ -22,7 +22,8 @@ _OF_CONDITIONS, _OF_VALUES = ("count", "any"), ("sum", "mean", "min", "max", "on
 
 def take(table: Table, plan: JoinPlan, nested: list[Table]) -> Table:
     """Apply the entry's own joins, definitions and conditions, and then summarise by its keys."""
-    key, problems = key_of(plan["place"]), Problems()
+    key = key_of(plan["place"])
+    problems = Problems()
     needs = with_keys(join_needs(plan, problems), plan["join"])
     check_names(needs, table.header, plan["join"], table.name, problems)
     problems.raise_any()
@@ -62,10 +63,12 @@ def take(table: Table, plan: JoinPlan, nested: list[Table]) -> Table:
 
 class _Taker:
     def __init__(self, rows: Rows, keys: list[Column]) -> None:
-        self.rows, self.keys = rows, keys
+        self.rows = rows
+        self.keys = keys
         dropped = {"": ~rows.kept}
         self.groups = grouped([keys[0].with_faults(dropped), *keys[1:]], rows.count)
-        self.usable, self.count = self.groups >= 0, int(self.groups.max()) + 1
+        self.usable = self.groups >= 0
+        self.count = int(self.groups.max()) + 1
         if not self.count:
             raise OikometricsError(
                 f'no row has all of the keys: "{keys[0].name}" or another is missing.'
@@ -149,7 +152,8 @@ class _Taker:
 
     def _firsts(self, chosen: Mask) -> Integers:
         """Return each group's first chosen row, or any row if it has none."""
-        firsts, rows = np.zeros(self.count, np.int64), np.flatnonzero(chosen)[::-1]
+        firsts = np.zeros(self.count, np.int64)
+        rows = np.flatnonzero(chosen)[::-1]
         firsts[self.groups[rows]] = rows
         return firsts
 

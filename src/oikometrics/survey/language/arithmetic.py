@@ -55,7 +55,8 @@ def calculate(sign: str, left: Column, right: Column, statement: str) -> Column:
     dates = [side for side in (left, right) if side.kind == "date"]
     moves = len(dates) == 1 and (sign == "+" or (sign == "-" and left.kind == "date"))
     left, right = numbers(left), numbers(right)
-    operation, second = _OPERATIONS[sign], right.floats
+    operation = _OPERATIONS[sign]
+    second = right.floats
     # numpy squares, and takes roots, to the last digit only when the exponent is a plain number.
     result = derived(
         operation(left.floats, second.item() if len(second) == 1 else second), left, right

@@ -52,7 +52,8 @@ def categories(column: Column, rows: Mask) -> pd.Series:
 
 def code_terms(terms: list[Term], scope: Scope) -> Coded:
     """Code the terms in the scope's rows. The constant is implied, so a category loses a level."""
-    coded, rows = Coded(), int(scope.among.sum())
+    coded = Coded()
+    rows = int(scope.among.sum())
     factors = {factor.name: factor for term in terms for factor in term.factors}
     # formulaic sees only these stand-ins, so nothing that a study holds is run as code.
     stand_ins = {name: f"_f{at}_" for at, name in enumerate(factors)}
@@ -84,11 +85,9 @@ def code_terms(terms: list[Term], scope: Scope) -> Coded:
     except Exception as error:  # formulaic raises all sorts for contrasts that it cannot use.
         cause = clean_name(error)[:200].rstrip(".")
         raise OikometricsError(f"{cause}. Use terms such as log(x), I(x**2), C(x), a:b.") from None
-    positions, table, listed = (
-        dict(matrix.model_spec.term_indices),
-        matrix.to_numpy(float),
-        [*factors],
-    )
+    positions = dict(matrix.model_spec.term_indices)
+    table = matrix.to_numpy(float)
+    listed = [*factors]
     for term in terms:
         term_columns = [
             at for product in lookups(term) for at in positions.pop(product, [])
@@ -117,7 +116,8 @@ def _part(factor: Factor, suffix: str, levels: dict[str, str]) -> tuple[str, str
 
 def _values(factor: Factor, scope: Scope, remarks: Remarks) -> tuple[Any, dict[str, str]]:
     """Return what formulaic needs of a factor, and the labels of its categories, the base first."""
-    column, used = evaluate(factor.subject, scope, factor.name), scope.among
+    column = evaluate(factor.subject, scope, factor.name)
+    used = scope.among
     remarks |= column.remarks
     if factor.is_category:
         series = categories(column, used)
@@ -134,7 +134,8 @@ def _values(factor: Factor, scope: Scope, remarks: Remarks) -> tuple[Any, dict[s
 
 
 def _levels(factor: Factor, column: Column, series: pd.Series, remarks: Remarks) -> list[Any]:
-    levels, name = sorted(series.dropna().unique().tolist()), factor.subject.text
+    levels = sorted(series.dropna().unique().tolist())
+    name = factor.subject.text
     if factor.must_be_whole and series.dtype == float and (series % 1 != 0).any():
         raise OikometricsError(
             f'in a#b a bare name is a category, as in Stata, but "{name}" is not whole numbers. '

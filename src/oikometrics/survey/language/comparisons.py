@@ -26,7 +26,8 @@ def compare(sign: str, left: Column, right: Column, must_occur: bool) -> Column:
     """With `must_occur`, text that no row holds is refused: it would keep all rows or none."""
     if left.is_literal and not right.is_literal:
         return compare(_MIRRORED.get(sign, sign), right, left, must_occur)
-    test, kinds = _TESTS[sign], {left.kind, right.kind}
+    test = _TESTS[sign]
+    kinds = {left.kind, right.kind}
     if right.kind == "text" and right.is_literal and not left.is_literal:
         return _with_word(sign, left, right.texts.at(0), must_occur)
     if kinds == {"text"}:

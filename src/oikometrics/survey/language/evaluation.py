@@ -170,7 +170,8 @@ class _Evaluation:
     def _comparison(self, node: Node, sign: str, left: Node, right: Node) -> Column:
         if _is_nothing(left) and sign in ("==", "!="):
             left, right = right, left
-        column, strict = self.value(left), self.scope.is_survey
+        column = self.value(left)
+        strict = self.scope.is_survey
         if _is_nothing(right):
             if sign not in _IF_MISSING:
                 right.refuse("test for a missing value with missing(x).")
@@ -191,7 +192,8 @@ class _Evaluation:
         choices = [self.value(node) for node in nodes if not _is_nothing(node)]
         if may_be_column and len(nodes) == 1 and nodes[0].kind == "name":
             with pointing_at(nodes[0]):
-                subject, (other,) = numbers(column), map(numbers, choices)
+                subject = numbers(column)
+                (other,) = map(numbers, choices)
                 return derived(np.isin(subject.floats, other.floats), subject, other)
         equalities = []
         for node, choice in zip((n for n in nodes if not _is_nothing(n)), choices, strict=True):
@@ -249,7 +251,8 @@ class _Evaluation:
                 raise OikometricsError(f"{function} does not take {count}.") from None
             result = FUNCTIONS[function](*arguments)
         if function in DOMAINS:
-            (cause, fails), given = DOMAINS[function], numbers(arguments[0])
+            cause, fails = DOMAINS[function]
+            given = numbers(arguments[0])
             rows = fails(given.floats, 0) & given.known
             return result.with_faults({f"{cause} in {self.statement}": rows})
         return result

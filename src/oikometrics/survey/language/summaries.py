@@ -36,10 +36,8 @@ class Groups:
         return self.total() / self.sums(1)
 
     def sd(self) -> Vector:
-        rows, gaps = (
-            np.bincount(self.groups, None, self.count),
-            self.values - self.mean()[self.groups],
-        )
+        rows = np.bincount(self.groups, None, self.count)
+        gaps = self.values - self.mean()[self.groups]
         return np.sqrt(
             self.sums(gaps**2) / self.sums(1) * rows / np.where(rows > 1, rows - 1, np.nan)
         )
@@ -67,7 +65,8 @@ class Groups:
     @cached_property
     def _in_order(self) -> tuple[Vector, Vector, Integers, Integers]:
         order = np.lexsort([self.values, self.groups])
-        groups, every = self.groups[order], np.arange(self.count)
+        groups = self.groups[order]
+        every = np.arange(self.count)
         shares = pd.Series(self.weights[order] / self.sums(1)[groups]).groupby(groups).cumsum()
         bounds = groups.searchsorted(every), groups.searchsorted(every, "right") - 1
         return self.values[order], groups + shares.to_numpy(), *bounds
@@ -94,9 +93,12 @@ SUMMARIES = {
 def summarise(
     function: str, arguments: list[Column], by: list[Column], weight: Column | None, among: Mask
 ) -> Column:
-    column, rows = numbers(arguments[0]), len(among)
-    values, groups = np.broadcast_to(column.floats, rows), grouped(by, rows)
-    counted, weights = among & column.known & np.isfinite(values) & (groups >= 0), np.ones(rows)
+    column = numbers(arguments[0])
+    rows = len(among)
+    values = np.broadcast_to(column.floats, rows)
+    groups = grouped(by, rows)
+    counted = among & column.known & np.isfinite(values) & (groups >= 0)
+    weights = np.ones(rows)
     if weight is not None:
         weights = np.broadcast_to(numbers(weight).floats, rows)
         if (counted & weight.known & (weights < 0)).any():

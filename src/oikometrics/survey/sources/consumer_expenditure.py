@@ -198,7 +198,8 @@ def _read_quarter(
         table[f"{who}_educ"] = family["EDUC_REF"].where(spouse["CU_CODE"] == 1, family["EDUCA2"])
     # With a business loss, or no earnings at all, a share has no meaning.
     for suffix in versions:
-        hers, his = table[f"wife_earnings{suffix}"], table[f"husband_earnings{suffix}"]
+        hers = table[f"wife_earnings{suffix}"]
+        his = table[f"husband_earnings{suffix}"]
         table[f"wife_share{suffix}"] = (hers / (hers + his)).where((hers >= 0) & (his >= 0))
     return pd.DataFrame(table).reset_index(drop=True)
 

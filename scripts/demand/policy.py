@@ -7,8 +7,6 @@ from oikometrics.models.demand.estimation.summary import Summary
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
-    fits, summary = (
-        job.every("fits", Fitted) + job.every("applied", Fitted),
-        job.one("summary", Summary),
-    )
+    fits = job.every("fits", Fitted) + job.every("applied", Fitted)
+    summary = job.one("summary", Summary)
     job.write(policy(arrange(job.sample), fits, summary, job.params.options, job.params.scenarios))

@@ -7,5 +7,6 @@ from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
     applied = job.every("applied", Fitted)
-    listed, normal = job.every("listed", Fitted) + applied, job.every("normal", Fitted) + applied
+    listed = job.every("listed", Fitted) + applied
+    normal = job.every("normal", Fitted) + applied
     job.write(summarise_grid(arrange(job.sample), listed, normal, job.params.options))

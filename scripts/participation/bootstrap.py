@@ -7,7 +7,8 @@ from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
     women = arrange(job.sample, job.params.link, job.params.hours_bands)
-    estimates, time = job.one("estimates", Estimates), job.params.time
+    estimates = job.one("estimates", Estimates)
+    time = job.params.time
     job.write(
         bootstrap_chunk(women, estimates, time, job.params.seed, job.params.chunk, job.threads)
     )

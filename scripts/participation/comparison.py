@@ -11,5 +11,6 @@ with running(globals()) as job:
         (arrange(job.sample, link, job.params.hours_bands), job.one(link, Estimates))
         for link in ("logit", "probit")
     ]
-    tests, drawn = link_comparison(fits), job.every("draws", Replicates)
+    tests = link_comparison(fits)
+    drawn = job.every("draws", Replicates)
     job.write(calibrated("logit against probit", tests, drawn, job.params.draws))

@@ -8,5 +8,6 @@ from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
     women = arrange(job.sample, job.params.link, job.params.hours_bands)
-    tests, drawn = battery(women, job.one("estimates", Estimates)), job.every("draws", Replicates)
+    tests = battery(women, job.one("estimates", Estimates))
+    drawn = job.every("draws", Replicates)
     job.write(calibrated(job.params.link, tests, drawn, job.params.draws))

@@ -59,7 +59,8 @@ def true_curves(simulation: Simulation, factor: Vector) -> Matrix:
 
 
 def simulate(simulation: Simulation, seed: int) -> pd.DataFrame:
-    stream, rows = random_stream(seed, "simulate"), simulation.couples
+    stream = random_stream(seed, "simulate")
+    rows = simulation.couples
     cluster = np.arange(rows) // simulation.cluster_size
 
     def normal(*width: int) -> Array:

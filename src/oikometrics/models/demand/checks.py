@@ -20,7 +20,8 @@ FEWEST_CLUSTERS = 10
 
 
 def check_sample(sample: Sample) -> None:
-    problems, goods = Problems(), goods_of(sample)
+    problems = Problems()
+    goods = goods_of(sample)
     for role in (role for role in sample.roles if role.startswith("log")):
         with located(role):
             check_logged(sample[role])
@@ -88,7 +89,8 @@ def check_sample(sample: Sample) -> None:
 
 def _check_sums(amounts: Columns, expenditure: Columns) -> None:
     """The goods must sum to 1, to 100 or to total spending, up to the rounding that they show."""
-    sums, spending = amounts.values.sum(axis=1), expenditure.values[:, 0]
+    sums = amounts.values.sum(axis=1)
+    spending = expenditure.values[:, 0]
     totals = {
         "1": np.ones_like(sums),
         "100": np.full_like(sums, 100.0),

@@ -18,13 +18,17 @@ from oikometrics.numerics.likelihood.marginals import skew_normal
 from oikometrics.numerics.resampling.replicates import clustered_normals, random_stream
 
 GOODS = ["gasoline", "local", "intercity"]
-ALPHA0, ALPHA, BETA = 0.675, np.array([0.929, 0.297]), np.array([-0.064, -0.029])
+ALPHA0 = 0.675
+ALPHA = np.array([0.929, 0.297])
+BETA = np.array([-0.064, -0.029])
 GAMMA = np.array([[0.062, -0.033], [-0.033, -0.058]])
 COEFFICIENTS = np.concatenate([ALPHA, BETA, GAMMA[np.triu_indices(2)]])
 TAU = -0.21
 # Below the 0.22 and 0.13 that the paper's likelihood implies, or many shares would be negative.
 SD = np.array([0.15, 0.05])
-_MEAN_PRICES, _MEAN_SPENDING, _SPENDING_SD = np.array([1.125, 0.925, 0.975]), 2500.0, 0.6
+_MEAN_PRICES = np.array([1.125, 0.925, 0.975])
+_MEAN_SPENDING = 2500.0
+_SPENDING_SD = 0.6
 TERMS: dict[str, Any] = {
     "goods": {good: {"share": f"{good}_share", "price": f"{good}_price"} for good in GOODS},
     "expenditure": "spending",
@@ -33,7 +37,8 @@ TERMS: dict[str, Any] = {
 
 
 def simulate(simulation: Simulation, seed: int) -> pd.DataFrame:
-    rows, stream = simulation.households, random_stream(seed, "simulate")
+    rows = simulation.households
+    stream = random_stream(seed, "simulate")
     clusters = np.arange(rows) // simulation.cluster_size
     shocks = clustered_normals(stream, clusters, 6)
     level = 0.3 * shocks[:, 0]

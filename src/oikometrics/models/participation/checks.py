@@ -69,7 +69,8 @@ def check_sample(sample: Sample) -> None:
         raise OikometricsError(
             "heteroscedastic: one of its groups has fewer than two workers. Choose another dummy."
         )
-    reduced, wage = women.reduced_terms, sample["wage_terms"]
+    reduced = women.reduced_terms
+    wage = sample["wage_terms"]
     with located("wage_terms and taste_terms"):
         check_independent(reduced.select(range(1, len(reduced))))
     with located("wage_terms, among workers"):

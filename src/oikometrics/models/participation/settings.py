@@ -92,7 +92,9 @@ class ModelSettings(Settings):
         def optional(term: str | None, only_where: tuple[str, ...] = ()) -> Role:
             return variables(*filter(None, [term]), only_where=only_where)
 
-        tax, seekers, at_work = self.marginal_tax, self.job_seekers, ("hours",)
+        tax = self.marginal_tax
+        seekers = self.job_seekers
+        at_work = ("hours",)
         return {
             "hours": variables(self.hours),
             "consumption.at_zero_hours": positive(self.consumption.at_zero_hours),

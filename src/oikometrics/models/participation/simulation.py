@@ -36,7 +36,8 @@ def _errors(kind: str, stream: np.random.Generator, rows: int) -> Matrix:
     """Return the wage's and the taste's errors, with means of zero."""
     if kind == "extreme_value":
         # Gumbel draws that share the log of a positive stable variable, drawn by Kanter's method.
-        angle, wait = np.pi * stream.random(rows), stream.exponential(size=rows)
+        angle = np.pi * stream.random(rows)
+        wait = stream.exponential(size=rows)
         shared = np.log(np.sin(_THETA * angle)) - np.log(np.sin(angle)) / _THETA
         shared += (1 - _THETA) / _THETA * np.log(np.sin((1 - _THETA) * angle) / wait)
         return (stream.gumbel(size=(rows, 2)) + shared[:, None] - np.euler_gamma / _THETA) / 2.5
@@ -47,13 +48,13 @@ def _errors(kind: str, stream: np.random.Generator, rows: int) -> Matrix:
 
 
 def simulate(simulation: Simulation, seed: int) -> pd.DataFrame:
-    stream, rows = random_stream(seed, "simulate"), simulation.women
-    age, schooling = (
-        4 * stream.beta(1.7, 3.2, rows) - 1.4,
-        stream.choice(5, rows, p=[0.27, 0.29, 0.2, 0.13, 0.11]),
-    )
+    stream = random_stream(seed, "simulate")
+    rows = simulation.women
+    age = 4 * stream.beta(1.7, 3.2, rows) - 1.4
+    schooling = stream.choice(5, rows, p=[0.27, 0.29, 0.2, 0.13, 0.11])
     children = stream.poisson(np.outer(np.exp(-0.3 * age), [0.17, 0.21, 1.15]))
-    degree, suburb = (schooling == 4).astype(int), stream.binomial(1, 0.39, rows)
+    degree = (schooling == 4).astype(int)
+    suburb = stream.binomial(1, 0.39, rows)
     unemployment = stream.uniform(0.03, 0.097, rows)
     errors = _errors(simulation.errors, stream, rows) * np.exp(-simulation.psi * degree)[:, None]
     log_wage = (

@@ -23,8 +23,10 @@ class Proportionality:
 
 
 def proportionality(sample: Sample) -> Proportionality:
-    stage, outcomes = spline_stage(sample, sample["factor"]), sample["outcomes"]
-    fit, terms = system_gmm([(stage, outcomes.values)]), list(stage.regressors.names)
+    stage = spline_stage(sample, sample["factor"])
+    outcomes = sample["outcomes"]
+    fit = system_gmm([(stage, outcomes.values)])
+    terms = list(stage.regressors.names)
     factors = [sample[role].names[0] for role in ("factor", "second_factor")]
     places = [terms.index(name) + len(terms) * np.arange(len(outcomes)) for name in factors]
     tests = [

@@ -41,7 +41,8 @@ def profiled_shapes(verdict: Verdict) -> list[str]:
 
 def _curves(verdict: Verdict, adaptor: float) -> Figure:
     findings = verdict.findings
-    curves, shape = findings.rows("curves", adaptor=adaptor), verdict.winner or UNRESTRICTED
+    curves = findings.rows("curves", adaptor=adaptor)
+    shape = verdict.winner or UNRESTRICTED
     outcomes = list(dict.fromkeys(curves["outcome"]))
     factor = findings.tables["descriptives"]["variable"].iloc[0]
     figure, axes = plots.panels(
@@ -51,10 +52,8 @@ def _curves(verdict: Verdict, adaptor: float) -> Figure:
     )
     level = percent(findings.level)
     for panel, outcome in zip(axes, outcomes, strict=True):
-        kernel, spline = (
-            curves[curves["outcome"] == outcome],
-            verdict.rows("spline_curves", shape=shape, outcome=outcome),
-        )
+        kernel = curves[curves["outcome"] == outcome]
+        spline = verdict.rows("spline_curves", shape=shape, outcome=outcome)
         x = kernel["factor"]
         panel.plot(x, kernel["estimate"], color=plots.INK, label="Kernel curve")
         panel.plot(
@@ -92,7 +91,8 @@ def _curves(verdict: Verdict, adaptor: float) -> Figure:
 
 
 def _join_profiles(verdict: Verdict) -> Figure:
-    findings, shapes = verdict.findings, profiled_shapes(verdict)
+    findings = verdict.findings
+    shapes = profiled_shapes(verdict)
     factor = findings.label(findings.tables["descriptives"]["variable"].iloc[0])
     figure, axes = plots.panels(shapes, factor, "Lowest criterion with a join here", height=1.3)
     for panel, shape in zip(axes, shapes, strict=True):

@@ -16,7 +16,8 @@ from oikometrics.survey.sample import Sample
 
 
 def headline(findings: Findings) -> Headline:
-    verdict, ends = Verdict.of(findings), findings.tables["local_fit"].iloc[0]
+    verdict = Verdict.of(findings)
+    ends = findings.tables["local_fit"].iloc[0]
     factor = findings.name(findings.settings.factor)
     low, high = (verdict.value_label(ends[end]) or number(ends[end], 2) for end in ("low", "high"))
     span = "from its 10th to its 90th percentile" if ends["percentiles"] else "across its range"

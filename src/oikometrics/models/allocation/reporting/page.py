@@ -259,7 +259,8 @@ def _coefficients(verdict: Verdict) -> Section:
 
 
 def _diagnostics(verdict: Verdict) -> Section:
-    findings, fit = verdict.findings, f"splines_{verdict.pieces}"
+    findings = verdict.findings
+    fit = f"splines_{verdict.pieces}"
     first_stage = findings.rows("tests", fit=f"first_stage_{verdict.pieces}")
     tests = findings.rows("tests", fit=fit)
     joint = tests["subject"] == "joint"
@@ -285,7 +286,8 @@ def _diagnostics(verdict: Verdict) -> Section:
 
 
 def _methods(verdict: Verdict) -> list[str]:
-    findings, settings = verdict.findings, verdict.findings.settings
+    findings = verdict.findings
+    settings = verdict.findings.settings
     units = "clusters" if settings.data.cluster else "households"
 
     def named(terms: list[str]) -> str:

@@ -36,7 +36,8 @@ from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.results.tidy import typed_table
 
 Demand = Likelihood | TwoSteps | Easi
-_QUICK, _ITERATIONS = 12, 200
+_QUICK = 12
+_ITERATIONS = 200
 
 
 def demand_of(budgets: Budgets, specification: Specification, options: Mapping[str, Any]) -> Demand:
@@ -57,7 +58,8 @@ def fit_applied(
     starts: int,
     seed: int,
 ) -> Fitted:
-    model, sampling = demand_of(budgets, specification, options), budgets.sampling
+    model = demand_of(budgets, specification, options)
+    sampling = budgets.sampling
     assert not isinstance(model, Likelihood)
     unlabelled, scores, refit = (
         _easi(model) if isinstance(model, Easi) else _two_steps(model, starts, seed)
@@ -68,11 +70,10 @@ def fit_applied(
         covariance = refitted_covariance(refit, width, sampling)
     elif unlabelled.converged:
         covariance = sampling.blockwise_covariance(scores, width)
-    fit, name = (
-        replace(unlabelled, labels=vars(specification), covariance=covariance),
-        specification.name,
-    )
-    size, shown = len(budgets.goods) - 1, slice(None if fit.converged else 0)
+    fit = replace(unlabelled, labels=vars(specification), covariance=covariance)
+    name = specification.name
+    size = len(budgets.goods) - 1
+    shown = slice(None if fit.converged else 0)
     estimates, spread = delta_method(model.reported, fit.parameters, covariance)
     rows = [
         (name, *label, value, error, False)
@@ -104,7 +105,8 @@ Solution = tuple[Estimate, Callable[[Any], Matrix], Callable[[Sampling], Vector]
 
 def _easi(model: Easi) -> Solution:
     """Its likelihood is that of its predictions, so that the BIC can compare it with the others."""
-    budgets, weights = model.budgets, model.budgets.sampling.weights
+    budgets = model.budgets
+    weights = model.budgets.sampling.weights
     fit = model.fit(budgets.sampling)
     errors = model.errors_at(fit.parameters)
     for residual in first_steps.spending_residuals(budgets):
@@ -127,10 +129,8 @@ def _two_steps(model: TwoSteps, starts: int, seed: int) -> Solution:
         first = climb(first, (-reach, reach)).parameters
     tops = [climb(first, None)]
     for number in range(starts):
-        start, stream = (
-            (first if model.budgets.scaling_names else tops[0].parameters).copy(),
-            random_stream(seed, "starts", number),
-        )
+        start = (first if model.budgets.scaling_names else tops[0].parameters).copy()
+        stream = random_stream(seed, "starts", number)
         with np.errstate(all="ignore"):
             start[: model.system.count] = model.system.scattered(
                 start[: model.system.count], stream

@@ -114,7 +114,8 @@ def unit_value_prices(sample: Sample) -> dict[str, tuple[Vector, Integers]]:
 
 def arrange(sample: Sample) -> Budgets:
     """Fractions, percents and spending all become shares that sum to one exactly."""
-    goods, amounts = goods_of(sample), by_good(sample, "goods.").values.T.copy()
+    goods = goods_of(sample)
+    amounts = by_good(sample, "goods.").values.T.copy()
     logs = {good: prices for good, (prices, _) in unit_value_prices(sample).items()}
     for good in goods:
         role = f"price of {good}"
@@ -122,10 +123,8 @@ def arrange(sample: Sample) -> Budgets:
             logs[good] = np.log(sample[role].values[:, 0])
         elif good not in logs:
             logs[good] = sample[f"log {role}"].values[:, 0]
-    log_prices, nothing = (
-        np.array([logs[good] for good in goods]),
-        sample["demographics"].select([]),
-    )
+    log_prices = np.array([logs[good] for good in goods])
+    nothing = sample["demographics"].select([])
     base = (
         sample.sampling.mean(log_prices.T)
         if "centre_prices" in sample.roles

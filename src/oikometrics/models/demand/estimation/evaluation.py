@@ -47,10 +47,8 @@ def evaluate(model: Likelihood, fit: Estimate) -> Fitted:
     if singular:
         boundaries.insert(0, "K is singular")
     row["boundary"] = "; ".join(boundaries)
-    table, shown = (
-        elasticity_table(model, fit, model.budgets.means),
-        slice(None if fit.converged else 0),
-    )
+    table = elasticity_table(model, fit, model.budgets.means)
+    shown = slice(None if fit.converged else 0)
     table["std_error_void"] = held[: model.width].any() | (singular & (table["kind"] != "income"))
     return Fitted(
         **vars(fit),
@@ -82,7 +80,8 @@ def specification_row(model: FittedDemand, fit: Estimate, parameters: int) -> di
 
 def elasticities_of(at: Responses) -> Vector:
     """Return, point by point, the income, Marshallian and Hicksian elasticities, good by price."""
-    shares, identity = at.shares, np.eye(len(at.shares))[..., None]
+    shares = at.shares
+    identity = np.eye(len(at.shares))[..., None]
     by_price = at.by_prices / shares[:, None] - identity, at.slutsky / shares[:, None]
     flat = [kind.reshape(-1, shares.shape[1]) for kind in by_price]
     return np.vstack([1 + at.by_spending / shares, *flat]).T.ravel()
@@ -92,7 +91,8 @@ def elasticity_table(model: FittedDemand, fit: Estimate, points: Points) -> pd.D
     estimates, covariance = delta_method(
         lambda at: elasticities_of(model.responses(at, points)), fit.parameters, fit.covariance
     )
-    goods, name = model.budgets.goods, [fit.specification.name]
+    goods = model.budgets.goods
+    name = [fit.specification.name]
     labels = [
         *product(name, ["income"], goods, [""]),
         *product(name, ["marshallian", "hicksian"], goods, goods),
@@ -103,7 +103,8 @@ def elasticity_table(model: FittedDemand, fit: Estimate, points: Points) -> pd.D
 
 def own_elasticity_slopes(model: FittedDemand, fit: Estimate) -> Matrix:
     """Return the derivatives of the spending and the own-price elasticities, at the means."""
-    goods, means = len(model.budgets.goods), model.budgets.means
+    goods = len(model.budgets.goods)
+    means = model.budgets.means
     positions = np.append(np.arange(goods), goods + (goods + 1) * np.arange(goods))
     return jacobian(
         lambda at: elasticities_of(model.responses(at, means))[positions],
@@ -129,18 +130,22 @@ def effect_scores(budgets: Budgets, fit: Fitted, options: Mapping[str, Any]) -> 
 
 def violations(model: FittedDemand, parameters: Vector) -> tuple[dict[str, int], float]:
     """Count the rows at which each condition fails. Return the largest Slutsky eigenvalue too."""
-    budgets, counts, worst = model.budgets, np.zeros(3, int), -np.inf
+    budgets = model.budgets
+    counts = np.zeros(3, int)
+    worst = -np.inf
     for rows in row_blocks(budgets.sampling.rows, 4 * len(budgets.goods) ** 2):
         points = budgets.points[rows]
         with np.errstate(all="ignore"):  # A fit that did not converge may be anywhere.
             at = model.responses(parameters, points)
             # The last row and column follow from the others, and only add an eigenvalue of zero.
             slutsky = np.nan_to_num(at.slutsky[:-1, :-1].T, nan=1.0, posinf=1.0, neginf=1.0)
-        largest, falling = np.linalg.eigvalsh((slutsky + slutsky.mT) / 2)[:, -1], at.shares
+        largest = np.linalg.eigvalsh((slutsky + slutsky.mT) / 2)[:, -1]
+        falling = at.shares
         if isinstance(model, Likelihood):
             falling = model.system.monotone(model.split(parameters)[0], points)
         faults = (at.shares < 0).any(axis=0), (falling <= 0).any(axis=0), largest > _ROUNDING
-        counts, worst = counts + np.sum(faults, axis=1), max(worst, float(largest.max()))
+        counts = counts + np.sum(faults, axis=1)
+        worst = max(worst, float(largest.max()))
     conditions = ("positivity", "monotonicity", "curvature")
     return dict(zip(conditions, counts.tolist(), strict=True)), worst
 
@@ -150,12 +155,11 @@ def copula_distance(model: Likelihood, parameters: Vector) -> float:
 
     With more than two errors it is the mean over their pairs.
     """
-    (coefficients, of_errors), weights = model.split(parameters), model.budgets.sampling.weights
-    residuals, points, errors = (
-        model.residuals(coefficients),
-        points_among(len(weights)),
-        model.errors,
-    )
+    coefficients, of_errors = model.split(parameters)
+    weights = model.budgets.sampling.weights
+    residuals = model.residuals(coefficients)
+    points = points_among(len(weights))
+    errors = model.errors
     scores = errors.normal_scores(residuals[:, points], of_errors)
     gaps = [
         empirical_cdf(residuals[list(pair)], weights, points)
@@ -183,7 +187,8 @@ def _boundaries(model: Likelihood, parameters: Vector, held: Mask) -> list[str]:
 
 def _parameter_labels(model: Likelihood) -> list[tuple[str, str]]:
     """Of the systems' own parameters, only Minflex Laurent's have bounds and so need names."""
-    goods, errors = model.budgets.goods, model.errors
+    goods = model.budgets.goods
+    errors = model.errors
     labels = (
         list(model.system.labels) if isinstance(model.system, Minflex) else [("", "")] * model.width
     )
@@ -196,7 +201,8 @@ def _parameter_labels(model: Likelihood) -> list[tuple[str, str]]:
 
 
 def _coefficients(model: Likelihood, fit: Estimate, held: Mask, singular: bool) -> pd.DataFrame:
-    errors, labels = model.errors, _parameter_labels(model)
+    errors = model.errors
+    labels = _parameter_labels(model)
 
     def reported(parameters: Vector) -> Vector:
         coefficients, of_errors = model.split(parameters)
@@ -239,8 +245,10 @@ def critical_ratio(budgets: Budgets, level: Level) -> float:
     usual = level.critical
     rows, units = sampling.rows, sampling.cluster_count
     terms = 2 + len(budgets.goods) / 2 + len(budgets.term_names)
-    df, scale = rows - terms, rows / (rows - terms)
+    df = rows - terms
+    scale = rows / (rows - terms)
     if sampling.clustered:
-        df, scale = units - 1, scale * units / (units - 1)
+        df = units - 1
+        scale = scale * units / (units - 1)
     corrected = scale * float(stdtrit(df, tail))
     return usual if sampling.design or corrected < 1.01 * usual else corrected

@@ -16,7 +16,8 @@ FEWEST_ZEROS = 20
 
 
 def spending_equation(budgets: Budgets) -> Instrumented:
-    points, names = budgets.points, [f"log price of {good}" for good in budgets.goods]
+    points = budgets.points
+    names = [f"log price of {good}" for good in budgets.goods]
     known = Columns(
         np.vstack([points.log_prices, points.demographics]).T, names + budgets.term_names
     )
@@ -64,7 +65,8 @@ class Probit:
 
 
 def fit_probit(budgets: Budgets, good: int, residuals: Matrix) -> Probit:
-    weights, terms = budgets.sampling.weights, probit_terms(budgets.points, residuals).T
+    weights = budgets.sampling.weights
+    terms = probit_terms(budgets.points, residuals).T
     model = Binary(budgets.shares[good] > 0, Columns(terms, probit_names(budgets)), PROBIT)
     with located(f'censoring: the probit of buying "{budgets.goods[good]}"'):
         top = model.fit(weights)

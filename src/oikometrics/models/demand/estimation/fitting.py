@@ -106,13 +106,15 @@ def _climb_all(model: Likelihood, starts: Iterable[Vector]) -> list[Maximum]:
 
     Under normal errors those have a closed form, so a start first climbs without them.
     """
-    specification, system = model.specification, model.system
+    specification = model.specification
+    system = model.system
     is_plain = (
         specification == specification.with_normal_errors and specification.curvature == "free"
     )
     if not (is_plain and isinstance(system, AlmostIdeal) and system.size >= _MANY_GOODS):
         return [climb(model, start) for start in starts]
-    quick, tops = TwoSteps(model.budgets, system, []), list[Maximum]()
+    quick = TwoSteps(model.budgets, system, [])
+    tops = list[Maximum]()
     objective = partial(quick.objective, buying=quick.in_sample(system.start()))
     for start in starts:
         near = top_of(objective, start[: model.width], None, 12)

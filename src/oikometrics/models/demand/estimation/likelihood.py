@@ -31,7 +31,8 @@ class Likelihood:
         skewed = specification.skewed
         self.errors = JointErrors(skewed, copula_named(specification.copula, len(skewed)))
         low, high = zip(self.coordinates.bounds, self.errors.bounds, strict=True)
-        self.bounds, self.width = (np.concatenate(low), np.concatenate(high)), len(low[0])
+        self.bounds = (np.concatenate(low), np.concatenate(high))
+        self.width = len(low[0])
 
     @property
     def degrees_of_freedom(self) -> int:
@@ -64,7 +65,9 @@ class Likelihood:
 
     def scores(self, parameters: Vector) -> Matrix:
         """Return each row's derivatives by the parameters."""
-        (coefficients, of_errors), size, blocks = self.split(parameters), self.errors.size, []
+        coefficients, of_errors = self.split(parameters)
+        size = self.errors.size
+        blocks = []
         chain, _ = self.coordinates.chain(parameters[: self.width], np.zeros(self.width))
         for rows in self._blocks():
             _, slopes = self.errors.density(self.residuals(coefficients, rows), of_errors)
@@ -85,15 +88,18 @@ class Likelihood:
                 strict=True,
             )
             value, gradient, information = (np.sum(terms, axis=0) for terms in sums)
-            of_system, whole = slice(self.width), np.eye(len(parameters))
+            of_system = slice(self.width)
+            whole = np.eye(len(parameters))
             whole[of_system, of_system], added = self.coordinates.chain(
                 parameters[of_system], gradient[of_system]
             )
-            gradient, information = gradient @ whole, whole.T @ information @ whole
+            gradient = gradient @ whole
+            information = whole.T @ information @ whole
             information[of_system, of_system] += added
         if isinstance(self.system, Minflex):
             # The shares ignore the coefficients' scale, so this fixes it and is zero at the top.
-            totals, rows = self.system.totals, self.budgets.sampling.rows
+            totals = self.system.totals
+            rows = self.budgets.sampling.rows
             gap = totals @ coefficients - 1
             value -= rows * gap**2 / 2
             gradient[of_system] -= rows * gap * totals
@@ -108,15 +114,11 @@ class Likelihood:
     def _block(
         self, coefficients: Vector, of_errors: Vector, rows: slice
     ) -> tuple[float, Vector, Matrix]:
-        points, weights, size = (
-            self.budgets.points[rows],
-            self.budgets.sampling.weights[rows],
-            self.errors.size,
-        )
-        residuals, jacobian = (
-            self.residuals(coefficients, rows),
-            self.system.jacobian(coefficients, points),
-        )
+        points = self.budgets.points[rows]
+        weights = self.budgets.sampling.weights[rows]
+        size = self.errors.size
+        residuals = self.residuals(coefficients, rows)
+        jacobian = self.system.jacobian(coefficients, points)
         values, slopes, with_errors, others = self.errors.expansion(residuals, of_errors, weights)
         with_errors *= weights
         loadings = weights * slopes[:size]
@@ -140,7 +142,8 @@ def _system(
     system = AlmostIdeal(budgets, alpha0_of(budgets, options), specification.system == "quaids")
     if not imposed:
         return system, Box(np.full(system.count, -np.inf))
-    given, means = options.get("reference") or {"prices": {}, "expenditure": None}, budgets.means
+    given = options.get("reference") or {"prices": {}, "expenditure": None}
+    means = budgets.means
     units = np.exp(np.broadcast_to(budgets.price_base, len(budgets.goods)))
     prices = [
         given["prices"].get(good, mean * unit) / unit

@@ -51,18 +51,19 @@ def policy(
     scenarios: Mapping[str, Mapping[str, float]],
 ) -> Policy:
     """Use the best fit, and each that has normal errors."""
-    best, groups = summary.specifications.query("best")["fit"].item(), Groups(budgets)
-    elasticities, quantities, costs = [], list[tuple[Any, ...]](), list[tuple[Any, ...]]()
+    best = summary.specifications.query("best")["fit"].item()
+    groups = Groups(budgets)
+    elasticities = []
+    quantities = list[tuple[Any, ...]]()
+    costs = list[tuple[Any, ...]]()
     for fit in fits:
         specification = fit.specification
         if not fit.converged or (
             specification.name != best and specification != specification.with_normal_errors
         ):
             continue
-        model, void = (
-            demand_of(budgets, specification, options),
-            fit.elasticities["std_error_void"].to_numpy(),
-        )
+        model = demand_of(budgets, specification, options)
+        void = fit.elasticities["std_error_void"].to_numpy()
         table = elasticity_table(model, fit, groups.means)
         table.insert(0, "group", np.repeat(groups.names, len(void)))
         elasticities.append(table.assign(std_error_void=np.resize(void, len(table)))[len(void) :])
@@ -109,7 +110,8 @@ def _welfare(
     model: Demand, fit: Fitted, groups: Groups, change: Vector
 ) -> Iterator[tuple[Any, ...]]:
     """A measure that uses the households' own shares has their sampling error too."""
-    budgets, spending = model.budgets, np.exp(model.budgets.points.log_spending)
+    budgets = model.budgets
+    spending = np.exp(model.budgets.points.log_spending)
 
     def by_household(parameters: Vector) -> Matrix:
         costs = model.log_costs(parameters, change)
@@ -122,7 +124,8 @@ def _welfare(
         scores = groups.shares * (values - (groups.shares @ values)[:, None])
         return np.diag(budgets.sampling.score_covariance(scores.T))
 
-    first_order, exact = np.expm1(change) @ budgets.shares, by_household(fit.parameters)
+    first_order = np.expm1(change) @ budgets.shares
+    exact = by_household(fit.parameters)
     by_measure = [(groups.shares @ first_order, sampled(first_order))]
     if len(exact):
         means, covariance = delta_method(

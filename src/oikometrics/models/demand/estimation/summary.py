@@ -94,7 +94,8 @@ def _convergence(table: pd.DataFrame) -> pd.DataFrame:
 
 def _residuals(budgets: Budgets, fits: list[Fitted], options: Mapping[str, Any]) -> pd.DataFrame:
     def rows(fit: Fitted) -> Iterator[tuple[Any, ...]]:
-        spec, sampling = fit.specification, budgets.sampling
+        spec = fit.specification
+        sampling = budgets.sampling
         errors = demand_of(budgets, spec, options).errors_at(fit.parameters)
         for good, residuals in zip(budgets.goods, [*errors, -errors.sum(axis=0)], strict=True):
             skewness = (
@@ -120,7 +121,8 @@ def _residuals(budgets: Budgets, fits: list[Fitted], options: Mapping[str, Any])
 
 
 def _dependence(budgets: Budgets, sources: dict[str, Matrix]) -> pd.DataFrame:
-    rows, weights = [], budgets.sampling.weights
+    rows = []
+    weights = budgets.sampling.weights
     for source, values in sources.items():
         for i, j in combinations(range(len(values)), 2):
             pair = values[[i, j]]
@@ -136,7 +138,8 @@ def _dependence(budgets: Budgets, sources: dict[str, Matrix]) -> pd.DataFrame:
 
 def _copula_density(model: Demand, parameters: Vector, sources: dict[str, Matrix]) -> pd.DataFrame:
     """Return densities of the first two goods' normal scores: two estimated, and the fitted one."""
-    weights, densities = model.budgets.sampling.weights, {}
+    weights = model.budgets.sampling.weights
+    densities = {}
     points = np.array(np.meshgrid(_CONTOUR_GRID, _CONTOUR_GRID, indexing="ij")).reshape(2, -1)
     if isinstance(model, Likelihood) and model.errors.size > 1:
         for source, values in sources.items():
@@ -144,10 +147,8 @@ def _copula_density(model: Demand, parameters: Vector, sources: dict[str, Matrix
                 values[:2], weights, _CONTOUR_GRID
             ).ravel()
         # A normal copula's first parameter alone is that of its first two variables.
-        pair, of_pair = (
-            copula_named(model.specification.copula, 2),
-            model.split(parameters)[1][model.errors.of_copula][:1],
-        )
+        pair = copula_named(model.specification.copula, 2)
+        of_pair = model.split(parameters)[1][model.errors.of_copula][:1]
         densities["fitted"] = np.exp(
             pair.density(points, of_pair)[0] + log_normal_density(points).sum(axis=0)
         )

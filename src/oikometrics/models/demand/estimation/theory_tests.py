@@ -19,13 +19,13 @@ class TheoryTests:
     """Each test adds terms to the share equations. The fit's normal errors only weight them."""
 
     def __init__(self, model: Likelihood, fit: Estimate) -> None:
-        system, points, self.sampling = model.system, model.budgets.points, model.budgets.sampling
+        system = model.system
+        points = model.budgets.points
+        self.sampling = model.budgets.sampling
         assert isinstance(system, AlmostIdeal)
-        residuals, units, q = (
-            model.residuals(fit.coefficients),
-            np.eye(system.size),
-            points.relative_prices,
-        )
+        residuals = model.residuals(fit.coefficients)
+        units = np.eye(system.size)
+        q = points.relative_prices
         white = whitener(
             residuals * self.sampling.weights @ residuals.T, "the errors", "Merge two of the goods."
         )
@@ -35,7 +35,8 @@ class TheoryTests:
             """Return (equations, rows, directions)."""
             return np.einsum("ij,djn->ind", white, np.reshape(directions, (-1, *residuals.shape)))
 
-        level, at = points.log_prices.mean(axis=0), system.state(fit.coefficients, points)
+        level = points.log_prices.mean(axis=0)
+        at = system.state(fit.coefficients, points)
         self.fitted_directions = whitened(
             list(system.jacobian(fit.coefficients, points).transpose(1, 0, 2))
         )
@@ -58,7 +59,8 @@ class TheoryTests:
         self.residuals = white @ residuals
 
     def run(self, residuals: Matrix) -> list[HypothesisTest]:
-        results, by_width = [], {}
+        results = []
+        by_width = {}
         for name, (added, free) in self.tests.items():
             if not added.shape[2]:
                 results.append(

@@ -34,7 +34,10 @@ class TwoSteps:
     """The parameters are the system's, rho and delta, which make `width`; and then the probits'."""
 
     def __init__(self, budgets: Budgets, system: AlmostIdeal, censored: list[int]) -> None:
-        self.budgets, self.system, self.censored, self.size = budgets, system, censored, system.size
+        self.budgets = budgets
+        self.system = system
+        self.censored = censored
+        self.size = system.size
         self.spending_errors = first_steps.spending_residuals(budgets)
         self.of_rho = slice(system.count, system.count + self.size * len(self.spending_errors))
         self.width = self.of_rho.stop + len(censored)
@@ -63,14 +66,16 @@ class TwoSteps:
         return self.system.shares(coefficients, self.budgets.points) + rho @ self.spending_errors
 
     def errors_at(self, parameters: Vector, buying: Buying | None = None) -> Matrix:
-        buying, delta = buying or self.in_sample(parameters), self.split(parameters)[2]
+        buying = buying or self.in_sample(parameters)
+        delta = self.split(parameters)[2]
         expected = buying.chance * self.latent(parameters) + delta * buying.density
         return self.budgets.shares[:-1] - expected
 
     def responses(self, parameters: Vector, points: Points) -> Responses:
         """These are of the expected shares, with the first stage's residual at zero."""
         coefficients, _, delta, probits = self.split(parameters)
-        latent, size = self.system.responses(coefficients, points), self.size
+        latent = self.system.responses(coefficients, points)
+        size = self.size
         if not self.censored:
             return latent
         at = self.buying(probits, points, np.zeros((len(self.spending_errors), len(points))))
@@ -92,7 +97,8 @@ class TwoSteps:
         return log_costs(self.system, self.split(parameters)[0], self.budgets.points, change)
 
     def labels(self) -> list[tuple[str, str]]:
-        goods, terms = self.budgets.goods, first_steps.probit_names(self.budgets)
+        goods = self.budgets.goods
+        terms = first_steps.probit_names(self.budgets)
         return [
             *self.system.reported(self.system.start()),
             *((good, first_steps.RESIDUAL) for good in goods * len(self.spending_errors)),
@@ -107,7 +113,8 @@ class TwoSteps:
 
     def objective(self, parameters: Vector, buying: Buying) -> tuple[float, Vector, Matrix]:
         """Return the likelihood at the errors' own covariance, its gradient and information."""
-        weights, gradient = self.budgets.sampling.weights, np.zeros(self.width)
+        weights = self.budgets.sampling.weights
+        gradient = np.zeros(self.width)
         information = np.zeros((self.width, self.width))
         with np.errstate(all="ignore"):
             errors = self.errors_at(parameters, buying)
@@ -117,15 +124,18 @@ class TwoSteps:
             ):
                 root = np.sqrt(weights[rows])
                 for slope, error in zip(slopes * root, white @ errors[:, rows] * root, strict=True):
-                    gradient, information = gradient + slope @ error, information + slope @ slope.T
+                    gradient = gradient + slope @ error
+                    information = information + slope @ slope.T
         if not np.isfinite(value + information.sum()):
             return -np.inf, np.zeros(self.width), np.eye(self.width)
         return value, gradient, information
 
     def influence(self, parameters: Vector, probits: list[first_steps.Probit]) -> Matrix:
         """Return each row's weighted influence on the parameters, through all the steps."""
-        budgets, buying = self.budgets, self.in_sample(parameters)
-        (_, rho, delta, taus), weights = self.split(parameters), budgets.sampling.weights
+        budgets = self.budgets
+        buying = self.in_sample(parameters)
+        _, rho, delta, taus = self.split(parameters)
+        weights = budgets.sampling.weights
         errors = self.errors_at(parameters, buying)
         white = normal_loglik(errors, weights)[1]
         entry = buying.density * (self.latent(parameters) - delta * buying.index)
@@ -149,9 +159,12 @@ class TwoSteps:
         self, parameters: Vector, buying: Buying, white: Matrix
     ) -> Iterator[tuple[slice, Array]]:
         """Yield the expected shares' derivatives, as (goods, parameters, rows), block by block."""
-        points, goods, count = self.budgets.points, np.arange(self.size), self.system.count
+        points = self.budgets.points
+        goods = np.arange(self.size)
+        count = self.system.count
         for rows in row_blocks(len(points), self.size * self.width, 2**17):
-            at, slopes = buying[rows], np.zeros((self.size, self.width, rows.stop - rows.start))
+            at = buying[rows]
+            slopes = np.zeros((self.size, self.width, rows.stop - rows.start))
             slopes[:, :count] = self.system.jacobian(parameters[:count], points[rows])
             for errors in self.spending_errors:
                 slopes[goods, count + goods] = errors[rows]

@@ -17,9 +17,11 @@ def unit_values(spent: Vector, quantity: Vector, markets: Matrix) -> tuple[Vecto
     bought = (spent > 0) & (quantity > 0)
     paid = pd.Series(np.log(spent[bought] / quantity[bought]), np.flatnonzero(bought))
     paid = paid.reindex(range(len(spent)))
-    prices, levels = np.full(len(spent), paid.median()), np.full(len(spent), markets.shape[1])
+    prices = np.full(len(spent), paid.median())
+    levels = np.full(len(spent), markets.shape[1])
     for level in reversed(range(markets.shape[1])):
         by_market = paid.groupby(markets[:, level])
         enough = by_market.transform("count").to_numpy() >= FEWEST_BUYERS
-        prices[enough], levels[enough] = by_market.transform("median")[enough], level
+        prices[enough] = by_market.transform("median")[enough]
+        levels[enough] = level
     return prices, levels

@@ -19,15 +19,15 @@ from oikometrics.report.words import counted, listing, number, percent
 from oikometrics.survey.sample import Sample
 
 MANY_ZEROS = 0.05
-_FEW_VIOLATIONS, _LARGEST_LOG, _MOST_PERIODS = 0.01, 20, 1000
+_FEW_VIOLATIONS = 0.01
+_LARGEST_LOG = 20
+_MOST_PERIODS = 1000
 _NAMED_LOG = re.compile(r"^(ln|log)|_(ln|log)$", re.IGNORECASE)
 
 
 def warnings(sample: Sample, settings: ModelSettings) -> Iterator[str]:
-    budgets, added_names = (
-        arrange(sample),
-        [*settings.goods, *settings.scenarios, *filter(None, [settings.groups])],
-    )
+    budgets = arrange(sample)
+    added_names = [*settings.goods, *settings.scenarios, *filter(None, [settings.groups])]
     yield from _look_like_logs(sample)
     yield from _only_buyers(sample, settings)
     yield from sample_warnings(sample, settings, f"({'|'.join(map(re.escape, added_names))})(=.*)?")
@@ -52,7 +52,8 @@ def warnings(sample: Sample, settings: ModelSettings) -> Iterator[str]:
 
 def cautions(findings: Findings) -> Iterator[str]:
     yield from _fits(findings)
-    goods, settings = findings.tables["goods"], findings.settings
+    goods = findings.tables["goods"]
+    settings = findings.settings
     if settings.instruments:
         yield from instrument_cautions(findings, ["first_stage"], np.nan)
     if settings.markets:
@@ -171,15 +172,11 @@ def _are_periods(budgets: Budgets) -> bool:
 
 
 def _fits(findings: Findings) -> Iterator[str]:
-    table, row = (
-        findings.tables["specifications"],
-        findings.rows("specifications", best=True).iloc[0],
-    )
-    settings, rows, (rival, gap) = (
-        findings.settings,
-        findings.record["sample"]["rows"],
-        better_fit(findings),
-    )
+    table = findings.tables["specifications"]
+    row = findings.rows("specifications", best=True).iloc[0]
+    settings = findings.settings
+    rows = findings.record["sample"]["rows"]
+    rival, gap = better_fit(findings)
     if not row["regular"]:
         subject = "The best fit" if len(table) > 1 else "The fit"
         text = f"{subject} violates {_violations(row, rows)}."

@@ -53,10 +53,8 @@ def own_elasticities(findings: Findings, fit: str | list[str], kind: str) -> pd.
 
 
 def _elasticities(findings: Findings) -> Figure:
-    best, goods = (
-        best_of(findings),
-        [plots.wrapped(good, 18) for good in findings.settings.goods],
-    )
+    best = best_of(findings)
+    goods = [plots.wrapped(good, 18) for good in findings.settings.goods]
     figure, axes = plots.panels(["Own price", "Total spending"], "Elasticity", "", 0.3 * len(goods))
     for panel, kind, unit in zip(axes, ("marshallian", "income"), (-1.0, 1.0), strict=True):
         label = f"Best fit, {percent(findings.level)} interval"
@@ -124,7 +122,8 @@ def _by_fit(measure: str, label: str, findings: Findings) -> Figure:
 
 
 def _residuals(findings: Findings) -> Figure:
-    goods, table = list(findings.settings.goods), findings.tables["residuals"]
+    goods = list(findings.settings.goods)
+    table = findings.tables["residuals"]
     figure, axes = plots.panels(goods, "Residual share", "", 0.6 + 0.17 * len(table) / len(goods))
     parts = {
         "whislo": "lowest_5",

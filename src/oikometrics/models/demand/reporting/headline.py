@@ -13,7 +13,8 @@ from oikometrics.survey.sample import Sample
 
 
 def headline(findings: Findings) -> Headline:
-    goods, best = list(findings.settings.goods), best_of(findings)
+    goods = list(findings.settings.goods)
+    best = best_of(findings)
     fits = findings.tables["specifications"]["fit"]
     return Headline(
         fit=best.name,

@@ -169,7 +169,8 @@ def _specifications(findings: Findings) -> Section:
         "monotonicity_violations": "Not monotone",
         "curvature_violations": "Not concave",
     }
-    converged, counts = table[table["converged"]], findings.tables["convergence"]
+    converged = table[table["converged"]]
+    counts = findings.tables["convergence"]
     ordered = converged.sort_values(["best", "regular"], ascending=False, kind="stable")
     leading = ordered.groupby("regular").head(_SHOWN)
     which = "Regular specifications" if converged["regular"].any() else "Specifications"
@@ -294,7 +295,8 @@ def _applied_methods(findings: Findings) -> Iterator[str]:
 
 
 def _methods(findings: Findings) -> list[str]:
-    settings, goods = findings.settings, list(findings.settings.goods)
+    settings = findings.settings
+    goods = list(findings.settings.goods)
     nulls = [f"{fit.system}, under the null" for fit in settings.tested]
     following = "Following Velásquez-Giraldo, Canavire-Bacarreza, Huynh and Jacho-Chávez (2018), we"
     fits = [_SYSTEM_WORKS[name][1] for name in settings.systems if name != "easi"]

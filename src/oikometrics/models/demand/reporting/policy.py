@@ -123,10 +123,8 @@ def burden_figure(findings: Findings) -> Figure:
 
 
 def group_figure(findings: Findings) -> Figure:
-    rows, goods = (
-        _best(findings, "group_elasticities", kind="marshallian"),
-        list(findings.settings.goods),
-    )
+    rows = _best(findings, "group_elasticities", kind="marshallian")
+    goods = list(findings.settings.goods)
     figure, axes = plots.panels(
         goods, "Own-price elasticity", "", 0.5 + 0.2 * rows["group"].nunique()
     )

@@ -68,15 +68,18 @@ def desired_hours(
 
 
 def _groups(women: Women) -> dict[str, Mask]:
-    values, names = women.column("groups")[women.works], women.sample["groups"].names
+    values = women.column("groups")[women.works]
+    names = women.sample["groups"].names
     return {EVERYONE: np.ones(len(values), bool)} | {
         f"{name} = {value:g}": values == value for name in names for value in np.unique(values)
     }
 
 
 def _statistics(women: Women, estimates: Estimates, time: float) -> tuple[Vector, Vector, Vector]:
-    utility, (hours, wages, consumption) = preferences(women, estimates, time), women.budget()
-    alpha, beta = (women.by_group @ utility.alpha)[women.works], utility.beta_of(women)[women.works]
+    utility = preferences(women, estimates, time)
+    hours, wages, consumption = women.budget()
+    alpha = (women.by_group @ utility.alpha)[women.works]
+    beta = utility.beta_of(women)[women.works]
     by_worker = elasticity_formulas(
         alpha, beta, wages * hours / consumption, hours / (time - hours)
     )
@@ -103,8 +106,10 @@ def _of_participation(women: Women, estimates: Estimates) -> Vector:
 def _participation(
     women: Women, elasticity: Vector, replicates: Matrix, level: float
 ) -> pd.DataFrame:
-    sampling, chosen = women.sampling, women.participates.astype(float)
-    rate, shares = sampling.mean(chosen), sampling.weights / sampling.weights.sum()
+    sampling = women.sampling
+    chosen = women.participates.astype(float)
+    rate = sampling.mean(chosen)
+    shares = sampling.weights / sampling.weights.sum()
     error = np.sqrt(sampling.score_covariance((shares * (chosen - rate))[:, None])[0])
     lower, upper = percentile_interval(replicates, level)
     of_wage = effect_table(
@@ -180,7 +185,8 @@ def elasticities(
 
 def _supply_curves(women: Women, utility: Preferences, time: float) -> pd.DataFrame:
     """Trace a woman who works the mean hours at the median net wage and median virtual income."""
-    workers, (hours, wages, consumption) = women.sampling.subset(women.works), women.budget()
+    workers = women.sampling.subset(women.works)
+    hours, wages, consumption = women.budget()
     alpha, beta, usual = (
         float(workers.mean(values))
         for values in (
@@ -190,10 +196,8 @@ def _supply_curves(women: Women, utility: Preferences, time: float) -> pd.DataFr
         )
     )
     low, median, high = workers.quantiles(wages, np.array([0.05, 0.5, 0.95]))
-    incomes, grid = (
-        workers.quantiles(consumption - wages * hours, np.array([0.25, 0.5, 0.75])),
-        np.linspace(low, high, 41),
-    )
+    incomes = workers.quantiles(consumption - wages * hours, np.array([0.25, 0.5, 0.75]))
+    grid = np.linspace(low, high, 41)
     curves = np.full((3, len(grid)), np.nan)
     # Without concave utility the first-order condition does not give the optimum.
     if alpha < 1 and beta <= 1 and incomes[1] + median * usual > 0:

@@ -52,7 +52,8 @@ def _closing_terms(
     """Return l(h) - m, sigma_star log(1 - h/T), and the wage error's unconditional square."""
     known = _from_step_3(women, estimates, np.empty(0), np.empty(0))
     at_zero = steps.structural_model(women, estimates.wage).index(estimates.structural)
-    sigma_star, terms = women.by_group @ known.sigma_star, len(women.wage_terms)
+    sigma_star = women.by_group @ known.sigma_star
+    terms = len(women.wage_terms)
     change = (
         np.log1p(-women.column("marginal_tax.observed"))
         - women.log_net_share
@@ -85,9 +86,11 @@ def preferences(women: Women, estimates: Estimates, time: float) -> Preferences:
 
 def reported(women: Women, estimates: Estimates, utility: Preferences) -> Vector:
     """Return every estimate, in the order of `equations`."""
-    first, sigma_star = utility.wage_variance, utility.sigma_star
+    first = utility.wage_variance
+    sigma_star = utility.sigma_star
     if women.link.name == "logit":
-        second, correlation = first, 1 - np.pi**2 / (6 * first * sigma_star**2)
+        second = first
+        correlation = 1 - np.pi**2 / (6 * first * sigma_star**2)
     else:
         covariance = first - estimates.wage[-len(first) :] / sigma_star
         second = 1 / sigma_star**2 - first + 2 * covariance
@@ -130,7 +133,8 @@ def equations(women: Women, estimates: Estimates) -> dict[str, list[str]]:
 def structural_tables(women: Women, estimates: Estimates, time: float) -> Structural:
     """Stack every step's estimating equations, and take the sandwich of them all."""
     check_time(women, time)
-    utility, weights = preferences(women, estimates, time), women.sampling.weights[:, None]
+    utility = preferences(women, estimates, time)
+    weights = women.sampling.weights[:, None]
     parts = [
         estimates.reduced,
         estimates.wage,
@@ -138,7 +142,8 @@ def structural_tables(women: Women, estimates: Estimates, time: float) -> Struct
         utility.alpha,
         utility.wage_variance,
     ]
-    stacked, cuts = np.concatenate(parts), np.cumsum([len(part) for part in parts[:-1]])
+    stacked = np.concatenate(parts)
+    cuts = np.cumsum([len(part) for part in parts[:-1]])
 
     def unpack(values: Vector) -> tuple[Estimates, Preferences]:
         reduced, wage, structural, alpha, variance = np.split(values, cuts)
@@ -194,7 +199,8 @@ def structural_tables(women: Women, estimates: Estimates, time: float) -> Struct
 
 def _plausibility(women: Women, utility: Preferences, time: float) -> pd.DataFrame:
     """Return the figures that give away a beta that theory rules out, or a wrong unit."""
-    beta, (hours, wages, consumption) = utility.beta_of(women), women.budget()
+    beta = utility.beta_of(women)
+    hours, wages, consumption = women.budget()
     gain = consumption - women.column("consumption.at_zero_hours")[women.works]
     figures = {
         "highest_beta": beta.max(),

@@ -38,7 +38,8 @@ class Specification:
 
 def battery(women: Women, estimates: Estimates) -> Battery:
     """Return each test with the step that it follows."""
-    cells, tests = _cells(women, estimates), []
+    cells = _cells(women, estimates)
+    tests = []
     candidates = side_by_side(
         women.sample["wage_terms"], without(women.sample["test_terms"], women.wage_terms)
     )
@@ -82,7 +83,8 @@ def _variance_ratio(women: Women, estimates: Estimates, cells: Integers) -> Hypo
     clustering = workers.design_effect(scores[:, None]) / replace(
         workers.plain, clusters=np.arange(workers.rows)
     ).design_effect(scores[:, None])
-    ratio, df = float(variances[0] / variances[1]), [count / clustering - 1 for count in rows]
+    ratio = float(variances[0] / variances[1])
+    df = [count / clustering - 1 for count in rows]
     return HypothesisTest(
         "variance_ratio", JOINT, ratio, p_value=float(2 * min(fdtr(*df, ratio), fdtrc(*df, ratio)))
     )
@@ -102,7 +104,8 @@ def _choices(women: Women, chance: Vector) -> Callable[[np.random.Generator], Ve
 
 def _donors(women: Women, errors: Vector) -> Callable[[np.random.Generator], Integers]:
     """Return a source of participants, whose wage errors in a cluster are as alike as real ones."""
-    sampling, participants = women.sampling, np.flatnonzero(women.participates)
+    sampling = women.sampling
+    participants = np.flatnonzero(women.participates)
     if not sampling.clustered:
         return lambda stream: stream.choice(participants, sampling.rows)
     ranks = errors[women.works].argsort().argsort()
@@ -121,16 +124,17 @@ def calibration_chunk(
     Step 3 uses a predicted wage, whose error would otherwise pass for misspecification.
     """
     index = steps.structural_model(women, estimates.wage).index(estimates.structural)
-    chance, errors = np.exp(women.link.log_cdf(index)), _wage_errors(women, estimates)
-    groups, terms = women.by_group.shape[1], len(women.wage_terms)
+    chance = np.exp(women.link.log_cdf(index))
+    errors = _wage_errors(women, estimates)
+    groups = women.by_group.shape[1]
+    terms = len(women.wage_terms)
     selection = steps.selection_term(women.link, index) * (
         women.by_group @ estimates.wage[-groups:]
     )
-    expected, scale = (
-        steps.predicted_log_wage(women, estimates.wage) + selection,
-        np.sqrt(women.by_group @ estimates.variances),
-    )
-    choices, donors_of = _choices(women, chance), _donors(women, errors)
+    expected = steps.predicted_log_wage(women, estimates.wage) + selection
+    scale = np.sqrt(women.by_group @ estimates.variances)
+    choices = _choices(women, chance)
+    donors_of = _donors(women, errors)
 
     def draw(stream: np.random.Generator) -> Vector:
         participates = choices(stream) < chance

@@ -63,8 +63,10 @@ def reduced_form(women: Women, start: Estimates | None = None) -> Estimates:
 
 
 def wage_equation(women: Women, done: Estimates) -> Estimates:
-    regressors, weights = wage_regressors(women, done.reduced), women.sampling.weights * women.works
-    wage, variances = least_squares_coefficients(women.log_wage, regressors, weights), np.ones(1)
+    regressors = wage_regressors(women, done.reduced)
+    weights = women.sampling.weights * women.works
+    wage = least_squares_coefficients(women.log_wage, regressors, weights)
+    variances = np.ones(1)
     if women.dummy is not None:
         squares = weights * (women.log_wage - regressors.values @ wage) ** 2
         variances = squares @ women.by_group / (weights @ women.by_group)

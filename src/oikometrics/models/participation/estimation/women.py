@@ -67,8 +67,10 @@ class Women:
 
 
 def arrange(sample: Sample, link: str, hours_bands: Sequence[float] = ()) -> Women:
-    hours, ones = sample["hours"].values[:, 0], constant(sample.sampling.rows)
-    at_zero, tax = sample["consumption.at_zero_hours"], sample["marginal_tax.at_zero_hours"]
+    hours = sample["hours"].values[:, 0]
+    ones = constant(sample.sampling.rows)
+    at_zero = sample["consumption.at_zero_hours"]
+    tax = sample["marginal_tax.at_zero_hours"]
     log_c = Columns(np.log(at_zero.values), [f"log({at_zero.names[0]})"])
     varying = Columns(
         sample["beta_terms"].values * log_c.values,
@@ -79,7 +81,8 @@ def arrange(sample: Sample, link: str, hours_bands: Sequence[float] = ()) -> Wom
     varying_share = net_share.select(
         np.flatnonzero(np.ptp(net_share.values, axis=0) > 1e-12).tolist()
     )
-    wage_terms, tastes = side_by_side(ones, sample["wage_terms"]), sample["taste_terms"]
+    wage_terms = side_by_side(ones, sample["wage_terms"])
+    tastes = sample["taste_terms"]
     dummy = sample["heteroscedastic"].values
     return Women(
         sample=sample,

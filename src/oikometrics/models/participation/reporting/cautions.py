@@ -37,7 +37,8 @@ def _ruled_out(findings: Findings) -> Iterator[str]:
         for row in findings.rows(
             "coefficients", fit=link, equation=["structural", "covariance"]
         ).itertuples():
-            kind, value = row.term.partition("[")[0], row.estimate
+            kind = row.term.partition("[")[0]
+            value = row.estimate
             lowest = 0 if link == "logit" else -1
             faults = {
                 "alpha": (value > 1, "utility is not concave in leisure"),

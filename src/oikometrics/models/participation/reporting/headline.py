@@ -34,6 +34,7 @@ def headline(findings: Findings) -> Headline:
 
 
 def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Sensitivity:
-    settings, estimates = findings.settings, stages.one("estimates", Estimates)
+    settings = findings.settings
+    estimates = stages.one("estimates", Estimates)
     women = arrange(sample, settings.links[0], settings.hours_bands)
     return partial(leading_effects, women, estimates, settings.time_available)

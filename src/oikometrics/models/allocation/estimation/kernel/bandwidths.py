@@ -45,5 +45,6 @@ def _common(sample: Sample) -> Bandwidth:
 
 
 def _less_controls(sample: Sample) -> Matrix:
-    outcomes, (stage, fixed) = sample["outcomes"].values, pilot_stage(sample)
+    outcomes = sample["outcomes"].values
+    stage, fixed = pilot_stage(sample)
     return outcomes - stage.regressors.values[:, fixed] @ stage.coefficients(outcomes)[fixed]

@@ -36,10 +36,8 @@ class Distance:
     """Q of each outcome: the sample mean of (kernel curve - other curve)^2 / Var(kernel curve)."""
 
     def __init__(self, model: KernelModel, fit: KernelFit, drawn: Replicates) -> None:
-        on_nodes, replicates = (
-            model.split(fit.curves)[1],
-            model.split(replicate_curves(fit, drawn))[1],
-        )
+        on_nodes = model.split(fit.curves)[1]
+        replicates = model.split(replicate_curves(fit, drawn))[1]
         weights = model.sample.sampling.weights / model.sample.sampling.weights.sum()
         # With only infinite bandwidths a curve is zero in every replicate, and Q is undefined.
         noise = 1e-18 * model.sample["outcomes"].values.var(axis=0)[:, None]
@@ -49,7 +47,8 @@ class Distance:
         for panel in model.nodes.panels:
             gaps = (replicates - on_nodes)[:, panel.nodes].transpose(2, 1, 0)
             for block in row_blocks(len(panel.rows), self.of_replicates.size):
-                rows, at_rows = panel.rows[block], panel.basis[block] @ gaps
+                rows = panel.rows[block]
+                at_rows = panel.basis[block] @ gaps
                 variance = at_rows.var(axis=2, ddof=1)
                 share = weights[rows] / np.where(variance > noise, variance, np.nan)
                 self._weights[rows] = share.T
@@ -68,7 +67,8 @@ def fit_tests(
     calibrated: dict[tuple[int, str], Vector],
 ) -> FitTests:
     """`calibrated` holds the p-values of `SmoothedResiduals`. The other columns are the paper's."""
-    sample, distance = model.sample, Distance(model, fit, drawn)
+    sample = model.sample
+    distance = Distance(model, fit, drawn)
     subjects = [*sample["outcomes"].names, JOINT]
     null = _with_joint(distance.of_replicates)
     critical = critical_value(null, level)
@@ -105,7 +105,8 @@ def _curves(
     sample: Sample, spline_curves: pd.DataFrame
 ) -> Iterator[tuple[tuple[int, str, str], Matrix | str]]:
     """Yield each centred spline at the rows, or the reason why it cannot be fitted."""
-    factor, outcomes = factor_of(sample), sample["outcomes"].values
+    factor = factor_of(sample)
+    outcomes = sample["outcomes"].values
     shapes = spline_curves[spline_curves["shape"] != UNRESTRICTED]
     for key, curve in shapes.groupby(["pieces", "estimator", "shape"], sort=False):
         corners, heights = (

@@ -82,14 +82,16 @@ class KernelModel:
         distinct = np.unique(self.bandwidths)
         if len(distinct) == 1:
             return ConditionalMeans(*means(values, distinct[0]))
-        at_rows, at_points = np.empty_like(values), np.empty((len(self.points), values.shape[1]))
+        at_rows = np.empty_like(values)
+        at_points = np.empty((len(self.points), values.shape[1]))
         for bandwidth in distinct:
             sharing = self.bandwidths == bandwidth
             at_rows[:, sharing], at_points[:, sharing] = means(values[:, sharing], bandwidth)
         return ConditionalMeans(at_rows, at_points)
 
     def fit(self, means: ConditionalMeans) -> KernelFit:
-        sampling, names = self.sample.sampling, self.sample["outcomes"].names
+        sampling = self.sample.sampling
+        names = self.sample["outcomes"].names
         name = kernel_fit_name(self.adaptor)
         if not self._regressors:
             nothing = coefficient_table(name, {}, np.empty(0), np.empty(0))

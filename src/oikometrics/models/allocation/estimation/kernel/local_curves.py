@@ -46,7 +46,9 @@ class LocalFit:
 
 
 def local_fit(sample: Sample, seed: int) -> LocalFit:
-    factor, sampling, names = factor_of(sample), sample.sampling, list(sample["outcomes"].names)
+    factor = factor_of(sample)
+    sampling = sample.sampling
+    names = list(sample["outcomes"].names)
     values = np.unique(factor)
     few_values = len(values) <= FEW_VALUES
     low, high = span(factor, sampling, 0.01)
@@ -97,7 +99,8 @@ def local_curves(fit: LocalFit, level: float) -> LocalCurves:
 
 
 def _slopes(sample: Sample) -> tuple[Vector, Vector, Matrix]:
-    factor, outcomes = factor_of(sample), sample["outcomes"]
+    factor = factor_of(sample)
+    outcomes = sample["outcomes"]
     line = spline_columns(sample, np.array([factor.min(), factor.max()]))
     stage = spline_stage(sample, line)
     fit = system_gmm([(stage, outcomes.values)])

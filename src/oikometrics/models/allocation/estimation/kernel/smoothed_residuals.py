@@ -39,7 +39,8 @@ class SmoothedResiduals:
     ) -> None:
         self.sample, self.fits, self.shapes = model.sample, fits, shapes
         self.most_pieces = most_pieces
-        factor, sampling = factor_of(self.sample), self.sample.sampling
+        factor = factor_of(self.sample)
+        sampling = self.sample.sampling
         points = sampling.quantiles(factor, (np.arange(_POINTS) + 0.5) / _POINTS)
         widths, _ = model.smoother.local_bandwidths(
             sampling.weights, model.curve_bandwidth, model.adaptor

@@ -38,7 +38,8 @@ def calibration_chunk(
     threads: int = 1,
 ) -> Replicates:
     """Run these draws under each shape, or only under `nulls` (the other columns are missing)."""
-    free, searched = FreeSpline(sample, fit), feasible(shapes, fit.pieces)
+    free = FreeSpline(sample, fit)
+    searched = feasible(shapes, fit.pieces)
     imposed = [shape for shape in searched if nulls is None or shape.name in nulls]
     flips = SignFlips(sample.sampling, chunk_streams(seed, "calibration", numbers))
     tested = spread(

@@ -36,7 +36,8 @@ class Diagnostics:
 
 def diagnose(sample: Sample, fit: SplineFit) -> Diagnostics:
     """As in the paper, variances are tested on 2SLS residuals and normality on GMM residuals."""
-    sampling, outcomes = sample.sampling, sample["outcomes"]
+    sampling = sample.sampling
+    outcomes = sample["outcomes"]
     spline = spline_columns(sample, fit.edges)
     stage = spline_stage(sample, spline)
     first_step = Columns(stage.residuals(outcomes.values), outcomes.names)

@@ -26,14 +26,16 @@ _LARGE = 100
 # Below this, a draw's own costs too little to be worth sparing.
 _MANY_ROWS = 10_000
 # A draw's own covariance scores only the candidates that do best under the sample's.
-_FEWEST_SCORED, _SHARE_SCORED = 100, 0.04
+_FEWEST_SCORED = 100
+_SHARE_SCORED = 0.04
 
 
 class JoinExcess:
     """The intervals cut the paper's criterion, so a draw redoes its covariance too."""
 
     def __init__(self, free: FreeSpline, seed: int, numbers: tuple[int, int]) -> None:
-        self.free, self.count = free, numbers[1] - numbers[0]
+        self.free = free
+        self.count = numbers[1] - numbers[0]
         sample = as_weighted(free.sample, free.fit)
         self.stage = spline_stage(sample.for_draws(), free.columns)
         self.is_large = (
@@ -47,7 +49,8 @@ class JoinExcess:
         )
 
     def draws(self, shape: Shape, threads: int = 1) -> Replicates:
-        fit, paper = self.free.fit, self.free.paper
+        fit = self.free.fit
+        paper = self.free.paper
         candidates = shape.candidates(fit.pieces)
         if len(candidates) == 1:
             return Replicates(np.zeros((self.count, 1)), [""] * self.count)
@@ -85,7 +88,8 @@ class JoinExcess:
 
     def _by_gmm(self, drawn: Matrix) -> MinDistance:
         fit = self.free.fit
-        whole, at = system_gmm([(self.stage, drawn)], refit=False), fit.slope_positions
+        whole = system_gmm([(self.stage, drawn)], refit=False)
+        at = fit.slope_positions
         estimates = whole.coefficients[at].reshape(fit.slopes.shape)
         return MinDistance(estimates, whole.covariance[np.ix_(at, at)])
 

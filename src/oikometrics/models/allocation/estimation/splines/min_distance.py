@@ -47,7 +47,8 @@ class MinDistance:
         self, shape: Shape, slopes: Array, among: Integers | None = None
     ) -> tuple[Vector, Integers]:
         """Return the best criterion and joins of each of many (outcomes, pieces) slopes."""
-        count, candidates = len(slopes), shape.candidates(self.pieces) if among is None else among
+        count = len(slopes)
+        candidates = shape.candidates(self.pieces) if among is None else among
         flat = slopes.reshape(count, -1)
         of_flat = np.sum(flat @ self.precision * flat, axis=1)
         if not shape.slopes:
@@ -69,20 +70,20 @@ class MinDistance:
         places: Integers = np.empty(kept.shape, np.int64)
         for batch, explained in self._explained_of_many(shape, slopes, candidates):
             numbers = np.broadcast_to(np.arange(batch.start, batch.stop)[:, None], explained.shape)
-            kept, places = np.vstack([kept, explained]), np.vstack([places, numbers])
+            kept = np.vstack([kept, explained])
+            places = np.vstack([places, numbers])
             if len(kept) > 4 * length or batch.stop == len(candidates):
                 best = np.argpartition(kept, -length, axis=0)[-length:]
-                kept, places = (
-                    np.take_along_axis(kept, best, 0),
-                    np.take_along_axis(places, best, 0),
-                )
+                kept = np.take_along_axis(kept, best, 0)
+                places = np.take_along_axis(places, best, 0)
         return candidates[places.T]
 
     def _explained_of_many(
         self, shape: Shape, slopes: Array, candidates: Integers
     ) -> Iterator[tuple[slice, Matrix]]:
         """They share this covariance, so a candidate's A is factorised once for them all."""
-        count, size = len(slopes), shape.slopes * self.outcomes
+        count = len(slopes)
+        size = shape.slopes * self.outcomes
         summed = np.zeros((self.pieces + 1, self.outcomes, count))
         scores = slopes.reshape(count, -1) @ self.precision
         summed[1:] = scores.reshape(slopes.shape).T.cumsum(axis=0)
@@ -104,7 +105,8 @@ class MinDistance:
 
     def _explained(self, shape: Shape, joins: Integers) -> Vector:
         """Return u'A^-1 u, which one Cholesky factorisation of A bordered by u gives."""
-        bounds, scores = self._bounds(joins), self._scores
+        bounds = self._bounds(joins)
+        scores = self._scores
         bordered = self._normal_matrices(shape, bounds, shape.slopes * self.outcomes + 1)
         bordered[:, -1, :-1] = np.hstack(
             [scores[bounds[high]] - scores[bounds[low]] for low, high in shape.sloping_spans()]
@@ -118,7 +120,8 @@ class MinDistance:
 
     def _normal_matrices(self, shape: Shape, bounds: list[Integers], size: int) -> Array:
         """Return matrices of this size that start with the lower triangle of each candidate's A."""
-        spans, width = shape.sloping_spans(), self.outcomes
+        spans = shape.sloping_spans()
+        width = self.outcomes
         matrices = np.empty((len(bounds[0]), size, size))
         for row, (low, high) in enumerate(spans):
             rows = slice(row * width, (row + 1) * width)

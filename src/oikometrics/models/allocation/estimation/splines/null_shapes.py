@@ -41,8 +41,10 @@ class NullShape:
 
     def __init__(self, free: FreeSpline, shape: Shape) -> None:
         self.free, self.shape = free, shape
-        sample, pieces = free.sample, free.fit.pieces
-        candidates, outcomes = shape.candidates(pieces), sample["outcomes"].values
+        sample = free.sample
+        pieces = free.fit.pieces
+        candidates = shape.candidates(pieces)
+        outcomes = sample["outcomes"].values
         ties = shape.restriction(
             candidates[free.paper.criteria(shape, candidates).argmin()], pieces
         )

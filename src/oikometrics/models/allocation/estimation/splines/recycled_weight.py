@@ -22,8 +22,10 @@ def precision_root(fit: SplineFit) -> Matrix:
 class RecycledWeight:
     def __init__(self, fit: SplineFit) -> None:
         self.fit = fit
-        count, covariance = len(fit.outcomes), fit.moment_covariance
-        cross, target = np.kron(np.eye(count), fit.cross), fit.target.ravel()
+        count = len(fit.outcomes)
+        covariance = fit.moment_covariance
+        cross = np.kron(np.eye(count), fit.cross)
+        target = fit.target.ravel()
         slopes = fit.slope_positions
         spline = last_positions(count, len(fit.cross), fit.pieces)
         fixed = np.setdiff1d(np.arange(len(cross)), spline)
@@ -61,7 +63,8 @@ class RecycledWeight:
         )
 
     def _batch(self, shape: Shape, joins: Integers) -> Vector:
-        fit, count = self.fit, len(self.fit.outcomes)
+        fit = self.fit
+        count = len(self.fit.outcomes)
         restriction = shape.restriction(joins, fit.pieces)
         ties = _for_each_outcome(restriction, count)
         # The spline instruments itself, so `cross` also maps its pieces into the moments' basis.

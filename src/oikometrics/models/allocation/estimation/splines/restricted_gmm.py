@@ -20,7 +20,9 @@ class RestrictedGmm:
 
     def __init__(self, sample: Sample, fit: SplineFit) -> None:
         stage = spline_stage(sample, spline_columns(sample, fit.edges))
-        self.fit, self.root, self.surplus = fit, precision_root(fit), stage.surplus
+        self.fit = fit
+        self.root = precision_root(fit)
+        self.surplus = stage.surplus
         order, self._bounds = sample.sampling.members
         self._outcomes = np.ascontiguousarray(sample["outcomes"].values[order].T)
         self._regressors = np.ascontiguousarray(stage.regressors.values[order].T)
@@ -34,8 +36,11 @@ class RestrictedGmm:
 
     def _coefficients(self, shape: Shape, joins: Integers) -> Array:
         """Return (candidates, outcomes, the unrestricted fit's terms)."""
-        fit, count, rows = self.fit, len(joins), self._outcomes.shape[1]
-        restriction, pieces = shape.restriction(joins, fit.pieces), slice(-fit.pieces, None)
+        fit = self.fit
+        count = len(joins)
+        rows = self._outcomes.shape[1]
+        restriction = shape.restriction(joins, fit.pieces)
+        pieces = slice(-fit.pieces, None)
         ties = beside_identity(restriction, len(fit.terms))
         kept = beside_identity(
             np.linalg.qr(fit.cross[pieces, pieces] @ restriction).Q, len(fit.cross)

@@ -41,7 +41,8 @@ def search_chunk(
 ) -> SearchChunk:
     """Score the candidates with these numbers. `rows` is called only for over-identified `gmm`."""
     criteria = _criteria(fit, rows, estimator)
-    tasks, (start, stop) = [], numbers
+    tasks = []
+    start, stop = numbers
     for shape in feasible(shapes, fit.pieces):
         candidates = shape.candidates(fit.pieces)
         in_chunk = candidates[max(start, 0) : max(stop, 0)]
@@ -64,7 +65,8 @@ def _criteria(fit: SplineFit, rows: Callable[[], Sample], estimator: str) -> Cri
         return MinDistance(fit.slopes, fit.slope_covariance).criteria
     if estimator == "recycled_weight" or not fit.over_identified:
         return RecycledWeight(fit).criteria
-    sample, root = as_weighted(rows(), fit), precision_root(fit)
+    sample = as_weighted(rows(), fit)
+    root = precision_root(fit)
     if sample.sampling.design is None:
         return RestrictedGmm(sample, fit).criteria
 

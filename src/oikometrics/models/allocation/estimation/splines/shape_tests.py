@@ -69,7 +69,8 @@ def compare_shapes(
 ) -> ShapeTests:
     searched = feasible(shapes, fit.pieces)
     check_shapes(shapes, fit.pieces_asked, fit.pieces)
-    drawn, degrees = Replicates.first(draws, calibration), sample.sampling.degrees
+    drawn = Replicates.first(draws, calibration)
+    degrees = sample.sampling.degrees
     parts: dict[str, list[pd.DataFrame]] = {}
     for estimator in dict.fromkeys(chunk.estimator for chunk in searches):
         chunks = [chunk for chunk in searches if chunk.estimator == estimator]
@@ -120,7 +121,8 @@ def _p_values(
         # A shape with a slope for every piece is the unrestricted spline itself.
         if shape.slopes == free.fit.pieces:
             continue
-        outcomes, used = len(free.fit.outcomes), []
+        outcomes = len(free.fit.outcomes)
+        used = []
         larger = [(UNRESTRICTED, free.fit.slopes.size, True)]
         larger += [
             (other.name, other.parameters(outcomes), other.extends(shape)) for other in others
@@ -147,7 +149,8 @@ def _best_shapes(
 ) -> pd.DataFrame:
     rows = []
     for shape, values in criteria.items():
-        joins, criterion = shape.candidates(fit.pieces)[values.argmin()], float(values.min())
+        joins = shape.candidates(fit.pieces)[values.argmin()]
+        criterion = float(values.min())
         parameters = shape.parameters(len(fit.outcomes))
         rows.append(
             {

@@ -93,7 +93,8 @@ class Shape:
 
         Neighbouring slopes all start where their run starts, which saves the search most lookups.
         """
-        spans, start = [], 0
+        spans = []
+        start = 0
         for at, (before, here) in enumerate(pairwise([False, *self.sloping])):
             if here:
                 start = start if before else at

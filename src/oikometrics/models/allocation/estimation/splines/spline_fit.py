@@ -91,11 +91,13 @@ def last_positions(equations: int, width: int, count: int) -> Integers:
 def fit_splines(sample: Sample, pieces: int) -> SplineFit:
     check_pieces(sample, pieces)
     edges = quantile_edges(factor_of(sample), pieces, sample.sampling)
-    stage, outcomes = spline_stage(sample, spline_columns(sample, edges)), sample["outcomes"]
+    stage = spline_stage(sample, spline_columns(sample, edges))
+    outcomes = sample["outcomes"]
     fit = system_gmm([(stage, outcomes.values)])
     moments = [(stage.residuals(outcomes.values), stage.weighted_instruments)]
     weighting = sample.sampling.weighting(len(outcomes) * len(stage.cross))
-    weighted, design_moments = fit, np.empty((0, 0))
+    weighted = fit
+    design_moments = np.empty((0, 0))
     if weighting is not sample.sampling:
         working = spline_stage(replace(sample, sampling=weighting), spline_columns(sample, edges))
         weighted = system_gmm([(working, outcomes.values)])

@@ -64,17 +64,20 @@ class AlmostIdeal:
 
     def parts(self, coefficients: Array) -> Parts:
         """Any axes before the last are kept, so that many coefficients can be taken at once."""
-        beta, (i, j) = coefficients[..., self.of_beta], self.triangle
+        beta = coefficients[..., self.of_beta]
+        i, j = self.triangle
         gamma = np.empty((*beta.shape, self.size), coefficients.dtype)
         gamma[..., i, j] = gamma[..., j, i] = coefficients[..., self.of_gamma]
         lam = coefficients[..., self.of_lambda] if self.quadratic else 0 * beta
         return Parts(coefficients[..., self.of_alpha].reshape(*beta.shape, -1), beta, lam, gamma)
 
     def state(self, coefficients: Vector, points: Points) -> State:
-        parts, q = self.parts(coefficients), points.relative_prices
+        parts = self.parts(coefficients)
+        q = points.relative_prices
         shifting = points.demographics[: len(self.budgets.demographic_names)]
         shifters = np.vstack([np.ones(len(points)), shifting])
-        intercepts, priced = parts.alpha @ shifters, parts.gamma @ q
+        intercepts = parts.alpha @ shifters
+        priced = parts.gamma @ q
         index = self.alpha0 + points.log_prices[-1] + np.sum((intercepts + priced / 2) * q, axis=0)
         return State(
             parts,
@@ -89,10 +92,14 @@ class AlmostIdeal:
         return self.state(coefficients, points).shares
 
     def jacobian(self, coefficients: Vector, points: Points) -> Array:
-        at, q, (i, j) = self.state(coefficients, points), points.relative_prices, self.triangle
+        at = self.state(coefficients, points)
+        q = points.relative_prices
+        i, j = self.triangle
         slopes = at.by_spending[:, None] * self._real_slopes(at, q)
-        goods, square = np.arange(self.size), at.real**2 / at.deflator
-        width, pairs = len(at.shifters), self.of_gamma.start + np.arange(len(i))
+        goods = np.arange(self.size)
+        square = at.real**2 / at.deflator
+        width = len(at.shifters)
+        pairs = self.of_gamma.start + np.arange(len(i))
         slopes[goods[:, None], goods[:, None] * width + np.arange(width)] += at.shifters
         slopes[goods, self.of_beta.start + goods] += at.real
         slopes[i, pairs] += q[j]
@@ -103,12 +110,15 @@ class AlmostIdeal:
         return slopes
 
     def bend(self, coefficients: Vector, points: Points, loadings: Matrix) -> Matrix:
-        at, q = self.state(coefficients, points), points.relative_prices
-        real, half = self._real_slopes(at, q), np.zeros((self.count, self.count))
+        at = self.state(coefficients, points)
+        q = points.relative_prices
+        real = self._real_slopes(at, q)
+        half = np.zeros((self.count, self.count))
         half[self.of_beta] = loadings @ real.T
         if self.quadratic:
             # The derivatives of L^2 / b are (2 dL - L dlog b) L / b.
-            scaled, on_square = at.real / at.deflator, at.parts.lam @ loadings
+            scaled = at.real / at.deflator
+            on_square = at.parts.lam @ loadings
             half[self.of_lambda] = 2 * (loadings * scaled) @ real.T
             half[self.of_lambda, self.of_beta] -= (loadings * scaled * at.real) @ q.T
             half += (real * (on_square / at.deflator)) @ real.T
@@ -118,7 +128,8 @@ class AlmostIdeal:
 
     def responses(self, coefficients: Vector, points: Points) -> Responses:
         at = self.state(coefficients, points)
-        by_spending, base = whole(at.by_spending), whole(at.base, 1.0)
+        by_spending = whole(at.by_spending)
+        base = whole(at.base, 1.0)
         through_b = whole(at.parts.lam)[:, None, None] * whole(at.beta) * at.real**2 / at.deflator
         by_prices = (
             whole(whole(at.parts.gamma), axis=1)[..., None]
@@ -132,7 +143,8 @@ class AlmostIdeal:
         return whole(self.shares(coefficients, points), 1.0)
 
     def reported(self, coefficients: Vector) -> dict[tuple[str, str], float]:
-        parts, goods = self.parts(coefficients), self.budgets.goods
+        parts = self.parts(coefficients)
+        goods = self.budgets.goods
         terms = {"alpha": whole(parts.alpha[:, 0], 1.0), "beta": whole(parts.beta)}
         terms |= {"lambda": whole(parts.lam)} if self.quadratic else {}
         terms |= zip(
@@ -157,7 +169,8 @@ class AlmostIdeal:
 
         That is the direction in which the likelihood has several tops, if alpha0 is far off.
         """
-        means, moved = self.budgets.means, coefficients.copy()
+        means = self.budgets.means
+        moved = coefficients.copy()
         before = self.responses(coefficients, means)
         scale = self.budgets.mean_shares[:-1] / self.budgets.points.log_spending.std()
         moved[self.of_lambda if self.quadratic else self.of_beta] += (
@@ -177,7 +190,8 @@ class AlmostIdeal:
 
     def _real_slopes(self, at: State, q: Matrix) -> Matrix:
         """Return the derivatives of L, which is linear in the coefficients."""
-        slopes, (i, j) = np.zeros((self.count, q.shape[1])), self.triangle
+        slopes = np.zeros((self.count, q.shape[1]))
+        i, j = self.triangle
         slopes[self.of_alpha] = -(q[:, None] * at.shifters).reshape(-1, q.shape[1])
         slopes[self.of_gamma] = -q[i] * q[j] * np.where(i == j, 0.5, 1.0)[:, None]
         return slopes

@@ -36,7 +36,8 @@ def _log_cost(system: System, coefficients: Vector, points: Points, change: Vect
         return np.asarray(change[-1] + (change[:-1] - change[-1]) @ system.shares(coefficients, at))
 
     # By Shephard's lemma the shares are the cost's derivatives, which Runge and Kutta's rule sums.
-    cost, step = points.log_spending, 1 / _STEPS
+    cost = points.log_spending
+    step = 1 / _STEPS
     for done in step * np.arange(_STEPS):
         first = rise(done, cost)
         second = rise(done + step / 2, cost + step / 2 * first)

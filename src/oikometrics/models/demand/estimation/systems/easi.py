@@ -45,7 +45,8 @@ class Curves:
 
     def solve(self, errors: Matrix | float = 0.0) -> Vector:
         """Return the y at which the shares, with these errors, give that y."""
-        y, nothing = self.spending - self.prices.mean(axis=0), self.utility(0 * self.prices)
+        y = self.spending - self.prices.mean(axis=0)
+        nothing = self.utility(0 * self.prices)
         for _ in range(_ITERATIONS):
             gap = (y - nothing) * self.divisor + np.sum(
                 self.prices * (self.shares(y) + errors), axis=0
@@ -77,7 +78,9 @@ class Easi:
     """
 
     def __init__(self, budgets: Budgets, powers: int, interactions: Sequence[str]) -> None:
-        self.budgets, self.powers, self.size = budgets, powers, len(budgets.goods) - 1
+        self.budgets = budgets
+        self.powers = powers
+        self.size = len(budgets.goods) - 1
         z = budgets.demographic_names
         self.zy = len(z) if "zy" in interactions else 0
         self.pz = len(z) if "pz" in interactions else 0
@@ -88,7 +91,8 @@ class Easi:
         if self.py:
             self.block_names.append("y:")
         of_terms = np.arange(len(self.own_names) * self.size).reshape(-1, self.size)
-        (i, j), pairs = np.triu_indices(self.size), np.empty((self.size, self.size), np.int64)
+        i, j = np.triu_indices(self.size)
+        pairs = np.empty((self.size, self.size), np.int64)
         pairs[i, j] = pairs[j, i] = np.arange(len(i))
         blocks = [of_terms.size + at * len(i) + pairs for at in range(len(self.block_names))]
         self.places = np.vstack([of_terms, *blocks])
@@ -100,11 +104,13 @@ class Easi:
         return prices[:-1] - prices[-1], points.log_spending - self.spending_origin - prices[-1]
 
     def curves(self, parameters: Vector, points: Points) -> Curves:
-        (q, x), z = self.centred(points), points.demographics
+        q, x = self.centred(points)
+        z = points.demographics
         cuts = np.cumsum([self.powers + 1, len(z), self.zy])
         of_y, of_z, of_zy, blocks = np.split(parameters[self.places], cuts)
         blocks = blocks.reshape(-1, self.size, self.size)
-        a, b = blocks[0][..., None], blocks[-1] if self.py else np.zeros_like(blocks[-1])
+        a = blocks[0][..., None]
+        b = blocks[-1] if self.py else np.zeros_like(blocks[-1])
         if self.pz:
             a = a + np.tensordot(blocks[1 : 1 + self.pz], z, (0, 0))
         powers = np.repeat(of_y[..., None], len(points), axis=2)
@@ -115,7 +121,8 @@ class Easi:
     def responses(self, parameters: Vector, points: Points) -> Responses:
         at = self.curves(parameters, points)
         y = at.solve()
-        shares, by_spending = whole(at.shares(y), 1.0), whole(at.slopes(y) / at.pace(y))
+        shares = whole(at.shares(y), 1.0)
+        by_spending = whole(at.slopes(y) / at.pace(y))
         compensated = whole(whole(at.a + at.b[..., None] * y), axis=1)
         return Responses(shares, compensated - by_spending[:, None] * shares, by_spending)
 
@@ -126,11 +133,9 @@ class Easi:
 
     def log_costs(self, parameters: Vector, change: Vector) -> tuple[Vector, Vector]:
         """They are exact, and each household keeps its own errors."""
-        points, shares, moved = (
-            self.budgets.points,
-            self.budgets.shares[:-1],
-            change[:-1] - change[-1],
-        )
+        points = self.budgets.points
+        shares = self.budgets.shares[:-1]
+        moved = change[:-1] - change[-1]
         old, new = (self.curves(parameters, at) for at in (points, points.repriced(change)))
         before = old.utility(shares)
         errors = shares - old.shares(before)
@@ -157,14 +162,18 @@ class Easi:
         return table.T.ravel()
 
     def fit(self, sampling: Sampling) -> EasiFit:
-        budgets, weights = self.budgets.reweighted(sampling), sampling.weights
-        (q, x), shares = self.centred(budgets.points), budgets.shares[:-1]
+        budgets = self.budgets.reweighted(sampling)
+        weights = sampling.weights
+        q, x = self.centred(budgets.points)
+        shares = budgets.shares[:-1]
         stand_in = x - budgets.mean_shares[:-1] @ q - spending_residuals(budgets).sum(axis=0)
         instruments = Columns(self._terms(stand_in), self._names())
         with located("easi"):
             basis = instruments.values @ orthonormaliser(instruments, weights)
-        weighted, y = (weights[:, None] * basis).T, x - np.sum(q * shares, axis=0)
-        target, converged = weighted @ shares.T, False
+        weighted = (weights[:, None] * basis).T
+        y = x - np.sum(q * shares, axis=0)
+        target = weighted @ shares.T
+        converged = False
         for _ in range(_ITERATIONS):
             terms = self._terms(y)
             cross = weighted @ terms
@@ -177,20 +186,24 @@ class Easi:
             if converged:
                 break
         scored = (shares.T - terms @ parameters[self.places]) @ precision
-        fitted, loadings = weighted.T @ cross, np.linalg.inv(normal)[self.places.ravel()]
+        fitted = weighted.T @ cross
+        loadings = np.linalg.inv(normal)[self.places.ravel()]
         return EasiFit(
             parameters, converged, lambda at: row_kron(fitted[at], scored[at]) @ loadings
         )
 
     def _solve(self, cross: Matrix, target: Matrix, precision: Matrix) -> tuple[Vector, Matrix]:
-        places, count = self.places.ravel(), self.places.max() + 1
-        pairs, products = places[:, None] * count + places, np.kron(cross.T @ cross, precision)
+        places = self.places.ravel()
+        count = self.places.max() + 1
+        pairs = places[:, None] * count + places
+        products = np.kron(cross.T @ cross, precision)
         normal = np.bincount(pairs.ravel(), products.ravel()).reshape(count, count)
         sums = np.bincount(places, (cross.T @ target @ precision).ravel())
         return np.asarray(np.linalg.solve(normal, sums)), np.asarray(normal, float)
 
     def _terms(self, y: Vector) -> Matrix:
-        q, z = self.centred(self.budgets.points)[0], self.budgets.points.demographics
+        q = self.centred(self.budgets.points)[0]
+        z = self.budgets.points.demographics
         terms = [np.vander(y, self.powers + 1, increasing=True).T, z, z[: self.zy] * y]
         blocks = [q, *(demographic * q for demographic in z[: self.pz])]
         if self.py:
@@ -204,7 +217,8 @@ class Easi:
 
 def _origins(budgets: Budgets) -> tuple[Vector, float]:
     """Logs that a file ships around zero have a base of its own choosing, which is kept."""
-    logs, mean = budgets.points.log_prices, budgets.sampling.mean
+    logs = budgets.points.log_prices
+    mean = budgets.sampling.mean
     if budgets.shipped_in_logs and np.all((logs.min(axis=1) <= 0) & (logs.max(axis=1) >= 0)):
         spending = budgets.points.log_spending
         return np.zeros(len(logs)), 0.0 if spending.min() <= 0 else float(mean(spending))

@@ -18,7 +18,9 @@ class LocalCurvature:
     """
 
     def __init__(self, system: AlmostIdeal, point: Points) -> None:
-        self.system, self.point, self._prices = system, point, point.relative_prices[:, 0]
+        self.system = system
+        self.point = point
+        self._prices = point.relative_prices[:, 0]
         self._shifters = np.append(1.0, point.demographics)
         self._intercepts = np.arange(system.size) * len(self._shifters)
         self._undeflated = point.log_spending[0] - point.log_prices[-1, 0] - system.alpha0
@@ -29,9 +31,14 @@ class LocalCurvature:
 
     def coefficients(self, parameters: Array) -> Array:
         """Take many parameters at once, and complex ones, which give exact derivatives."""
-        system, q, parts = self.system, self._prices, self.system.parts(parameters)
-        root, base, beta = np.triu(parts.gamma), parts.alpha @ self._shifters, parts.beta
-        slutsky, lam = -root.mT @ root, parts.lam / np.exp(beta @ q)[..., None]
+        system = self.system
+        q = self._prices
+        parts = self.system.parts(parameters)
+        root = np.triu(parts.gamma)
+        base = parts.alpha @ self._shifters
+        beta = parts.beta
+        slutsky = -root.mT @ root
+        lam = parts.lam / np.exp(beta @ q)[..., None]
         # Gamma = slutsky - C(L), and C is a polynomial in L, whose terms these are.
         crossed = [
             _outer(base, base) - _diagonal(base),
@@ -43,7 +50,8 @@ class LocalCurvature:
             _outer(lam, lam),
         ]
         terms = np.array([slutsky - crossed[0], *(-each for each in crossed[1:])])
-        equation, powers = terms @ q @ q / 2, np.arange(5).reshape(-1, *[1] * (parameters.ndim - 1))
+        equation = terms @ q @ q / 2
+        powers = np.arange(5).reshape(-1, *[1] * (parameters.ndim - 1))
         equation[0] += self._undeflated - base @ q
         equation[1] -= 1
         real = equation[0]

@@ -17,8 +17,10 @@ class Minflex:
     """
 
     def __init__(self, budgets: Budgets, with_b: Sequence[Sequence[str]] | None) -> None:
-        self.budgets, goods = budgets, budgets.goods
-        units, pairs = np.eye(len(goods)), list(combinations(range(len(goods)), 2))
+        self.budgets = budgets
+        goods = budgets.goods
+        units = np.eye(len(goods))
+        pairs = list(combinations(range(len(goods)), 2))
         listed = [set(pair) for pair in with_b or []]
         has_b = [j == i + 1 if with_b is None else {goods[i], goods[j]} in listed for i, j in pairs]
         both = np.array([units[i] + units[j] for i, j in pairs])

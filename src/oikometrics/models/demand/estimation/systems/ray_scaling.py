@@ -22,7 +22,8 @@ class RayScaled(AlmostIdeal):
         self.count = self.of_rho.stop
 
     def state(self, coefficients: Vector, points: Points) -> State:
-        at, z = super().state(coefficients, points), self._terms(points)
+        at = super().state(coefficients, points)
+        z = self._terms(points)
         beta = at.beta + coefficients[self.of_eta].reshape(self.size, -1) @ z
         scale = 1 + coefficients[self.of_rho] @ z
         return replace(
@@ -33,14 +34,17 @@ class RayScaled(AlmostIdeal):
         )
 
     def jacobian(self, coefficients: Vector, points: Points) -> Array:
-        slopes, z = super().jacobian(coefficients, points), self._terms(points)
-        by_beta, by_spending = slopes[:, self.of_beta], self.state(coefficients, points).by_spending
+        slopes = super().jacobian(coefficients, points)
+        z = self._terms(points)
+        by_beta = slopes[:, self.of_beta]
+        by_spending = self.state(coefficients, points).by_spending
         slopes[:, self.of_eta] = (by_beta[:, :, None] * z).reshape(self.size, -1, len(points))
         slopes[:, self.of_rho] = -by_spending[:, None] * z / (1 + coefficients[self.of_rho] @ z)
         return slopes
 
     def reported(self, coefficients: Vector) -> dict[tuple[str, str], float]:
-        names, etas = self.budgets.scaling_names, coefficients[self.of_eta].reshape(self.size, -1)
+        names = self.budgets.scaling_names
+        etas = coefficients[self.of_eta].reshape(self.size, -1)
         named = super().reported(coefficients)
         for good, of_good in zip(self.budgets.goods, whole(etas), strict=True):
             named |= {(good, f"eta[{name}]"): eta for name, eta in zip(names, of_good, strict=True)}
@@ -49,7 +53,8 @@ class RayScaled(AlmostIdeal):
 
     def scattered(self, coefficients: Vector, stream: np.random.Generator) -> Vector:
         """Rho is weakly identified, so it starts anywhere that keeps m0 positive."""
-        z, moved = self._terms(self.budgets.points), coefficients.copy()
+        z = self._terms(self.budgets.points)
+        moved = coefficients.copy()
         rho = stream.random(len(z)) / z.std(axis=1) / 2
         moved[self.of_rho] = rho / max(1.0, -2 * np.min(rho @ z))
         return super().scattered(moved, stream)

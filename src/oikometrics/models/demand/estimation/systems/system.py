@@ -34,7 +34,8 @@ class FittedDemand(Protocol):
 
 def normal_loglik(errors: Matrix, weights: Vector) -> tuple[float, Matrix]:
     """Return the likelihood at the errors' own covariance, and the matrix that whitens them."""
-    total, covariance = weights.sum(), errors * weights @ errors.T / weights.sum()
+    total = weights.sum()
+    covariance = errors * weights @ errors.T / weights.sum()
     if (
         not np.isfinite(covariance).all()
         or np.linalg.eigvalsh(covariance)[0] < 1e-13 * covariance.trace()

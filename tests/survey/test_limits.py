@@ -48,14 +48,14 @@ def test_refusals_fit_under_a_cap_on_memory_and_time(tmp_path):
     expected = {
         "categories": "20,000 categories",
         "columns": "limit of 500",
-        "pieces": "less than or equal to 100",
+        "pieces": "less than or equal to 100.",
         "joins": "join combinations",
-        "replicates": "less than or equal to 100000",
-        "draws": "less than or equal to 100000",
+        "replicates": "less than or equal to 100000.",
+        "draws": "less than or equal to 100000.",
         "text": "limit of 2,000,000 rows",
         "rows": "limit of 2,000,000 rows",
         "archive": "limit of 4 GB",
-        "aliases": "aliases",
+        "aliases": "limit of 100 aliases",
         "nested": "20 levels",
         "size": "limit of 1,048,576 bytes",
     }

@@ -119,11 +119,12 @@ def test_products_are_coded_against_main_effects_wherever_those_are_listed():
 
 
 def test_missing_codes_find_their_column_in_any_case_and_among_text():
-    table = with_cells(age=[-9], town=["9999999"])
+    table = with_cells(age=[-9], town=["north", "9999999"])
     sample = sample_of(
         table, exogenous=["age", "C(town)"], data={"missing": {"AGE": "-9", "town": 9999999}}
     )
     assert flow(sample)["age is missing"] == 99
+    assert flow(sample)["town is missing"] == 98
     assert len(sample["exogenous"]) == 4
 
 

@@ -147,9 +147,9 @@ def test_each_residual_test_finds_its_fault():
         * np.exp(0.4 * z[:, :1])
         * [1, 2, 3]
     )
-    assert (
-        max(test.p_value for test in residual_tests(errors, z, Sampling.of(ROWS)).values()) < 0.01
-    )
+    tests = residual_tests(errors, z, Sampling.of(ROWS))
+    assert len(tests) == 22
+    assert all(test.p_value < 0.01 for test in tests.values())
 
 
 def test_endogeneity_test_has_size_and_power():

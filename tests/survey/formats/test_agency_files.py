@@ -124,7 +124,7 @@ def test_a_file_that_is_cut_short_is_refused(tmp_path, kind, cut):
         NUMBERS[["share", "age", "food"]].assign(more=1.0, most=2.0, last=3.0, final=4.0),
     )
     path.write_bytes(path.read_bytes()[: -cut if kind != "xls" else -cut - 4096])
-    with pytest.raises(OikometricsError, match=rf"a\.{kind}"):
+    with pytest.raises(OikometricsError, match=rf"a\.{kind}: (cannot be read|it ends in the mid)"):
         read(path)
 
 

@@ -222,6 +222,6 @@ def test_any_text_gives_a_result_or_a_message(text):
 def test_no_text_runs_code(tmp_path, text):
     text = text.format(file=tmp_path / "made")
     for changes in ({"exogenous": [text]}, {"data": {"define": {"new": text}}}):
-        with pytest.raises(OikometricsError):
+        with pytest.raises(OikometricsError, match=r'^(exogenous|data\.define\.new): in "'):
             sample_of(couples(60), **changes)
     assert not list(tmp_path.iterdir())

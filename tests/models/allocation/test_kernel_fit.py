@@ -86,7 +86,7 @@ def test_curve_tracks_the_truth_and_the_uniform_band_holds_it():
         )
         inner = (model.grid > 0.2) & (model.grid < 0.6)
         assert np.sqrt(np.mean((estimate - true)[:, inner] ** 2)) < 0.2 * true[:, inner].std()
-        held += list(~((true < lower) | (true > upper)).any(axis=1))
+        held += list(((lower <= true) & (true <= upper)).all(axis=1))
     assert np.mean(held) >= 0.8
 
 

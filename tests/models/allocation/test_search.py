@@ -143,10 +143,10 @@ def test_search_recovers_the_simulated_joins():
 def test_a_draw_for_the_joins_intervals_is_a_full_refit_with_flipped_clusters(over_identified):
     sample, shapes = survey(over_identified), ["slope-flat", "flat-slope-flat"]
     fit = fit_splines(sample, 5)
-    draw = calibration_chunk(
-        sample, fit, shapes=shapes, pairs="verdict", seed=7, numbers=(3, 4)
+    draws = calibration_chunk(
+        sample, fit, shapes=shapes, pairs="verdict", seed=7, numbers=(3, 8)
     ).values
-    excess = split_draws(draw, feasible(shapes, 5), "verdict")[Shape("slope-flat")][0, -1]
+    excess = split_draws(draws, feasible(shapes, 5), "verdict")[Shape("slope-flat")][:, -1]
 
     def criteria(refitter, name):
         return np.array(
@@ -156,11 +156,16 @@ def test_a_draw_for_the_joins_intervals_is_a_full_refit_with_flipped_clusters(ov
     observed = naive.Refitter(sample, fit.edges)
     best = criteria(observed, "slope-flat").argmin()
     fitted = observed.x @ observed.fit("min_distance", "slope-flat", [best + 1])[3].reshape(2, -1).T
-    signs = sample.sampling.signs(random_stream(7, "calibration", 3))
-    assert all(len(set(signs[sample.sampling.clusters == each])) == 1 for each in range(130))
-    redone = naive.Refitter(sample, fit.edges, fitted + signs[:, None] * (observed.y - fitted))
-    own = criteria(redone, "slope-flat")
-    assert excess == pytest.approx(own[best] - own.min(), abs=1e-6)
+    expected = []
+    for number in range(3, 8):
+        signs = sample.sampling.signs(random_stream(7, "calibration", number))
+        assert all(len(set(signs[sample.sampling.clusters == each])) == 1 for each in range(130))
+        redone = naive.Refitter(sample, fit.edges, fitted + signs[:, None] * (observed.y - fitted))
+        redrawn = criteria(redone, "slope-flat")
+        expected.append(redrawn[best] - redrawn.min())
+    # A draw whose best join is the true one has no excess, whatever its criteria are.
+    assert np.count_nonzero(expected) >= 2
+    assert excess == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.slow

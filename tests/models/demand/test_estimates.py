@@ -68,9 +68,11 @@ def test_the_fit_is_that_of_scipy_on_a_likelihood_written_from_the_textbook():
         np.sqrt(fit.covariance.diagonal()[:7]), fit.coefficient_rows["std_error"][-4:]
     ]
     climbed = minimize(
-        lambda step: loss(ours + errors_of * step), np.zeros(11), options={"maxiter": 3}
+        lambda step: loss(ours + errors_of * step), np.full(11, 0.05), options={"gtol": 1e-4}
     )
-    assert climbed.fun > -fit.loglik - 1e-7
+    assert climbed.success
+    assert climbed.fun == pytest.approx(-fit.loglik, abs=1e-7)
+    assert_allclose(climbed.x, 0, atol=1e-3)
     (first, second), (one, two) = errors(ours)
     empirical = (
         ((first <= first[:, None]) & (second <= second[:, None])) @ budgets.sampling.weights / 300

@@ -205,7 +205,8 @@ class DesignColumns:
     def _replicate_weights(
         self, settings: dict[str, Any], chosen: Integers, ids: Integers, strata: Strata
     ) -> ReplicateWeights:
-        names, weights = self._replicate_names(), self._weights()
+        names = self._replicate_names()
+        weights = self._weights()
         usable = (weights > 0) & (ids >= 0) & getattr(self._column("weight"), "known", True)
         factors = np.zeros((self.rows.count, len(names)))
         for at, name in enumerate(names):

@@ -61,15 +61,15 @@ def typed_columns(
     hints = count_marks(first, np.ones(len(first)))
     used = [distinct.marks for distinct in columns if distinct.name not in ids]
     decimal = reading["decimal"] or decimal_mark(used, hints, source.decimal)
-    only_whole = not reading["decimal"] and not sum(distinct.points for distinct in [hints, *used])
+    only_whole = not reading["decimal"] and not sum(marks.points for marks in [hints, *used])
     typed = {}
-    for marks in columns:
-        column = _column(marks, decimal, file)
-        if decimal is None and marks.marks.either:
+    for distinct in columns:
+        column = _column(distinct, decimal, file)
+        if decimal is None and distinct.marks.either:
             column = replace(column, not_numbers=_two_ways(columns))
-        remarks = _remarks(marks, column, source, only_whole and decimal == ".")
-        typed[marks.name] = replace(
-            column, remarks=remarks, name=marks.name, title=marks.cells.title
+        remarks = _remarks(distinct, column, source, only_whole and decimal == ".")
+        typed[distinct.name] = replace(
+            column, remarks=remarks, name=distinct.name, title=distinct.cells.title
         )
     return typed
 

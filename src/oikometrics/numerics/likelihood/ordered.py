@@ -66,26 +66,26 @@ class Answers:
         return np.hstack([errors.residual[:, None] * slopes, of_cuts])
 
     def objective(
-        self, errors: Intervals, slopes: Matrix, weights: Vector, size: int
+        self, errors: Intervals, slopes: Matrix, weights: Vector
     ) -> tuple[float, Vector, Matrix]:
         """Return the log-likelihood, its gradient, and the information if the index is linear.
 
-        There are `size` parameters, ending in the cuts. `slopes` are the index's derivatives by
-        the first of them, and it does not depend on the rest.
+        `slopes` are the index's derivatives by all the parameters, which end in the cuts.
         """
-        first, own = slice(slopes.shape[1]), slice(-self.cuts, None)
-        gradient, information = np.zeros(size), np.zeros((size, size))
+        # Keep the order of these sums: the maximum score magnifies the last bit of its start.
+        upper, lower = self.marks
+        cuts = slice(-self.cuts, None)
         with_upper, with_lower = (weights * each for each in errors.crossed)
-        gradient[first] = (weights * errors.residual) @ slopes
-        gradient[own] += self._by_cut(weights * errors.above, -weights * errors.below)
-        information[first, first] = -(slopes.T * (with_upper + with_lower)) @ slopes
-        crossed = slopes.T @ self._at_cuts(with_upper, with_lower)
-        information[first, own] += crossed
-        information[own, first] += crossed.T
+        gradient = (weights * errors.residual) @ slopes
+        gradient[cuts] += (weights * errors.above) @ upper - (weights * errors.below) @ lower
+        information = -(slopes.T * (with_upper + with_lower)) @ slopes
+        crossed = (slopes.T * with_upper) @ upper + (slopes.T * with_lower) @ lower
+        information[:, cuts] += crossed
+        information[cuts, :] += crossed.T
         both = weights * errors.above * errors.below
-        neighbours = np.diag(np.bincount(self.levels, both)[1:-1], 1)
-        diagonal = self._by_cut(both - with_upper, both - with_lower)
-        information[own, own] += np.diag(diagonal) - neighbours - neighbours.T
+        neighbours = np.diag((both @ upper)[1:], 1)
+        diagonal = (both - with_upper) @ upper + (both - with_lower) @ lower
+        information[cuts, cuts] += np.diag(diagonal) - neighbours - neighbours.T
         return float(weights @ np.log(errors.chance)), gradient, information
 
     def _at_cuts(self, upper: Vector, lower: Vector) -> Matrix:
@@ -93,10 +93,6 @@ class Answers:
         placed, rows = np.zeros((len(upper), self.cuts + 2)), np.arange(len(upper))
         placed[rows, self.levels + 1], placed[rows, self.levels] = upper, lower
         return placed[:, 1:-1]
-
-    def _by_cut(self, upper: Vector, lower: Vector) -> Vector:
-        below, above = np.bincount(self.levels, upper), np.bincount(self.levels, lower)
-        return np.asarray(below[:-1] + above[1:], float)
 
 
 def out_of_order(parameters: Vector) -> tuple[float, Vector, Matrix]:
@@ -116,6 +112,7 @@ class OrderedProbit:
         self.answers, self.regressors, self.width = Answers(levels), regressors, len(regressors)
         if not self.answers.cuts:
             raise EstimationError("every row gives the same answer.")
+        self._slopes = np.pad(regressors.values, ((0, 0), (0, self.answers.cuts)))
 
     def errors(self, parameters: Vector) -> Intervals:
         index = self.regressors.values @ parameters[: self.width]
@@ -133,7 +130,7 @@ class OrderedProbit:
         def objective(parameters: Vector) -> tuple[float, Vector, Matrix]:
             if np.any(np.diff(parameters[width:]) <= 0):
                 return out_of_order(parameters)
-            return self.answers.objective(self.errors(parameters), x, weights, len(parameters))
+            return self.answers.objective(self.errors(parameters), self._slopes, weights)
 
         maximum = maximise(objective, start, lambda step: np.append(x @ step[:width], step[width:]))
         if not maximum.converged:

@@ -40,7 +40,7 @@ def refit(people: Respondents, start: Fit) -> Fit:
             return out_of_order(parameters)
         g, through_g = local.solve(parameters)
         errors = Intervals(cuts, answers.levels, g + x @ slopes)
-        return answers.objective(errors, direct + through_g, people.weights, len(parameters))
+        return answers.objective(errors, direct + through_g, people.weights)
 
     held = width + min(int(np.median(answers.levels)), answers.cuts - 1)
     maximum = maximise(

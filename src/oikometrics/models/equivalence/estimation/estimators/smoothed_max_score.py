@@ -89,11 +89,11 @@ def _objective(
     x, weights = people.regressors.values.T, people.weights
     distances = _distances(people, parameters, sigma)
     # Most rows are far from most cuts, where a step is flat.
-    near = np.flatnonzero(np.abs(distances) < 6)
-    close, densities = distances.take(near), np.zeros_like(distances)
-    densities.ravel()[near] = normal_density(close) / sigma
-    steps = np.bincount(near % len(weights), ndtr(close), len(weights))
-    residuals = people.ranks - steps - np.count_nonzero(distances >= 6, axis=0)
+    near = np.abs(distances) < 6
+    steps, densities = (distances > 0).astype(float), np.zeros_like(distances)
+    steps[near], densities[near] = ndtr(distances[near]), normal_density(distances[near]) / sigma
+    # Keep the order of this sum: its last bit moves some replicates' minima by 1e-4.
+    residuals = people.ranks - steps.sum(axis=0)
     sizes = np.sqrt(residuals**2 + rounding**2)
     signs, slopes = weights * residuals / sizes, np.vstack([x * densities.sum(axis=0), -densities])
     bends = distances * densities * (signs / sigma)

@@ -1,10 +1,11 @@
 """Fit both hours equations by system GMM."""
 
 from oikometrics.models.labour_supply.checks import check_system
-from oikometrics.models.labour_supply.estimation.system import read_system
+from oikometrics.models.labour_supply.estimation.selection import Selection
+from oikometrics.models.labour_supply.estimation.system import build_system
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
-    system = read_system(job, job.params.form)
+    system = build_system(job.sample, job.params.form, job.optional("selection", Selection))
     check_system(system)
     job.write(system.fit())

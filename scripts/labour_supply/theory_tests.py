@@ -1,12 +1,14 @@
 """Test the instruments, the factor and both theories."""
 
 from oikometrics.models.labour_supply.estimation.restrictions import RestrictedFit
-from oikometrics.models.labour_supply.estimation.system import read_system
+from oikometrics.models.labour_supply.estimation.selection import Selection
+from oikometrics.models.labour_supply.estimation.system import build_system
 from oikometrics.models.labour_supply.estimation.theory_tests import theory_tests
 from oikometrics.numerics.regression.gmm import GmmFit
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
-    system, fit = read_system(job, job.params.form), job.one("fit", GmmFit)
+    system = build_system(job.sample, job.params.form, job.optional("selection", Selection))
+    fit = job.one("fit", GmmFit)
     fits = job.every("restricted", RestrictedFit)
     job.write(theory_tests(system, fit, fits, job.replicates("draws", job.params.draws)))

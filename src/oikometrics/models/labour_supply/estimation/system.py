@@ -18,9 +18,8 @@ from oikometrics.numerics.delta_method import std_errors
 from oikometrics.numerics.regression.gmm import GmmFit, TwoStage, system_gmm
 from oikometrics.numerics.regression.instruments import Instrumented
 from oikometrics.numerics.resampling.sampling import Sampling
-from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import coefficient_table
-from oikometrics.survey.sample import Sample, read_sample
+from oikometrics.survey.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -122,12 +121,9 @@ class System:
         return coefficient_table(name, terms, coefficients, std_errors(covariance))
 
 
-def read_system(files: StageFiles, form: str, for_draws: bool = False) -> System:
-    """Build the system from a job's `sample` and, if it has one, its `selection`."""
-    selection = files.optional("selection", Selection)
-    ratios = selection.ratios if selection else None
-    sample = read_sample(files.place("sample"))
-    return System(sample.for_draws() if for_draws else sample, form, ratios=ratios)
+def build_system(sample: Sample, form: str, selection: Selection | None) -> System:
+    """Take the Mills ratios from the probits that were fitted already, if the study has any."""
+    return System(sample, form, ratios=selection.ratios if selection else None)
 
 
 def _check_positive(wages: Columns) -> None:

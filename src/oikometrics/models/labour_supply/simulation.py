@@ -108,8 +108,12 @@ def simulate(simulation: Simulation, seed: int) -> pd.DataFrame:
 
 
 def true_rule(simulation: Simulation, system: System) -> Vector:
-    """Return the true derivatives at the sample's mean wages, and then the true coefficients."""
+    return true_rule_at(simulation, system.sampling.mean(system.wages))
+
+
+def true_rule_at(simulation: Simulation, wages: Vector) -> Vector:
+    """Return the true derivatives at his and her wage, and then the true coefficients."""
     truth = true_coefficients(simulation)
     numerators, denominator = Collective("quadratic", truth, np.eye(16)).rule(truth.ravel())
-    derivatives = forms.gradient("quadratic", numerators, system.sampling.mean(system.wages)[None])
+    derivatives = forms.gradient("quadratic", numerators, wages[None])
     return np.append(derivatives, numerators[1:]) / denominator

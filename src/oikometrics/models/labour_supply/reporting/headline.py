@@ -1,16 +1,13 @@
 """What a paper's tables and a comparison of groups need of this model."""
 
+from functools import partial
+
 import numpy as np
 
-from oikometrics.models.labour_supply.estimation.elasticities import median_elasticities
 from oikometrics.models.labour_supply.estimation.forms import SPOUSES
-from oikometrics.models.labour_supply.estimation.restrictions import restricted_fit
-from oikometrics.models.labour_supply.estimation.structure import recover
-from oikometrics.models.labour_supply.estimation.system import System
+from oikometrics.models.labour_supply.estimation.reweighted import reweighted_effects
 from oikometrics.models.labour_supply.reporting import Findings
 from oikometrics.models.labour_supply.reporting.answer import Verdict
-from oikometrics.numerics.arrays import Vector
-from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.report.headline import Headline
 from oikometrics.report.page import Sensitivity
 from oikometrics.results.stage_files import StageFiles
@@ -60,16 +57,10 @@ def headline(findings: Findings) -> Headline:
 
 def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Sensitivity:
     verdict = Verdict(findings)
-
-    def effects(sampling: Sampling) -> Vector:
-        system = System(sample, verdict.form, sampling)
-        fit = system.fit()
-        medians = median_elasticities(system, fit)
-        if not verdict.rule_is_identified:
-            return medians
-        rule = recover(
-            system, [restricted_fit(system, fit, "collective")], findings.level
-        ).sharing_rule
-        return np.append(medians, rule.loc[rule["kind"] == "derivative", "estimate"])
-
-    return effects
+    return partial(
+        reweighted_effects,
+        sample,
+        form=verdict.form,
+        with_rule=verdict.rule_is_identified,
+        level=findings.level,
+    )

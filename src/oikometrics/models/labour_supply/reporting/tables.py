@@ -3,12 +3,15 @@
 import pandas as pd
 
 from oikometrics.models.labour_supply.estimation.elasticities import Elasticities
-from oikometrics.models.labour_supply.estimation.selection import Selection
+from oikometrics.models.labour_supply.estimation.selection import (
+    Selection,
+    both_work,
+    earners_mean_wages,
+)
 from oikometrics.models.labour_supply.estimation.structure import Structure
-from oikometrics.models.labour_supply.estimation.system import System
 from oikometrics.models.labour_supply.estimation.theory_tests import TheoryTests
 from oikometrics.models.labour_supply.settings import ModelSettings
-from oikometrics.models.labour_supply.simulation import true_rule
+from oikometrics.models.labour_supply.simulation import true_rule_at
 from oikometrics.results.first_stages import FirstStage
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import merge_records
@@ -25,13 +28,13 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
             *stages.every("selection", Selection),
         ]
     )
-    system = System(sample, settings.forms[0])
     tables["earners"] = pd.DataFrame(
-        {"couples": [sample.sampling.rows], "both_work": [system.sampling.rows]}
+        {"couples": [sample.sampling.rows], "both_work": [int(both_work(sample).sum())]}
     )
     if settings.data.simulate and _has_true_rule(settings):
         rule = tables["sharing_rule"]
-        rule.loc[rule["fit"] == "quadratic", "truth"] = true_rule(settings.data.simulate, system)
+        truth = true_rule_at(settings.data.simulate, earners_mean_wages(sample))
+        rule.loc[rule["fit"] == "quadratic", "truth"] = truth
     return tables
 
 

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 
 
 def check_sample(sample: Sample) -> None:
-    problems, kept = Problems(), both_work(sample)
-    own = {role: columns.rows(kept) for role, columns in sample.roles.items()}
+    problems = Problems()
+    kept = both_work(sample)
+    earners = {role: columns.rows(kept) for role, columns in sample.roles.items()}
     for role in (f"{spouse}.{key}" for spouse in SPOUSES for key in ("hours", "wage")):
         with problems.collect(role):
             check_not_negative(sample[role])
@@ -41,23 +42,23 @@ def check_sample(sample: Sample) -> None:
         *(f"{spouse}.{key}" for spouse in SPOUSES for key in ("hours", "wage")),
     ):
         with problems.collect(role):
-            check_independent(own[role], "It has to vary.")
-    shared = side_by_side(own["factor"], own["nonlabour_income"])
+            check_independent(earners[role], "It has to vary.")
+    shared = side_by_side(earners["factor"], earners["nonlabour_income"])
     for role in (f"{spouse}.controls" for spouse in SPOUSES):
-        for name in (name for name in own[role].names if name in shared.names):
+        for name in (name for name in earners[role].names if name in shared.names):
             what = "the factor" if name == shared.names[0] else "the non-labour income"
             problems.add(
                 f'{role}: "{name}" is {what}, which both equations hold already. Remove it here.'
             )
         with problems.collect(role):
-            check_free_names(own[role], "mills_(husband|wife)")
+            check_free_names(earners[role], "mills_(husband|wife)")
     problems.raise_any()
     for spouse in SPOUSES:
-        exogenous = side_by_side(shared, own[f"{spouse}.controls"])
+        exogenous = side_by_side(shared, earners[f"{spouse}.controls"])
         with located(f"{spouse}.controls"):
             check_independent(exogenous)
         with located("instruments"):
-            check_independent(side_by_side(exogenous, without(own["instruments"], exogenous)))
+            check_independent(side_by_side(exogenous, without(earners["instruments"], exogenous)))
 
 
 def check_sizes(sample: Sample, settings: "ModelSettings") -> None:

@@ -52,7 +52,8 @@ def true_coefficients(simulation: Simulation) -> Matrix:
     else:
         slopes = np.array(_SLOPES[simulation.behaviour])
         coefficients = np.column_stack([_HOURS - slopes @ at_means[1:], slopes])
-    coefficients[:, 7] *= simulation.factor_matters
+    if not simulation.factor_matters:
+        coefficients[:, 7] = 0.0
     return coefficients
 
 
@@ -65,7 +66,8 @@ def _roy(c4: float, c5: float) -> Matrix:
 
 
 def simulate(simulation: Simulation, seed: int) -> pd.DataFrame:
-    stream, rows = random_stream(seed, "simulate"), simulation.couples
+    stream = random_stream(seed, "simulate")
+    rows = simulation.couples
     cluster = np.arange(rows) // simulation.cluster_size
 
     def normal(*width: int) -> Array:
@@ -74,17 +76,16 @@ def simulate(simulation: Simulation, seed: int) -> pd.DataFrame:
     def pair(correlation: float) -> Matrix:
         return np.sqrt(1 - correlation) * normal(2) + np.sqrt(correlation) * normal(1)
 
-    ages, tenures = np.round([40, 38] + 8 * pair(0.9)).clip(21, 64), np.round(19 * ndtr(pair(0.2)))
+    ages = np.round([40, 38] + 8 * pair(0.9)).clip(21, 64)
+    tenures = np.round(19 * ndtr(pair(0.2)))
     # An offer is the going wage in a spouse's occupation.
     offers = _WAGES * (0.3 + 1.4 * ndtr(pair(0.3)))
     shocks = pair(0.2)
     wages = offers * (0.9 + 0.01 * tenures) * (0.7 + 0.6 * ndtr(shocks))
     income = np.where(normal() > 0, 10.3 * np.exp(normal()), 0.0)
-    gap, children, grandparents = (
-        np.round(2 * normal()).clip(-4, 4),
-        stream.binomial(2, 0.155, rows),
-        normal(),
-    )
+    gap = np.round(2 * normal()).clip(-4, 4)
+    children = stream.binomial(2, 0.155, rows)
+    grandparents = normal()
     # A wage that is measured as earnings over hours is high when hours happen to be low.
     errors = 0.92 * pair(0.15) - 0.4 * shocks
     hours = forms.basis("quadratic", wages, income, gap) @ true_coefficients(simulation).T
@@ -101,8 +102,11 @@ def simulate(simulation: Simulation, seed: int) -> pd.DataFrame:
                 for name, values in by_spouse.items()
                 for at, whose in enumerate(("his", "her"))
             },
-            **{"other_income": income, "education_gap": gap, "young_children": children},
-            **{"help_at_home": grandparents, "cluster": cluster},
+            "other_income": income,
+            "education_gap": gap,
+            "young_children": children,
+            "help_at_home": grandparents,
+            "cluster": cluster,
         }
     )
 

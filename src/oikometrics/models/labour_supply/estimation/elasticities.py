@@ -32,8 +32,8 @@ def _derivatives(system: System, stacked: Vector) -> Array:
     """Return (rows, spouse, argument): hours by wm, wf and y."""
     return np.stack(
         [
-            forms.gradient(system.form, own, system.wages)[:, :3]
-            for own in system.structural(stacked)
+            forms.gradient(system.form, coefficients, system.wages)[:, :3]
+            for coefficients in system.structural(stacked)
         ],
         axis=1,
     )
@@ -46,8 +46,8 @@ def couple_elasticities(system: System, stacked: Vector) -> Array:
 
 
 def median_elasticities(system: System, fit: GmmFit) -> Vector:
-    each = couple_elasticities(system, fit.coefficients).reshape(system.sampling.rows, -1)
-    return summarise(each, system.sampling.weights)[:, SUMMARIES.index("median")]
+    by_couple = couple_elasticities(system, fit.coefficients).reshape(system.sampling.rows, -1)
+    return summarise(by_couple, system.sampling.weights)[:, SUMMARIES.index("median")]
 
 
 def slutsky_holds(
@@ -64,14 +64,18 @@ def slutsky_holds(
     holds = {"unrestricted": semi_definite(fit.coefficients)}
     if "unitary" in restricted:
         holds["unitary"] = semi_definite(restricted["unitary"].coefficients)
-    own = restricted["collective"]
-    coefficients = system.structural(own.coefficients)
-    collective = Collective(system.form, coefficients, system.structural_covariance(own.covariance))
+    collective_fit = restricted["collective"]
+    coefficients = system.structural(collective_fit.coefficients)
+    collective = Collective(
+        system.form, coefficients, system.structural_covariance(collective_fit.covariance)
+    )
     numerators, denominator = collective.rule(coefficients.ravel())
     transfers = forms.gradient(system.form, numerators / denominator, system.wages)[:, :2] * [1, -1]
     income_effects = collective.preferences(coefficients.ravel())[:, 0]
-    own_wage = _derivatives(system, own.coefficients)[:, [0, 1], [0, 1]]
-    compensated = own_wage - income_effects * (transfers + system.fitted_hours(own.coefficients))
+    own_wage = _derivatives(system, collective_fit.coefficients)[:, [0, 1], [0, 1]]
+    compensated = own_wage - income_effects * (
+        transfers + system.fitted_hours(collective_fit.coefficients)
+    )
     return holds | {
         f"collective, {spouse}": compensated[:, at] >= 0 for at, spouse in enumerate(forms.SPOUSES)
     }
@@ -107,7 +111,7 @@ def bootstrap_chunk(
 def elasticities(
     system: System, fit: GmmFit, fits: list[RestrictedFit], drawn: Replicates
 ) -> Elasticities:
-    restricted = {each.test: each for each in fits}
+    restricted = {under_theory.test: under_theory for under_theory in fits}
     labels = pd.MultiIndex.from_product(
         [forms.SPOUSES, _PRICES, SUMMARIES], names=["spouse", "by", "summary"]
     )
@@ -117,7 +121,7 @@ def elasticities(
     holds = slutsky_holds(system, fit, restricted)
     slutsky = {
         "model": list(holds),
-        "couples": [int(each.sum()) for each in holds.values()],
+        "couples": [int(by_couple.sum()) for by_couple in holds.values()],
         "share": shares,
         "std_error": errors[2],
     }

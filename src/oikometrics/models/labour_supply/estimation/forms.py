@@ -32,7 +32,8 @@ def basis(form: str, wages: Array, income: Vector, factor: Vector) -> Array:
 def gradient(form: str, coefficients: Array, wages: Array) -> Array:
     """Return (rows, 4): the derivatives of one equation by wm, wf, y and s."""
     scaled, slopes = wage_scale(form, wages)
-    (his, hers), c = scaled.T, coefficients
+    (his, hers) = scaled.T
+    c = coefficients
     by_wages = np.column_stack(
         [2 * c[1] * his + c[3] * hers + c[4], 2 * c[2] * hers + c[3] * his + c[5]]
     )

@@ -113,10 +113,8 @@ def _unitary(points: Matrix, scales: Vector, test: str) -> tuple[Array, Array]:
 def _polar_grid(income_effects: Vector) -> Array:
     """Cover the plane, most finely around zero and around the estimate."""
     along = np.cos(_ANGLES) * income_effects[0] + np.sin(_ANGLES) * income_effects[1]
-    shares, offsets = (
-        np.array([0, 0, 0, 0, 0, 0.3, 0.6, 1, 1, 1, 1]),
-        np.array([-2, -0.6, -0.1, 0.1, 0.6, 0, 0, -1, 0, 1, 3]),
-    )
+    shares = np.array([0, 0, 0, 0, 0, 0.3, 0.6, 1, 1, 1, 1])
+    offsets = np.array([-2, -0.6, -0.1, 0.1, 0.6, 0, 0, -1, 0, 1, 3])
     radii = np.sort(np.outer(along, shares) + np.outer(np.where(along < 0, -1, 1), offsets), axis=1)
     return np.stack(np.broadcast_arrays(_ANGLES[:, None], radii), axis=-1)
 
@@ -140,10 +138,13 @@ def criterion_rise(system: System, fit: GmmFit, test: str) -> Projection:
 
 
 def restricted_fit(system: System, fit: GmmFit, test: str) -> RestrictedFit:
-    found, variance = criterion_rise(system, fit, test), fit.covariance
+    projection = criterion_rise(system, fit, test)
+    variance = fit.covariance
     to_structural = np.array([system.structural(unit).ravel() for unit in np.eye(len(variance))]).T
-    rows = found.rows @ to_structural
-    multipliers = np.linalg.solve(rows @ variance @ rows.T, rows @ fit.coefficients - found.values)
+    rows = projection.rows @ to_structural
+    multipliers = np.linalg.solve(
+        rows @ variance @ rows.T, rows @ fit.coefficients - projection.values
+    )
     coefficients = fit.coefficients - variance @ rows.T @ multipliers
     scales = to_structural @ fit.std_errors
     slopes = jacobian(lambda c: restrictions(test, c), to_structural @ coefficients, scales)
@@ -151,4 +152,4 @@ def restricted_fit(system: System, fit: GmmFit, test: str) -> RestrictedFit:
     removed = variance @ rows.T @ np.linalg.solve(rows @ variance @ rows.T, rows @ variance)
     fixed = np.diag(variance - removed) < 1e-12 * np.diag(variance)
     covariance = (variance - removed) * np.outer(~fixed, ~fixed)
-    return RestrictedFit(test, np.where(fixed, 0.0, coefficients), covariance, found.distance)
+    return RestrictedFit(test, np.where(fixed, 0.0, coefficients), covariance, projection.distance)

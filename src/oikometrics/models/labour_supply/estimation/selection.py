@@ -42,7 +42,8 @@ def earners_mean_wages(sample: Sample) -> Vector:
 
 
 def fit_selection(sample: Sample) -> Selection:
-    tables, fits = [], _probits(sample, sample.sampling)
+    tables = []
+    fits = _probits(sample, sample.sampling)
     for spouse, (probit, maximum) in fits.items():
         covariance = maximum.covariance(probit.scores(maximum.parameters), sample.sampling)
         terms = {spouse: probit.regressors.names}

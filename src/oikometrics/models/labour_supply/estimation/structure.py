@@ -82,16 +82,14 @@ def unitary_preferences(coefficients: Vector) -> Vector:
 
 
 def recover(system: System, fits: list[RestrictedFit], level: float) -> Structure:
-    form, restricted = (
-        system.form,
-        {
-            fit.test: (
-                system.structural(fit.coefficients),
-                system.structural_covariance(fit.covariance),
-            )
-            for fit in fits
-        },
-    )
+    form = system.form
+    restricted = {
+        fit.test: (
+            system.structural(fit.coefficients),
+            system.structural_covariance(fit.covariance),
+        )
+        for fit in fits
+    }
     coefficients, covariance = restricted["collective"]
     collective = Collective(form, coefficients, covariance)
     mean_wages = system.sampling.mean(system.wages)[None]
@@ -117,12 +115,10 @@ def recover(system: System, fits: list[RestrictedFit], level: float) -> Structur
         "fit": form,
         "kind": ["derivative"] * 4 + ["coefficient"] * len(names),
         "term": [*ARGUMENTS, *names],
-        **{
-            "estimate": ratios,
-            "std_error": std_errors(ratio_variance),
-            "lower": lower,
-            "upper": upper,
-        },
+        "estimate": ratios,
+        "std_error": std_errors(ratio_variance),
+        "lower": lower,
+        "upper": upper,
     }
     values_of, variance_of = delta_method(
         lambda c: collective.preferences(c).ravel(), coefficients.ravel(), covariance

@@ -46,20 +46,22 @@ class System:
         sampling = sampling or sample.sampling
         ratios = mills_ratios(sample, sampling) if ratios is None else ratios
         kept = both_work(sample)
-        self.form, self.sampling = form, sampling if kept.all() else sampling.subset(kept)
-        own = {role: columns.rows(kept) for role, columns in sample.roles.items()}
-        wages = side_by_side(own["husband.wage"], own["wife.wage"])
+        self.form = form
+        self.sampling = sampling if kept.all() else sampling.subset(kept)
+        earners = {role: columns.rows(kept) for role, columns in sample.roles.items()}
+        wages = side_by_side(earners["husband.wage"], earners["wife.wage"])
         if form == "semilog":
             _check_positive(wages)
-        income, factor = own["nonlabour_income"], own["factor"]
+        income, factor = earners["nonlabour_income"], earners["factor"]
         self.wages, self.income = wages.values, income.values[:, 0]
         self.terms = Columns(
             forms.basis(form, self.wages, self.income, factor.values[:, 0]),
             forms.term_names(form, list(wages.names), income.names[0], factor.names[0]),
         )
-        used, self.equations = forms.TERMS[form], []
+        used = forms.TERMS[form]
+        self.equations = []
         for spouse in forms.SPOUSES:
-            controls = own[f"{spouse}.controls"]
+            controls = earners[f"{spouse}.controls"]
             # Centred, so that the intercepts in the unitary restrictions are the average couple's.
             # The Mills ratios are not: their mean is the selection that is to be taken out.
             centred = Columns(controls.values - self.sampling.mean(controls.values), controls.names)
@@ -68,12 +70,14 @@ class System:
             sides = Instrumented(
                 exogenous,
                 self.terms.select(used[1:-2]),
-                without(own["instruments"], exogenous),
+                without(earners["instruments"], exogenous),
                 self.sampling,
             )
             self.equations.append(
                 Equation(
-                    own[f"{spouse}.hours"], side_by_side(self.terms.select(used), controls), sides
+                    earners[f"{spouse}.hours"],
+                    side_by_side(self.terms.select(used), controls),
+                    sides,
                 )
             )
 
@@ -92,7 +96,8 @@ class System:
 
     def structural_covariance(self, covariance: Matrix) -> Matrix:
         used = (np.array(forms.TERMS[self.form]) + np.array([[0], [8]])).ravel()
-        whole, at = np.zeros((16, 16)), self.positions.ravel()
+        whole = np.zeros((16, 16))
+        at = self.positions.ravel()
         whole[np.ix_(used, used)] = covariance[np.ix_(at, at)]
         return whole
 
@@ -101,7 +106,7 @@ class System:
 
     def fitted_hours(self, stacked: Vector) -> Matrix:
         parts = zip(self.equations, self.split(stacked), strict=True)
-        return np.column_stack([equation.regressors.values @ own for equation, own in parts])
+        return np.column_stack([equation.regressors.values @ slopes for equation, slopes in parts])
 
     @property
     def hours(self) -> Matrix:
@@ -109,15 +114,18 @@ class System:
 
     def blocks(self) -> list[tuple[TwoStage, Matrix]]:
         return [
-            (TwoStage(each.regressors, each.instruments, self.sampling), each.hours.values)
-            for each in self.equations
+            (
+                TwoStage(equation.regressors, equation.instruments, self.sampling),
+                equation.hours.values,
+            )
+            for equation in self.equations
         ]
 
     def fit(self) -> GmmFit:
         return system_gmm(self.blocks())
 
     def table(self, name: str, coefficients: Vector, covariance: Matrix) -> pd.DataFrame:
-        terms = {each.hours.names[0]: each.regressors.names for each in self.equations}
+        terms = {equation.hours.names[0]: equation.regressors.names for equation in self.equations}
         return coefficient_table(name, terms, coefficients, std_errors(covariance))
 
 

@@ -49,9 +49,10 @@ def calibration_chunk(
     """
     stages = [stage for stage, _ in system.blocks()]
     first_residuals = [
-        each.sides.first_stage().residuals(each.regressors.values) for each in system.equations
+        equation.sides.first_stage().residuals(equation.regressors.values)
+        for equation in system.equations
     ]
-    nulls = [fit.coefficients, *(each.coefficients for each in fits)]
+    nulls = [fit.coefficients, *(restricted.coefficients for restricted in fits)]
     residuals = [system.hours - system.fitted_hours(null) for null in nulls]
 
     def draw(stream: np.random.Generator) -> Vector:
@@ -65,16 +66,16 @@ def calibration_chunk(
             parts = enumerate(zip(drawn, system.split(null), strict=True))
             return system_gmm(
                 [
-                    (stage, stage.regressors.values @ own[:, None] + signs * errors[:, [at]])
-                    for at, (stage, own) in parts
+                    (stage, stage.regressors.values @ slopes[:, None] + signs * errors[:, [at]])
+                    for at, (stage, slopes) in parts
                 ],
                 refit=False,
             )
 
         free, *others = map(refit, nulls, residuals)
         rises = [
-            criterion_rise(system, other, each.test).distance
-            for other, each in zip(others, fits, strict=True)
+            criterion_rise(system, other, restricted.test).distance
+            for other, restricted in zip(others, fits, strict=True)
         ]
         return np.array([free.j_statistic, *rises])
 
@@ -86,7 +87,8 @@ def theory_tests(
 ) -> TheoryTests:
     tests = [hansen_test(fit.j_statistic, fit.j_df)]
     tests += [
-        chi_square_test(each.test, JOINT, each.statistic, DEGREES[each.test]) for each in fits
+        chi_square_test(restricted.test, JOINT, restricted.statistic, DEGREES[restricted.test])
+        for restricted in fits
     ]
     calibrated = bootstrap_p_values(np.array([test.statistic for test in tests]), drawn)
     because = "the unitary model cannot be written in this form"
@@ -109,8 +111,10 @@ def theory_tests(
         )
     return TheoryTests(
         stacked(
-            system.table(f"{system.form}_{each.test}", each.coefficients, each.covariance)
-            for each in fits
+            system.table(
+                f"{system.form}_{restricted.test}", restricted.coefficients, restricted.covariance
+            )
+            for restricted in fits
         ),
         hypothesis_table(system.form, tests).assign(p_bootstrap=pd.Series(calibrated, dtype=float)),
         failure_table(f"{system.form}, under the nulls", drawn.failures),

@@ -19,7 +19,9 @@ from oikometrics.survey.sample import Sample
 
 def warnings(sample: Sample, settings: ModelSettings) -> Iterator[str]:
     kept = both_work(sample)
-    yield from _units({role: np.abs(own.values[kept]) for role, own in sample.roles.items()})
+    yield from _units(
+        {role: np.abs(columns.values[kept]) for role, columns in sample.roles.items()}
+    )
     yield from sample_warnings(sample, settings, r"mills_\w+|.*[*:(].*")
     for spouse in SPOUSES:
         controls = sample[f"{spouse}.controls"]
@@ -37,7 +39,8 @@ def _units(sizes: dict[str, np.ndarray]) -> Iterator[str]:
                 f"wife.{key} at the median. The unitary test needs one unit for both."
             )
     earnings = sum(sizes[f"{spouse}.hours"] * sizes[f"{spouse}.wage"] for spouse in SPOUSES)
-    if not 0.005 < (ratio := sizes["nonlabour_income"].mean() / np.mean(earnings)) < 2:
+    ratio = sizes["nonlabour_income"].mean() / np.mean(earnings)
+    if not 0.005 < ratio < 2:
         yield (
             f"Non-labour income seems not to be in the unit of wage times hours: it averages "
             f"{number(ratio, 2)} times the couple's earnings. The unitary test and the Slutsky "
@@ -56,7 +59,8 @@ def cautions(verdict: Verdict) -> Iterator[str]:
             "The sharing rule is not identified: its intervals are unbounded, and its estimates "
             "and standard errors mean little. So do those of each spouse's preferences."
         )
-    if findings.rejects(p_value := verdict.tests["p_value"].get("no_selection", np.nan)):
+    p_value = verdict.tests["p_value"].get("no_selection", np.nan)
+    if findings.rejects(p_value):
         yield Minor(
             f"Selection into work matters ({p_phrase(p_value)}). The estimates correct for it, but "
             "the tests take the probits as known."
@@ -64,7 +68,8 @@ def cautions(verdict: Verdict) -> Iterator[str]:
 
 
 def _tests(verdict: Verdict) -> Iterator[str]:
-    findings, asymptotic = verdict.findings, verdict.tests["p_value"]
+    findings = verdict.findings
+    asymptotic = verdict.tests["p_value"]
     branch = asymptotic.get("unitary_no_income_effect", np.nan)
     if verdict.rejects("unitary") and not findings.rejects(branch):
         yield (

@@ -38,9 +38,11 @@ def _effects(findings: Findings) -> Figure:
     )
     rows = findings.rows("effects", quantity=["wage_elasticity", "income_elasticity"])
     for panel, spouse in zip(axes, SPOUSES, strict=True):
-        own = rows[rows["subject"].str.startswith(spouse)]
-        names = [ARGUMENT_NAMES[subject.rpartition(" ")[2]] for subject in own["subject"]]
-        plots.intervals(panel, names, own, f"Estimate and {percent(findings.level)} interval")
+        spouse_rows = rows[rows["subject"].str.startswith(spouse)]
+        names = [ARGUMENT_NAMES[subject.rpartition(" ")[2]] for subject in spouse_rows["subject"]]
+        plots.intervals(
+            panel, names, spouse_rows, f"Estimate and {percent(findings.level)} interval"
+        )
         panel.tick_params(labelleft=panel is axes[0])
     plots.legend(figure)
     return figure

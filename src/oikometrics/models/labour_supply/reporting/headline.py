@@ -15,7 +15,8 @@ from oikometrics.survey.sample import Sample
 
 
 def headline(findings: Findings) -> Headline:
-    verdict, settings = Verdict(findings), findings.settings
+    verdict = Verdict(findings)
+    settings = findings.settings
     arguments = {
         "his_wage": "his wage",
         "her_wage": "her wage",
@@ -36,23 +37,26 @@ def headline(findings: Findings) -> Headline:
     for form in settings.forms:
         names[form] = f"Hours, {form} form"
         names |= {
-            f"{form}_{each}": f"Hours, {form} form, {each}" for each in ("unitary", "collective")
+            f"{form}_{model}": f"Hours, {form} form, {model}" for model in ("unitary", "collective")
         }
         names |= {
             f"first_stage_{form}_{who}": f"First stage, {form} form, {who}" for who in SPOUSES
         }
     kind = "calibrated" if findings.calibrated else "asymptotic"
-    models = [each for each in ("unitary", "collective") if not np.isnan(verdict.p_value(each))]
+    models = [model for model in ("unitary", "collective") if not np.isnan(verdict.p_value(model))]
     return Headline(
         fit=verdict.form,
-        verdict=" and ".join(
-            f"the {each} model is {'not ' * (not verdict.rejects(each))}rejected" for each in models
-        ),
-        tests={f"{each.capitalize()} model, {kind} p": verdict.p_value(each) for each in models},
+        verdict=" and ".join(_outcome(verdict, model) for model in models),
+        tests={f"{model.capitalize()} model, {kind} p": verdict.p_value(model) for model in models},
         first_stages=verdict.first_stages,
         names=names,
         note="Elasticities are medians over couples, and their errors are from the bootstrap.",
     )
+
+
+def _outcome(verdict: Verdict, model: str) -> str:
+    outcome = "rejected" if verdict.rejects(model) else "not rejected"
+    return f"the {model} model is {outcome}"
 
 
 def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Sensitivity:

@@ -44,7 +44,8 @@ def page(findings: Findings) -> Page:
 
 def _tests(verdict: Verdict) -> Section:
     findings = verdict.findings
-    forms, settings = findings.settings.forms, findings.settings
+    forms = findings.settings.forms
+    settings = findings.settings
     tests = findings.rows("tests", fit=forms)
     first_stages = findings.tables["tests"].drop(tests.index)
     names = {
@@ -93,7 +94,8 @@ def _sharing_rule(findings: Findings) -> Section:
         "lower": "Lower",
         "upper": "Upper",
     }
-    columns |= {"truth": "Truth"} if "truth" in rule else {}
+    if "truth" in rule:
+        columns["truth"] = "Truth"
     derivatives, coefficients = (
         rule[rule["kind"] == kind] for kind in ("derivative", "coefficient")
     )
@@ -162,10 +164,10 @@ def _elasticities(findings: Findings) -> Section:
 
 def _coefficients(verdict: Verdict) -> Section:
     displays = coefficient_displays(verdict.findings.tables["coefficients"], verdict.findings.label)
-    tables = [
-        Table(shown, name := shown.title.removeprefix("fit: "), folded=name != verdict.form)
-        for shown in displays
-    ]
+    tables = []
+    for shown in displays:
+        name = shown.title.removeprefix("fit: ")
+        tables.append(Table(shown, name, folded=name != verdict.form))
     return Section(
         "Coefficients",
         ["Robust standard errors are in brackets. The controls are centred.", *tables],

@@ -42,7 +42,9 @@ def _has_true_rule(settings: ModelSettings) -> bool:
     simulation = settings.data.simulate
     if not simulation or simulation.behaviour != "collective" or not simulation.factor_matters:
         return False
-    used = [term for own in (settings.husband, settings.wife) for term in (own.hours, own.wage)]
+    used = [
+        term for spouse in (settings.husband, settings.wife) for term in (spouse.hours, spouse.wage)
+    ]
     as_simulated = [
         "his_hours",
         "his_wage",

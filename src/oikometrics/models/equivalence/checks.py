@@ -25,16 +25,18 @@ WIDEST = 5
 
 
 def check_sample(sample: Sample) -> None:
-    problems, people = Problems(), arrange(sample)
+    problems = Problems()
+    people = arrange(sample)
     if len(people.scale) == 1:
         problems.add(
             f'satisfaction: every row gives the same answer to "{people.outcome}". Check the '
             "column, and data.keep."
         )
     needed = max(FEWEST_ROWS, 5 * len(people.regressors))
-    if (rows := sample.sampling.rows) < needed:
+    rows, clusters = sample.sampling.rows, sample.sampling.cluster_count
+    if rows < needed:
         problems.add(f"{rows} rows are too few: this model needs {needed}. Keep more rows.")
-    elif (clusters := sample.sampling.cluster_count) < FEWEST_CLUSTERS:
+    elif clusters < FEWEST_CLUSTERS:
         problems.add(
             f"data.cluster: {clusters} clusters are too few to resample. Use {FEWEST_CLUSTERS} or "
             "more."

@@ -44,7 +44,8 @@ def true_scales(simulation: Simulation, households: pd.DataFrame) -> Vector:
     If g is curved that depends on where: at the mean answer, with the controls at their means.
     """
     needs = households[list(COMPOSITION)].to_numpy(float) @ list(COMPOSITION.values())
-    if not (bend := simulation.curvature):
+    bend = simulation.curvature
+    if not bend:
         return np.exp(-(needs - needs[0]) / INCOME_SLOPE)
     table, controls, errors = _draw(simulation.model_copy(update={"households": 100_000}), seed=0)
     mean = table["satisfaction"].mean()
@@ -59,7 +60,8 @@ def true_scales(simulation: Simulation, households: pd.DataFrame) -> Vector:
 
 def _draw(simulation: Simulation, seed: int) -> tuple[pd.DataFrame, Vector, Vector]:
     """Return the data, the controls' part of the index, and the errors before they are spread."""
-    rows, stream = simulation.households, random_stream(seed, "simulate")
+    rows = simulation.households
+    stream = random_stream(seed, "simulate")
     clusters = np.arange(rows) // simulation.cluster_size
     adults = stream.choice([1, 2, 3, 4], rows, p=[0.305, 0.57, 0.09, 0.035])
     parents = stream.random(rows) < np.where(adults == 1, 0.15, 0.44)

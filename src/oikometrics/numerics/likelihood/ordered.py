@@ -90,7 +90,8 @@ class Answers:
 
     def _at_cuts(self, upper: Vector, lower: Vector) -> Matrix:
         """Return (rows, cuts), with each row's values at the cuts above and below its level."""
-        placed, rows = np.zeros((len(upper), self.cuts + 2)), np.arange(len(upper))
+        placed = np.zeros((len(upper), self.cuts + 2))
+        rows = np.arange(len(upper))
         placed[rows, self.levels + 1], placed[rows, self.levels] = upper, lower
         return placed[:, 1:-1]
 
@@ -109,7 +110,8 @@ class OrderedProbit:
     """The parameters are the slopes and then the cut points. The cuts stand in for a constant."""
 
     def __init__(self, levels: Integers, regressors: Columns) -> None:
-        self.answers, self.regressors, self.width = Answers(levels), regressors, len(regressors)
+        self.answers = Answers(levels)
+        self.regressors, self.width = regressors, len(regressors)
         if not self.answers.cuts:
             raise EstimationError("every row gives the same answer.")
         self._slopes = np.pad(regressors.values, ((0, 0), (0, self.answers.cuts)))

@@ -55,31 +55,34 @@ class ScoreTests:
             variance = (
                 (self._row_weights * root).T @ root if self.sampling.weighted else information
             )
-        totals, information, variance = (
-            totals / scale,
-            *(each / np.outer(scale, scale) for each in (information, variance)),
-        )
+        totals = totals / scale
+        information = information / np.outer(scale, scale)
+        variance = variance / np.outer(scale, scale)
 
-        def one(subject: str, own: list[int]) -> HypothesisTest:
-            is_single = len(own) == 1 <= self.sampling.rank
-            if is_single and min(information[at := own[0], at], variance[at, at]) > 1e-10:
+        def one(subject: str, columns: list[int]) -> HypothesisTest:
+            if len(columns) == 1 and self.sampling.rank >= 1:
                 # The commonest case, in which the linear algebra below is all overhead.
-                return chi_square_test(test, subject, totals[at] ** 2 / variance[at, at], 1)
-            sizes, axes = np.linalg.eigh(information[np.ix_(own, own)])
+                (at,) = columns
+                if min(information[at, at], variance[at, at]) > 1e-10:
+                    return chi_square_test(test, subject, totals[at] ** 2 / variance[at, at], 1)
+            sizes, axes = np.linalg.eigh(information[np.ix_(columns, columns)])
             kept = axes[:, sizes > 1e-10] / np.sqrt(sizes[sizes > 1e-10])
             if not kept.shape[1]:
                 return not_applicable(test, subject, "the model's own scores already hold this")
-            if kept.shape[1] > (degrees := self.sampling.degrees):
+            degrees = self.sampling.degrees
+            if kept.shape[1] > degrees:
                 return not_applicable(test, subject, too_many_restrictions(kept.shape[1], degrees))
             if kept.shape[1] > self.sampling.rank:
                 return not_applicable(
                     test, subject, "it has more indicators than there are clusters"
                 )
-            gaps = kept.T @ totals[own]
-            statistic = gaps @ np.linalg.solve(kept.T @ variance[np.ix_(own, own)] @ kept, gaps)
+            gaps = kept.T @ totals[columns]
+            statistic = gaps @ np.linalg.solve(
+                kept.T @ variance[np.ix_(columns, columns)] @ kept, gaps
+            )
             return chi_square_test(test, subject, statistic, len(gaps))
 
-        return [one(subject, own) for subject, own in subjects.items()]
+        return [one(subject, columns) for subject, columns in subjects.items()]
 
 
 def vuong_test(first: Vector, second: Vector, sampling: Sampling) -> HypothesisTest:

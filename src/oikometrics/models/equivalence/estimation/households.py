@@ -37,7 +37,8 @@ class Households:
 
 
 def describe_households(sample: Sample, composition: list[str], households: Listed) -> Households:
-    terms, rows = [Term.parse(text) for text in composition], []
+    terms = [Term.parse(text) for text in composition]
+    rows = []
     for name, values in households.items():
         with located(f"households.{name}"):
             rows.append(_composition_terms(sample, terms, values))
@@ -51,7 +52,11 @@ def _composition_terms(sample: Sample, terms: list[Term], values: Mapping[str, A
         for name, value in values.items()
     }
     # Rows that hold each of the sample's categories follow the household's, so it is coded alike.
-    others = [{**values, name: each} for name, known in sample.categories.items() for each in known]
+    others = [
+        {**values, name: category}
+        for name, known in sample.categories.items()
+        for category in known
+    ]
     for name, known in sample.categories.items():
         if isinstance(known[0], str) != isinstance(values[name], str):
             raise _unknown(name, values[name], known)
@@ -65,12 +70,12 @@ def _composition_terms(sample: Sample, terms: list[Term], values: Mapping[str, A
                 raise _unknown(name, values[name], known)
     if not set(wanted) <= set(columns.names):
         raise OikometricsError("its categories cannot be coded. Define each as one column.")
-    found = columns.values[0, [list(columns.names).index(name) for name in wanted]]
-    for at in np.flatnonzero(~np.isfinite(found)).tolist():
+    coded = columns.values[0, [list(columns.names).index(name) for name in wanted]]
+    for at in np.flatnonzero(~np.isfinite(coded)).tolist():
         raise OikometricsError(
             f'"{wanted[at]}" has no value for it. Check the numbers that it sets.'
         )
-    return found
+    return coded
 
 
 def _as_code(value: Any, labels: Mapping[str, str]) -> Any:
@@ -93,7 +98,9 @@ def _scope(frame: pd.DataFrame, labels: Mapping[str, dict[str, str]]) -> Scope:
 
 
 def _unknown(name: str, value: Any, known: list[float | str]) -> OikometricsError:
-    spelt = [each if isinstance(each, str) else f"{each:g}" for each in [value, *known]]
+    spelt = [
+        category if isinstance(category, str) else f"{category:g}" for category in [value, *known]
+    ]
     return OikometricsError(
         f'no row of the sample has {name} = "{spelt[0]}". {suggestion(spelt[0], spelt[1:])}'
     )

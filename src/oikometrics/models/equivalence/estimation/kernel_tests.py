@@ -17,7 +17,9 @@ class KernelTests:
     """Both models smooth over one factor, and are linear, to first order, in their slopes."""
 
     def __init__(self, people: Respondents, fit: Fit) -> None:
-        self.people, self.bandwidth, x = people, float(fit.bandwidths[0]), people.regressors.values
+        self.people = people
+        self.bandwidth = float(fit.bandwidths[0])
+        x = people.regressors.values
         factor, directions = people.income, x[:, 1:]
         if fit.name == "single_index":
             factor = x @ fit.estimates
@@ -40,31 +42,31 @@ class KernelTests:
         self.residuals = self._residuals(people.answers[:, None])
 
     def observed(self) -> list[HypothesisTest]:
-        largest, *each = self._statistics(self.residuals)[0].tolist()
+        largest, *by_bandwidth = self._statistics(self.residuals)[0].tolist()
         tests = [
             HypothesisTest(
                 "fan_li", f"bandwidth times {multiple:g}", value, p_value=float(ndtr(-value))
             )
-            for multiple, value in zip(MULTIPLES, each, strict=True)
+            for multiple, value in zip(MULTIPLES, by_bandwidth, strict=True)
         ]
-        together = min(1.0, len(each) * float(ndtr(-largest)))
+        together = min(1.0, len(by_bandwidth) * float(ndtr(-largest)))
         return [HypothesisTest("fan_li", JOINT, largest, p_value=together), *tests]
 
     def draw(self, streams: list[np.random.Generator], threads: int) -> Replicates:
         """A wild bootstrap. The draws share the kernel, so they are computed together."""
         signs = np.column_stack([self.people.sampling.signs(stream) for stream in streams])
         redrawn = self._residuals(self.people.answers[:, None] + (signs - 1) * self.residuals)
-        found = self._statistics(np.hstack([self.residuals, redrawn]))[1:]
-        return Replicates(found, [""] * len(streams))
+        statistics = self._statistics(np.hstack([self.residuals, redrawn]))[1:]
+        return Replicates(statistics, [""] * len(streams))
 
     def _statistics(self, residuals: Matrix) -> Matrix:
         """Return a row for each column of residuals: the largest statistic, and each one."""
         x, sampling = self.people.regressors.values, self.people.sampling
         usual = sampling.rows ** (-1 / (4 + x.shape[1]))
-        found = fan_li_statistics(
+        by_bandwidth = fan_li_statistics(
             x / sampling.sd(x), self.emphasis * residuals, sampling.clusters, usual
         )
-        return np.column_stack([found.max(axis=0), found.T])
+        return np.column_stack([by_bandwidth.max(axis=0), by_bandwidth.T])
 
     def _unsmoothed(self, values: Matrix) -> Matrix:
         return values - self.leave_out.means(values, self.bandwidth)

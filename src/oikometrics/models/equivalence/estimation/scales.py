@@ -59,8 +59,8 @@ def log_incomes(
         return crossings(fit.grids, curves - levels[:, None, None])
     rising = estimates[:, :1] > 0
     needs = -estimates[:, people.composition] @ households.terms.T
-    found = needs / np.where(rising, estimates[:, :1], np.nan)
-    return found, np.where(np.isnan(found), _NO_SLOPE, _FINE)
+    incomes = needs / np.where(rising, estimates[:, :1], np.nan)
+    return incomes, np.where(np.isnan(incomes), _NO_SLOPE, _FINE)
 
 
 def rearranged(curves: Array) -> Array:
@@ -97,9 +97,9 @@ def crossings(grids: Matrix, curves: Array) -> tuple[Matrix, Integers]:
     return x[0] - y[0] * (x[1] - x[0]) / rise, faults
 
 
-def relative(found: Matrix) -> Matrix:
-    """The reference's own scale is 1 by definition, whatever its curve does."""
-    return np.column_stack([np.zeros(len(found)), found[:, 1:] - found[:, :1]])
+def relative(incomes: Matrix) -> Matrix:
+    """Return log scales from log incomes. The reference's is 0, whatever its curve does."""
+    return np.column_stack([np.zeros(len(incomes)), incomes[:, 1:] - incomes[:, :1]])
 
 
 def log_scales(people: Respondents, fit: Fit, households: Households, drawn: Matrix) -> LogScales:
@@ -107,14 +107,14 @@ def log_scales(people: Respondents, fit: Fit, households: Households, drawn: Mat
     if fit.failure:
         missing = np.full((len(drawn), count), np.nan)
         return LogScales(fit.name, missing[0], missing, [fit.failure] * count)
-    found, faults = log_incomes(people, fit, households, np.vstack([fit.values, drawn]))
+    incomes, faults = log_incomes(people, fit, households, np.vstack([fit.values, drawn]))
 
     def note(at: int) -> str:
         at = at if faults[0, at] else 0
         reason = _REASONS.get(int(faults[0, at]), "").format(f'"{households.names[at]}"')
         return f"{reason}: {fit.bandwidth_notes[at]}" if faults[0, at] == _NO_CURVE else reason
 
-    scales = relative(found)
+    scales = relative(incomes)
     return LogScales(fit.name, scales[0], scales[1:], ["", *map(note, range(1, count))])
 
 

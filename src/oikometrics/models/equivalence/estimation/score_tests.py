@@ -27,8 +27,12 @@ class ProbitTests:
     """Chesher and Irish's tests. If g is `curved`, a spline stands in for it."""
 
     def __init__(self, people: Respondents, curved: bool) -> None:
-        self.people, self.curved, self.bends = people, curved, bends(people)
-        self.regressors = side_by_side(people.regressors, *[self.bends] * curved)
+        self.people = people
+        self.curved = curved
+        self.bends = bends(people)
+        self.regressors = (
+            side_by_side(people.regressors, self.bends) if curved else people.regressors
+        )
         self.parameters = (
             OrderedProbit(people.ranks, self.regressors).fit(people.weights).parameters
         )
@@ -50,19 +54,20 @@ class ProbitTests:
         return run_replicates(statistics, len(self.observed()), streams, threads)
 
     def _run(self, levels: Integers, start: Vector) -> list[HypothesisTest]:
-        model, x = OrderedProbit(levels, self.regressors), self.people.regressors
+        model = OrderedProbit(levels, self.regressors)
+        x = self.people.regressors
         parameters = model.fit(self.people.weights, start).parameters
         errors, scores = model.errors(parameters), model.scores(parameters)
         tests = ScoreTests(scores, scores, self.people.sampling)
         shape = np.column_stack([errors.moment(2), errors.moment(3)])
         spread = errors.moment(1)[:, None] * x.values
         subjects = {JOINT: list(range(len(x)))} | {name: [at] for at, name in enumerate(x.names)}
-        found = tests.run("normality", shape, shape, {JOINT: [0, 1]})
-        found += tests.run("heteroscedasticity", spread, spread, subjects)
+        results = tests.run("normality", shape, shape, {JOINT: [0, 1]})
+        results += tests.run("heteroscedasticity", spread, spread, subjects)
         if self.curved:
-            return found
+            return results
         bent = errors.residual[:, None] * self.bends.values
-        return found + _linearity(tests, bent, bent)
+        return results + _linearity(tests, bent, bent)
 
 
 class LinearTests:
@@ -70,7 +75,8 @@ class LinearTests:
 
     def __init__(self, people: Respondents) -> None:
         x = with_constant(people)
-        self.sampling, self.bends = people.sampling, bends(people).values
+        self.sampling = people.sampling
+        self.bends = bends(people).values
         self.basis = x.values @ orthonormaliser(x, people.weights)
         self.residuals = self._residuals(people.answers)
 

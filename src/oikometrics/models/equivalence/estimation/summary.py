@@ -39,7 +39,7 @@ def summarise_fits(
     sound = [fit for fit, _ in fitted]
     has_probit = any(fit.name == "ordered_probit" for fit in sound)
     return Summary(
-        scales=stacked(scales.scale_table(each, households.names, level) for each in logs),
+        scales=stacked(scales.scale_table(of_fit, households.names, level) for of_fit in logs),
         scale_differences=scales.difference_table(logs, households.names, level),
         coefficients=stacked(_coefficients(people, *pair) for pair in fits),
         marginal_effects=marginal_effects(people)
@@ -86,10 +86,13 @@ def _bandwidths(households: Households, fits: list[Fit]) -> pd.DataFrame:
 def _sensitivity(people: Respondents, households: Households, fits: list[Fit]) -> pd.DataFrame:
     rows = []
     for fit in (fit for fit in fits if len(fit.moved)):
-        found, _ = scales.log_incomes(people, fit, households, np.vstack([fit.values, fit.moved]))
-        by_household = scales.scale_from_log(scales.relative(found)).T
-        for name, (own, half, double) in list(zip(households.names, by_household, strict=True))[1:]:
-            rows.append((fit.name, name, half, own, double))
+        values = np.vstack([fit.values, fit.moved])
+        log_incomes, _ = scales.log_incomes(people, fit, households, values)
+        by_household = scales.scale_from_log(scales.relative(log_incomes)).T
+        for name, (chosen, half, double) in zip(
+            households.names[1:], by_household[1:], strict=True
+        ):
+            rows.append((fit.name, name, half, chosen, double))
     return typed_table(rows, fit=str, household=str, halved=float, estimate=float, doubled=float)
 
 
@@ -102,8 +105,10 @@ def _curves(people: Respondents, households: Households, fits: list[Fit]) -> pd.
             cuts = fit.estimates[len(people.terms) :]
             curves = np.array([chances(cuts, index) @ people.scale for index in curves])
         incomes = np.exp(np.broadcast_to(fit.grids, curves.shape) + people.means[0])
-        for name, *own in zip(households.names, incomes, curves, strict=True):
-            rows += [(fit.name, name, x, y) for x, y in zip(*own, strict=True) if np.isfinite(y)]
+        for name, grid, curve in zip(households.names, incomes, curves, strict=True):
+            rows += [
+                (fit.name, name, x, y) for x, y in zip(grid, curve, strict=True) if np.isfinite(y)
+            ]
     return typed_table(rows, fit=str, household=str, income=float, estimate=float)
 
 

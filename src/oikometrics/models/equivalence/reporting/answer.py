@@ -107,9 +107,12 @@ def answer(verdict: Verdict) -> Iterator[str]:
     last = rows.head(_MOST_IN_A_SENTENCE).iloc[-1]
     others = findings.rows("scales", household=last["subject"]).query(f"fit != '{verdict.leading}'")
     spread = ""
-    if len(found := others["estimate"].dropna()):
-        ends = " to ".join(dict.fromkeys(supported([found.min(), found.max()], last["std_error"])))
-        give = "other gives" if len(found) == 1 else "others give"
+    estimates = others["estimate"].dropna()
+    if len(estimates):
+        ends = " to ".join(
+            dict.fromkeys(supported([estimates.min(), estimates.max()], last["std_error"]))
+        )
+        give = "other gives" if len(estimates) == 1 else "others give"
         spread = f'; for "{last["subject"]}", the {give} {ends}'
     yield f"That is by the {name} estimator{status}{spread}."
     if "truth" in (scales := findings.tables["scales"]):
@@ -120,8 +123,8 @@ def answer(verdict: Verdict) -> Iterator[str]:
 
 def assumptions(verdict: Verdict) -> Iterator[str]:
     rejected = [
-        f"{FIT_NAMES[str(fit)]} ({', '.join(own['test'].map(TEST_NAMES))})"
-        for fit, own in verdict.failed.groupby("fit", sort=False)
+        f"{FIT_NAMES[str(fit)]} ({', '.join(failed_tests['test'].map(TEST_NAMES))})"
+        for fit, failed_tests in verdict.failed.groupby("fit", sort=False)
     ]
     if rejected:
         yield f"The data rejects what these estimators assume: {'; '.join(rejected)}."

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+import pandas as pd
+
 from oikometrics.errors import quoted
 from oikometrics.models.equivalence.estimation.names import CURVED, FIT_NAMES, SEARCHED, TESTED
 from oikometrics.models.equivalence.reporting import Findings
@@ -93,16 +95,18 @@ def _missing(findings: Findings) -> Iterator[str]:
     failed = findings.tables["fits"].query("note != ''")
     for row in failed.itertuples():
         yield f"The {FIT_NAMES[row.fit]} fit failed: {row.note}"
-    scales, count = findings.tables["scales"], findings.settings.bootstrap.replicates
+    scales = findings.tables["scales"]
+    count = findings.settings.bootstrap.replicates
     for fit, rows in scales[~scales["fit"].isin(failed["fit"])].groupby("fit", sort=False):
         noted = rows[rows["note"] != ""]
-        for lacks_scale, own in noted.groupby(noted["estimate"].isna(), sort=False):
-            names = listing(f'"{name}"' for name in own["household"])
-            first, *others = dict.fromkeys(own["note"])
-            more = " The table of scales has the other reasons." * bool(others)
+        for lacks_scale, lacking in noted.groupby(noted["estimate"].isna(), sort=False):
+            names = listing(f'"{name}"' for name in lacking["household"])
+            first, *others = dict.fromkeys(lacking["note"])
+            more = " The table of scales has the other reasons." if others else ""
             what = "scale" if lacks_scale else "interval"
             yield f"The {FIT_NAMES[str(fit)]} fit has no {what} for {names}: {first}.{more}"
-        if (lost := rows.loc[rows["note"] == "", "missing_replicates"].max()) > 0.05 * count:
+        lost = rows.loc[rows["note"] == "", "missing_replicates"].max()
+        if lost > 0.05 * count:
             why = (
                 "a curve does not cross the mean answer just once"
                 if fit in CURVED
@@ -123,16 +127,21 @@ def _weak(findings: Findings) -> Iterator[str]:
     wide = scales[
         (scales["upper"] > 1.5 * scales["lower"]) & (scales["fit"] == Verdict(findings).leading)
     ]
-    if fits := [FIT_NAMES[fit] for fit in dict.fromkeys(wide["fit"])]:
+    if len(wide):
         yield (
-            f"Scales are weakly identified by the {listing(fits)} fit{'s' * (len(fits) > 1)}: some "
-            "interval's upper end is over 1.5 times its lower."
+            f"Scales are weakly identified by {_fits_in(wide)}: some interval's upper end is over "
+            "1.5 times its lower."
         )
     moves = scales[["halved", "doubled"]].sub(scales["estimate"], axis=0).abs().max(axis=1)
-    if fits := [
-        FIT_NAMES[fit] for fit in dict.fromkeys(scales.loc[moves > 2 * scales["std_error"], "fit"])
-    ]:
+    sensitive = scales[moves > 2 * scales["std_error"]]
+    if len(sensitive):
         yield (
-            "Halving or doubling the bandwidth moves a scale by over two standard errors in the "
-            f"{listing(fits)} fit{'s' * (len(fits) > 1)}. The intervals leave that out."
+            "Halving or doubling the bandwidth moves a scale by over two standard errors in "
+            f"{_fits_in(sensitive)}. The intervals leave that out."
         )
+
+
+def _fits_in(scales: pd.DataFrame) -> str:
+    names = [FIT_NAMES[fit] for fit in dict.fromkeys(scales["fit"])]
+    noun = "fit" if len(names) == 1 else "fits"
+    return f"the {listing(names)} {noun}"

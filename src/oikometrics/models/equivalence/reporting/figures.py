@@ -70,7 +70,8 @@ def _scales(findings: Findings) -> Figure:
                 rows["truth"].iloc[0], color=plots.TRUTH, linewidth=1, label="Truth", zorder=0
             )
         # One wild interval must not squeeze all the others into a dot.
-        if len(estimates := rows["estimate"].dropna()):
+        estimates = rows["estimate"].dropna()
+        if len(estimates):
             left, right = panel.get_xlim()
             panel.set_xlim(
                 max(left, 0.0), min(right, max(2 * estimates.median(), 1.1 * estimates.max(), 3.0))
@@ -98,7 +99,8 @@ def _curves(findings: Findings) -> Figure:
     mean = findings.rows("descriptives").iloc[1]["mean"]
     for panel, fit in zip(axes, fits, strict=True):
         for name, look in zip(findings.settings.households, cycle(plots.LINE_LOOKS)):
-            if len(curve := findings.rows("curves", fit=fit, household=name)):
+            curve = findings.rows("curves", fit=fit, household=name)
+            if len(curve):
                 panel.plot(
                     curve["income"], curve["estimate"], **look, label=plots.wrapped(name, 24)
                 )
@@ -111,7 +113,8 @@ def _bands(findings: Findings) -> Figure:
     fits = list(dict.fromkeys(findings.tables["bands"]["fit"]))
     figure, axes = _income_panels(findings, [_BANDED[fit] for fit in fits], "")
     for panel, fit in zip(axes, fits, strict=True):
-        curve, label = findings.rows("bands", fit=fit), f"{percent(findings.level)} uniform band"
+        curve = findings.rows("bands", fit=fit)
+        label = f"{percent(findings.level)} uniform band"
         panel.fill_between(
             curve["income"],
             curve["uniform_lower"],

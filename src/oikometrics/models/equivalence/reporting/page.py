@@ -38,7 +38,8 @@ _METHODS = {
 
 
 def page(findings: Findings) -> Page:
-    verdict, works = Verdict(findings), ["Bellemare 2002"]
+    verdict = Verdict(findings)
+    works = ["Bellemare 2002"]
     works += [work for name in findings.settings.estimators for work in _METHODS[name][1]]
     sections = [_tests(findings), _curves(findings), _scales(findings), _estimates(findings)]
     return Page(

@@ -37,7 +37,8 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
 
 
 def _has_true_scales(settings: ModelSettings) -> bool:
-    data, simulated = settings.data, {"income", "satisfaction", *COMPOSITION}
+    data = settings.data
+    simulated = {"income", "satisfaction", *COMPOSITION}
     return (
         not simulated & set(data.define)
         and settings.income == "income"

@@ -29,8 +29,11 @@ def fit(people: Respondents, setup: Setup) -> Fit:
 
 def refit(people: Respondents, start: Fit) -> Fit:
     """The plain probit gives the start, and its middle cut fixes the location of g."""
-    probit, x = centred_probit(people), people.terms.values
-    plain, answers, width = probit.fit(people.weights).parameters, probit.answers, x.shape[1]
+    probit = centred_probit(people)
+    x = people.terms.values
+    plain = probit.fit(people.weights).parameters
+    answers = probit.answers
+    width = x.shape[1]
     local = LocalProbits(answers, people.income, x, people.weights, start.bandwidths[0], plain[0])
     direct = np.pad(x, ((0, 0), (0, answers.cuts)))
 
@@ -53,7 +56,8 @@ def refit(people: Respondents, start: Fit) -> Fit:
     if not maximum.converged:
         raise EstimationError("the profile likelihood has no maximum. Fix a larger bandwidth.")
     slopes, cuts = np.split(maximum.parameters, [width])
-    g, order = local.latest(maximum.parameters), np.argsort(people.income)
+    g = local.latest(maximum.parameters)
+    order = np.argsort(people.income)
     return replace(
         start,
         estimates=np.append(slopes, people.all_cuts(cuts)),
@@ -64,7 +68,7 @@ def refit(people: Respondents, start: Fit) -> Fit:
 
 
 def _index_at(mean_answer: float, cuts: Vector, scale: Vector) -> float:
-    found = bisect(
+    root = bisect(
         lambda index: mean_answer - chances(cuts, index) @ scale, cuts[:1] - 10, cuts[-1:] + 10
     )
-    return float(found[0])
+    return float(root[0])

@@ -31,7 +31,8 @@ def slopes_of(people: Respondents) -> Vector:
 def fit(people: Respondents, _: Setup) -> Fit:
     x = with_constant(people)
     centred = least_squares_coefficients(people.answers, x, people.weights)
-    residuals, root = people.answers - x.values @ centred, orthonormaliser(x, people.weights)
+    residuals = people.answers - x.values @ centred
+    root = orthonormaliser(x, people.weights)
     to_raw = np.eye(len(x))
     to_raw[-1, :-1] = -people.means
     influence = (people.weights * residuals)[:, None] * (x.values @ root) @ (to_raw @ root).T

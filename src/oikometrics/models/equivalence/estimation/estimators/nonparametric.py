@@ -16,8 +16,8 @@ FEWEST_ROWS = 50
 
 
 def rows_like(people: Respondents, terms: Vector) -> Mask:
-    own = people.regressors.values[:, people.composition] + people.means[people.composition]
-    return np.asarray(np.isclose(own, terms, rtol=1e-6, atol=1e-9).all(axis=1))
+    composition = people.regressors.values[:, people.composition] + people.means[people.composition]
+    return np.asarray(np.isclose(composition, terms, rtol=1e-6, atol=1e-9).all(axis=1))
 
 
 def net_answers(people: Respondents) -> Vector:
@@ -34,34 +34,41 @@ def fit(people: Respondents, setup: Setup) -> Fit:
     """A type that cannot have a curve gets no bandwidth, and its note says why."""
     count = len(setup.types)
     grids, bandwidths = np.full((count, GRID_POINTS), np.nan), np.full(count, np.nan)
-    members, notes = np.array([rows_like(people, terms) for terms in setup.types]), []
+    members = np.array([rows_like(people, terms) for terms in setup.types])
+    notes = []
     net = net_answers(people)
     for at, rows in enumerate(members):
-        own = people.subset(rows) if rows.sum() >= FEWEST_ROWS else None
-        if own is None:
+        of_type = people.subset(rows) if rows.sum() >= FEWEST_ROWS else None
+        if of_type is None:
             notes.append(
                 f"the sample has {rows.sum()} such households, and a curve needs {FEWEST_ROWS}"
             )
-        elif not _varies(own):
+        elif not _varies(of_type):
             notes.append("such households do not vary in income, answer or cluster")
         else:
             # A local mean's bandwidth is too small for a line, whose curve would then wiggle.
             bandwidths[at] = setup.bandwidth or local_linear_bandwidth(
-                own.income, net[rows, None], own.sampling
+                of_type.income, net[rows, None], of_type.sampling
             )
-            grids[at] = span_of(own.income, own.sampling)
+            grids[at] = span_of(of_type.income, of_type.sampling)
             notes.append(FIXED if setup.bandwidth else "")
-    start = Fit(grids=grids, bandwidths=bandwidths, bandwidth_notes=notes, by_row=1.0 * members)
+    start = Fit(
+        grids=grids, bandwidths=bandwidths, bandwidth_notes=notes, by_row=members.astype(float)
+    )
     return refit(people, start)
 
 
 def refit(people: Respondents, start: Fit) -> Fit:
-    curves, net = np.full(start.grids.shape, np.nan), net_answers(people)
+    curves = np.full(start.grids.shape, np.nan)
+    net = net_answers(people)
     for at in np.flatnonzero(np.isfinite(start.bandwidths)):
         rows = start.by_row[at, people.rows] > 0
-        if rows.any() and _varies(own := people.subset(rows)):
+        if not rows.any():
+            continue
+        of_type = people.subset(rows)
+        if _varies(of_type):
             grid, bandwidth = start.grids[at], start.bandwidths[at]
-            curves[at] = curve(own.income, net[rows], own.sampling, grid, bandwidth)
+            curves[at] = curve(of_type.income, net[rows], of_type.sampling, grid, bandwidth)
     return replace(start, curves=curves, level=people.mean_answer)
 
 

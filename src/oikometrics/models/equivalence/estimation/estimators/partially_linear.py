@@ -25,7 +25,8 @@ def fit(people: Respondents, setup: Setup) -> Fit:
 
 
 def refit(people: Respondents, start: Fit) -> Fit:
-    (bandwidth,), terms, sampling = start.bandwidths, people.terms, people.sampling
+    (bandwidth,) = start.bandwidths
+    terms, sampling = people.terms, people.sampling
     values = np.column_stack([people.answers, people.regressors.values])
     means, _ = Smoother(people.income).means(
         values, people.weights, bandwidth, 0.0, people.grid[:1]

@@ -28,17 +28,18 @@ def best_of_starts(
     x, sampling = people.regressors.values, people.sampling
     root = orthonormaliser(people.terms, people.weights / people.weights.sum())
     root = root * np.sign(np.diag(root)) * _SCATTER * sampling.sd(x @ slopes) / np.sqrt(len(root))
-    found, failure = [], None
+    fits = []
+    failure = None
     for number in range(setup.starts):
         shock = random_stream(setup.seed, "starts", number).standard_normal(len(root))
         try:
-            found.append(descend(slopes + np.append(0.0, root @ shock) if number else slopes))
+            fits.append(descend(slopes + np.append(0.0, root @ shock) if number else slopes))
         except EstimationError as error:
             failure = error
-    if not found:
+    if not fits:
         raise EstimationError(f"no start converged: {failure}")
-    best = min(found, key=lambda fit: fit.criterion)
-    indices = x @ np.transpose([fit.estimates[: len(slopes)] for fit in found])
+    best = min(fits, key=lambda fit: fit.criterion)
+    indices = x @ np.transpose([fit.estimates[: len(slopes)] for fit in fits])
     index = x @ best.estimates[: len(slopes)]
     close = sampling.sd(indices - index[:, None]) < _AGREEMENT * sampling.sd(index)
     return replace(best, starts=setup.starts, agreeing=int(close.sum()))

@@ -63,8 +63,8 @@ def fit(people: Respondents, setup: Setup) -> Fit:
 
 def refit(people: Respondents, start: Fit) -> Fit:
     triangular_factor(people.regressors)
-    found = _descend(people, start, 5e-4)
-    return _with_link(people, found) if len(start.grids) else found
+    descended = _descend(people, start, 5e-4)
+    return _with_link(people, descended) if len(start.grids) else descended
 
 
 def predictions(x: Matrix, y: Vector, sampling: Sampling, scaled: Vector) -> tuple[Vector, Matrix]:
@@ -111,10 +111,10 @@ def _descend(people: Respondents, start: Fit, tolerance: float) -> Fit:
     )
 
 
-def _with_link(people: Respondents, found: Fit) -> Fit:
-    index = people.regressors.values @ found.estimates
-    link = curve(index, people.answers, people.sampling, found.grids[0], found.bandwidths[0])
-    return replace(found, curves=link[None])
+def _with_link(people: Respondents, fitted: Fit) -> Fit:
+    index = people.regressors.values @ fitted.estimates
+    link = curve(index, people.answers, people.sampling, fitted.grids[0], fitted.bandwidths[0])
+    return replace(fitted, curves=link[None])
 
 
 def _efficient_weights(people: Respondents, first: Fit) -> Vector:

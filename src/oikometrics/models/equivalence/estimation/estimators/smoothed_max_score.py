@@ -45,9 +45,11 @@ def fit(people: Respondents, setup: Setup) -> Fit:
 
 def refit(people: Respondents, start: Fit) -> Fit:
     triangular_factor(people.regressors)
-    x, (sigma,), width = people.regressors.values, start.bandwidths, len(people.means)
+    x, width = people.regressors.values, len(people.means)
+    (sigma,) = start.bandwidths
     slopes, cuts = np.split(start.estimates, [width])
-    parameters, index = np.append(slopes, cuts - people.means @ slopes), x @ slopes
+    parameters = np.append(slopes, cuts - people.means @ slopes)
+    index = x @ slopes
     # A level that is nobody's median sends its cut off for ever, so hold it just past the data.
     low, high = holding(parameters, 0)
     low[width:], high[width:] = index.min() - 3 * sigma, index.max() + 3 * sigma
@@ -95,13 +97,14 @@ def _objective(
     # Keep the order of this sum: its last bit moves some replicates' minima by 1e-4.
     residuals = people.ranks - steps.sum(axis=0)
     sizes = np.sqrt(residuals**2 + rounding**2)
-    signs, slopes = weights * residuals / sizes, np.vstack([x * densities.sum(axis=0), -densities])
+    signs = weights * residuals / sizes
+    slopes = np.vstack([x * densities.sum(axis=0), -densities])
     bends = distances * densities * (signs / sigma)
     information = (slopes * (weights * rounding**2 / sizes**3)) @ slopes.T
-    own, cuts = slice(len(x)), slice(len(x), None)
-    information[own, own] += (x * bends.sum(axis=0)) @ x.T
-    information[cuts, own] -= bends @ x.T
-    information[own, cuts] = information[cuts, own].T
+    terms, cuts = slice(len(x)), slice(len(x), None)
+    information[terms, terms] += (x * bends.sum(axis=0)) @ x.T
+    information[cuts, terms] -= bends @ x.T
+    information[terms, cuts] = information[cuts, terms].T
     # This damping keeps a cut with no rows near it from leaping. It moves no minimum.
     information[cuts, cuts] += np.diag(bends.sum(axis=1) + DAMPING * weights.sum() / sigma**2)
     return -float(weights @ sizes), slopes @ signs, information

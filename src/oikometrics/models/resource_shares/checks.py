@@ -16,11 +16,9 @@ if TYPE_CHECKING:
 
 
 def check_sample(sample: Sample) -> None:
-    problems, counts, spent = (
-        Problems(),
-        of_people(sample, "count"),
-        of_people(sample, "assignable"),
-    )
+    problems = Problems()
+    counts = of_people(sample, "count")
+    spent = of_people(sample, "assignable")
     for at, name in enumerate(types_of(sample)):
         with problems.collect(f"people.{name}.count"):
             check_not_negative(counts.select([at]))

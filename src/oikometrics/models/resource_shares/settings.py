@@ -67,7 +67,9 @@ class ModelSettings(Settings):
 
     @property
     def lines(self) -> dict[str, float]:
-        given = {name: own.poverty_line or self.poverty_line for name, own in self.people.items()}
+        given = {
+            name: people.poverty_line or self.poverty_line for name, people in self.people.items()
+        }
         return {name: line for name, line in given.items() if line}
 
     @property
@@ -76,10 +78,10 @@ class ModelSettings(Settings):
 
     def roles(self) -> dict[str, Role]:
         roles = {"spending": positive(self.spending)}
-        for name, own in self.people.items():
+        for name, people in self.people.items():
             count = f"people.{name}.count"
-            roles[count] = variables(own.count)
-            roles[f"people.{name}.assignable"] = variables(own.assignable, only_where=[count])
+            roles[count] = variables(people.count)
+            roles[f"people.{name}.assignable"] = variables(people.assignable, only_where=[count])
         return roles | {
             "exogenous": regressors(*self.exogenous),
             "share_terms": regressors(*self.share_terms),

@@ -27,18 +27,20 @@ def true_shares(simulation: Simulation, present: Any) -> Matrix:
 
 
 def simulate(simulation: Simulation, seed: int) -> pd.DataFrame:
-    stream, rows = random_stream(seed, "simulate"), simulation.households
+    stream = random_stream(seed, "simulate")
+    rows = simulation.households
     cluster = np.arange(rows) // simulation.cluster_size
     counts = 1 + stream.binomial([1, 1, 2], [0.3, 0.3, 0.5], (rows, 3))
     counts[:, 2] *= stream.random(rows) < 0.65
     income, shock = (clustered_normals(stream, cluster, 2) * [0.8, 0.35]).T
-    spending, shares = 12_000 * np.exp(0.7 * income + shock), true_shares(simulation, counts > 0)
-    own = np.where(counts > 0, shares * spending[:, None] / np.maximum(counts, 1), 1.0)
+    spending = 12_000 * np.exp(0.7 * income + shock)
+    shares = true_shares(simulation, counts > 0)
+    per_person = np.where(counts > 0, shares * spending[:, None] / np.maximum(counts, 1), 1.0)
     # A large purchase raises both its share and total spending.
-    goods = shares * (0.09 + simulation.slope * np.log(own / 3000) + 0.02 * shock[:, None])
+    goods = shares * (0.09 + simulation.slope * np.log(per_person / 3000) + 0.02 * shock[:, None])
     goods *= spending[:, None] * purchases(clustered_normals(stream, cluster, 3), _ZEROS, _LOG_SD)
     columns = dict(zip(TYPES, counts.T, strict=True))
-    columns |= {f"{name}_clothing": each for name, each in zip(TYPES, goods.T, strict=True)}
+    columns |= {f"{name}_clothing": spent for name, spent in zip(TYPES, goods.T, strict=True)}
     totals = {"spending": spending, "income": 15_000 * np.exp(income), "cluster": cluster}
     return pd.DataFrame(columns | totals)
 

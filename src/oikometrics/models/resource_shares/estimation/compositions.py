@@ -30,14 +30,14 @@ class Composition:
     """The households that have the same types of people. A term that they share is left out."""
 
     def __init__(self, sample: Sample, present: Mask) -> None:
-        counts, places = of_people(sample, "count"), np.flatnonzero(present).tolist()
+        counts = of_people(sample, "count")
+        places = np.flatnonzero(present).tolist()
         self.rows = rows = np.all((counts.values > 0) == present, axis=1)
         self.types = [types_of(sample)[at] for at in places]
-        self.name, self.sampling = "+".join(self.types), sample.sampling.subset(rows)
-        self.counts, self.spending = (
-            counts.select(places).rows(rows),
-            sample["spending"].values[rows],
-        )
+        self.name = "+".join(self.types)
+        self.sampling = sample.sampling.subset(rows)
+        self.counts = counts.select(places).rows(rows)
+        self.spending = sample["spending"].values[rows]
         self.goods = of_people(sample, "assignable").values[rows][:, places] / self.spending
         ones = constant(self.sampling.rows)
         moving = beyond(ones, sample["share_terms"].rows(rows))
@@ -45,10 +45,10 @@ class Composition:
         others = side_by_side(moving, self.counts, sample["exogenous"].rows(rows))
         self.controls = side_by_side(ones, beyond(ones, others))
 
-        def times_moving(own: Columns) -> Columns:
+        def times_moving(columns: Columns) -> Columns:
             ends = ["", *(f":{name}" for name in moving.names)]
             return Columns(
-                row_kron(own.values, self.moving), [a + b for a in own.names for b in ends]
+                row_kron(columns.values, self.moving), [a + b for a in columns.names for b in ends]
             )
 
         self.slopes = times_moving(
@@ -73,5 +73,5 @@ class Composition:
 
 def compositions(sample: Sample) -> list[Composition]:
     """The largest comes first."""
-    found, sizes = np.unique(of_people(sample, "count").values > 0, axis=0, return_counts=True)
-    return [Composition(sample, present) for present in found[np.argsort(-sizes, kind="stable")]]
+    patterns, sizes = np.unique(of_people(sample, "count").values > 0, axis=0, return_counts=True)
+    return [Composition(sample, present) for present in patterns[np.argsort(-sizes, kind="stable")]]

@@ -37,26 +37,32 @@ class PovertyRates:
     """Each type's rate in each composition, and over all the identified ones."""
 
     def __init__(self, sample: Sample, shares: Shares, lines: Mapping[str, float]) -> None:
-        self.sampling, self.lines, self.compositions = sample.sampling, lines, compositions(sample)
+        self.sampling = sample.sampling
+        self.lines = lines
+        self.compositions = compositions(sample)
         self.identified = set(shares.compositions.query("identified")["composition"])
         self.labels = list(self.rates(self.sampling.plain))
 
     def rates(self, sampling: Sampling) -> dict[tuple[str, str, str], float]:
         sums: dict[tuple[str, str, str], Vector] = {}
-        for own in self.compositions:
-            weights, counts = sampling.weights[own.rows], own.counts.values
-            consumed = {"per_capita": own.spending / counts.sum(axis=1, keepdims=True)}
-            if is_known := own.name in self.identified:
-                shares = own.household_shares(Sampling(weights, own.sampling.clusters))
-                consumed["shares"] = shares * own.spending / counts
-            for basis, each in consumed.items():
-                poor = each < np.array([self.lines[name] for name in own.types])
-                for name, pair in zip(
-                    own.types,
-                    np.array([weights @ (counts * poor), weights @ counts]).T,
-                    strict=True,
-                ):
-                    for key in [(own.name, name, basis)] + [(EVERYONE, name, basis)] * is_known:
+        for composition in self.compositions:
+            weights = sampling.weights[composition.rows]
+            counts = composition.counts.values
+            consumed = {"per_capita": composition.spending / counts.sum(axis=1, keepdims=True)}
+            totalled_in = [composition.name]
+            if composition.name in self.identified:
+                shares = composition.household_shares(
+                    Sampling(weights, composition.sampling.clusters)
+                )
+                consumed["shares"] = shares * composition.spending / counts
+                totalled_in.append(EVERYONE)
+            lines = np.array([self.lines[name] for name in composition.types])
+            for basis, per_person in consumed.items():
+                is_poor = per_person < lines
+                poor_and_all = np.column_stack([weights @ (counts * is_poor), weights @ counts])
+                for name, pair in zip(composition.types, poor_and_all, strict=True):
+                    for group in totalled_in:
+                        key = (group, name, basis)
                         sums[key] = sums.get(key, 0.0) + pair
         ordered = sorted(sums.items(), key=lambda item: item[0][0] != EVERYONE)
         return {key: poor / people if people else np.nan for key, (poor, people) in ordered}
@@ -68,7 +74,8 @@ class PovertyRates:
         return bootstrap(self.values, len(self.labels), self.sampling, seed, numbers, threads)
 
     def table(self, drawn: Replicates, level: float) -> Poverty:
-        replicates, estimates = pd.DataFrame(drawn.enough()), self.values(self.sampling.plain)
+        replicates = pd.DataFrame(drawn.enough())
+        estimates = self.values(self.sampling.plain)
         lower, upper = replicates.quantile([(1 - level) / 2, (1 + level) / 2]).to_numpy()
         table = typed_table(self.labels, composition=str, type=str, basis=str)
         table = table.assign(

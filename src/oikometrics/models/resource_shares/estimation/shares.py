@@ -54,41 +54,43 @@ class Shares:
 
 
 def fit_shares(sample: Sample, level: Level) -> Shares:
-    parts, summaries, scores = list[Tables](), [], [np.empty((sample.sampling.rows, 0))]
-    for own in compositions(sample):
-        alone, count = len(own.types) == 1, own.sampling.rows
-        values, tables, facts, note = (
-            (1.0, 0.0, 1.0, 1.0) if alone else (np.nan, np.nan, -np.inf, np.inf),
-            Tables(),
-            (np.nan,) * 3,
-            "",
-        )
-        if not alone and (count < FEWEST_HOUSEHOLDS or own.sampling.rank < FEWEST_DEGREES):
+    parts: list[Tables] = []
+    summaries = []
+    scores = [np.empty((sample.sampling.rows, 0))]
+    for composition in compositions(sample):
+        alone = len(composition.types) == 1
+        count = composition.sampling.rows
+        values = (1.0, 0.0, 1.0, 1.0) if alone else (np.nan, np.nan, -np.inf, np.inf)
+        tables = Tables()
+        facts = (np.nan,) * 3
+        note = ""
+        if not alone and (count < FEWEST_HOUSEHOLDS or composition.sampling.rank < FEWEST_DEGREES):
             note = f"too few {'households' if count < FEWEST_HOUSEHOLDS else 'clusters'}"
         elif not alone:
             try:
-                tables, facts, influence = _fit(own, level)
+                tables, facts, influence = _fit(composition, level)
                 note = "" if "shares" in tables else "the slopes' sum may be zero"
             except EstimationError as error:
                 note = str(error)
         if "shares" in tables:
-            scores.append(np.zeros((sample.sampling.rows, len(own.types))))
-            scores[-1][own.rows] = influence
+            scores.append(np.zeros((sample.sampling.rows, len(composition.types))))
+            scores[-1][composition.rows] = influence
         else:
             tables["shares"] = typed_table(
-                [(own.name, name, *values) for name in own.types], **_SHARES
+                [(composition.name, name, *values) for name in composition.types], **_SHARES
             )
-        per_person = tables["shares"]["estimate"] / own.sampling.mean(own.counts.values)
+        mean_counts = composition.sampling.mean(composition.counts.values)
+        per_person = tables["shares"]["estimate"] / mean_counts
         parts.append(
             tables | {"shares": tables["shares"].assign(per_person=per_person, identified=not note)}
         )
-        summaries.append((own.name, count, not note, *facts, note))
+        summaries.append((composition.name, count, not note, *facts, note))
     return Shares(
         **{
-            name: stacked([empty, *(each[name] for each in parts if name in each)])
+            name: stacked([empty, *(part[name] for part in parts if name in part)])
             for name, empty in _EMPTY.items()
         },
-        shares=stacked(each["shares"] for each in parts),
+        shares=stacked(part["shares"] for part in parts),
         compositions=typed_table(
             summaries,
             composition=str,
@@ -116,15 +118,18 @@ _EMPTY = {
 }
 
 
-def _fit(own: Composition, level: Level) -> tuple[Tables, tuple[float, float, float], Matrix]:
+def _fit(
+    composition: Composition, level: Level
+) -> tuple[Tables, tuple[float, float, float], Matrix]:
     """Return the tables, with no `shares` if the pre-test fails; the checks; and the scores."""
-    sampling, size, first = own.sampling, len(own.types), len(own.controls)
-    stage = own.stage(sampling).exactly_identified()
-    fit, width = system_gmm([(stage, own.goods)]), len(stage.regressors)
-    blocks, coefficients = (
-        fit.covariance.reshape(size, width, size, width),
-        fit.coefficients.reshape(size, width),
-    )
+    sampling = composition.sampling
+    size = len(composition.types)
+    first = len(composition.controls)
+    stage = composition.stage(sampling).exactly_identified()
+    fit = system_gmm([(stage, composition.goods)])
+    width = len(stage.regressors)
+    blocks = fit.covariance.reshape(size, width, size, width)
+    coefficients = fit.coefficients.reshape(size, width)
     slopes, variance = coefficients[:, first], blocks[:, first, :, first]
     total, shares = slopes.sum(), slopes / slopes.sum()
     pairs = [np.array([unit, np.ones(size)]) for unit in np.eye(size)]
@@ -134,45 +139,54 @@ def _fit(own: Composition, level: Level) -> tuple[Tables, tuple[float, float, fl
     tests: list[HypothesisTest] = [normal_test("pre_test", JOINT, total / np.sqrt(variance.sum()))]
     tables = {
         "coefficients": coefficient_table(
-            own.name,
-            dict.fromkeys(own.types, stage.regressors.names),
+            composition.name,
+            dict.fromkeys(composition.types, stage.regressors.names),
             fit.coefficients,
             fit.std_errors,
         )
     }
     to_shares = (np.eye(size) - shares[:, None]) / total
     if np.isfinite(ends).all():
-        covariance, counts = to_shares @ variance @ to_shares.T, sampling.mean(own.counts.values)
-        rows = zip(own.types, shares, std_errors(covariance), *ends.T, strict=True)
-        tables["shares"] = typed_table([(own.name, *row) for row in rows], **_SHARES)
+        covariance = to_shares @ variance @ to_shares.T
+        counts = sampling.mean(composition.counts.values)
+        rows = zip(composition.types, shares, std_errors(covariance), *ends.T, strict=True)
+        tables["shares"] = typed_table([(composition.name, *row) for row in rows], **_SHARES)
         unequal = (np.eye(size) - (counts / counts.sum())[:, None])[1:]
         tests.append(
             wald_test("equal_sharing", JOINT, unequal @ slopes, unequal @ variance @ unequal.T)
         )
         gaps = np.array([a - b for a, b in combinations(np.diag(1 / counts), 2)])
-        names = [f"{a} less {b}" for a, b in combinations(own.types, 2)]
+        names = [f"{a} less {b}" for a, b in combinations(composition.types, 2)]
         table = effect_table(
-            own.name, names, gaps @ shares, std_errors(gaps @ covariance @ gaps.T), level.normal
+            composition.name,
+            names,
+            gaps @ shares,
+            std_errors(gaps @ covariance @ gaps.T),
+            level.normal,
         )
         tables["gaps"] = table.rename(columns={"quantity": "composition"})
     # A composition is a domain, with its own degrees of freedom.
     tables["tests"] = hypothesis_table(
-        own.name, [replace(under_design(each, sampling.degrees), law="") for each in tests]
+        composition.name, [replace(under_design(test, sampling.degrees), law="") for test in tests]
     )
-    if len(own.excluded):
-        sides = Instrumented(own.controls, own.slopes, own.excluded, sampling)
+    if len(composition.excluded):
+        sides = Instrumented(
+            composition.controls, composition.slopes, composition.excluded, sampling
+        )
         tables["instrument_strength"] = first_stage_tables(
-            own.name, sides, Columns(own.goods, own.types)
+            composition.name, sides, Columns(composition.goods, composition.types)
         ).instrument_strength
-    each, of_sums = own.household_shares(sampling), blocks[:, first:, :, first:].sum(axis=(0, 2))
+    by_household = composition.household_shares(sampling)
+    of_sums = blocks[:, first:, :, first:].sum(axis=(0, 2))
     ratios = (
-        own.moving
+        composition.moving
         @ coefficients[:, first:].sum(axis=0)
-        / np.sqrt(np.sum(own.moving @ of_sums * own.moving, axis=1))
+        / np.sqrt(np.sum(composition.moving @ of_sums * composition.moving, axis=1))
     )
     checks = (
         tests[0].statistic,
         float(np.mean(np.abs(ratios) > level.critical)),
-        float(np.any((each < 0) | (each > 1), axis=1).sum()),
+        float(np.any((by_household < 0) | (by_household > 1), axis=1).sum()),
     )
-    return tables, checks, stage.residuals(own.goods) * stage.influence[:, [first]] @ to_shares.T
+    residuals = stage.residuals(composition.goods)
+    return tables, checks, residuals * stage.influence[:, [first]] @ to_shares.T

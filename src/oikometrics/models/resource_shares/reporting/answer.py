@@ -24,7 +24,8 @@ def effects(findings: Findings) -> pd.DataFrame:
 
 
 def answer(findings: Findings) -> Iterator[str]:
-    shares, level = estimated(findings), percent(findings.level)
+    shares = estimated(findings)
+    level = percent(findings.level)
     if shares.empty:
         row = (
             findings.tables["compositions"]
@@ -50,24 +51,24 @@ def answer(findings: Findings) -> Iterator[str]:
             f"{weak[0]})."
         )
     yield (
-        f"{'Taken at face value, in' if weak else 'In'} {households_of(leading)}, {listing(parts)} of the "
-        "spending."
+        f"{'Taken at face value, in' if weak else 'In'} {households_of(leading)}, "
+        f"{listing(parts)} of the spending."
     )
     if weak:
         return
     p_value = findings.rows("tests", fit=leading, test="equal_sharing")["p_value"].item()
-    each = listing(
+    per_person = listing(
         f"{row.per_person:.0%}" for row in findings.rows("shares", composition=leading).itertuples()
     )
     yield (
-        f"That is {each} for each person, and equal sharing is "
+        f"That is {per_person} for each person, and equal sharing is "
         f"{'not ' * (not findings.rejects(p_value))}rejected ({p_phrase(p_value)})."
     )
     if "poverty" in findings.tables:
         rates = findings.rows("poverty", composition=leading).set_index(["basis", "type"])
-        own, usual = rates.loc["shares"], rates.loc["per_capita"]
-        name = (own["estimate"] - usual["estimate"]).abs().idxmax()
-        estimate, lower, upper = own.loc[name, ["estimate", "lower", "upper"]]
+        by_shares, usual = rates.loc["shares"], rates.loc["per_capita"]
+        name = (by_shares["estimate"] - usual["estimate"]).abs().idxmax()
+        estimate, lower, upper = by_shares.loc[name, ["estimate", "lower", "upper"]]
         yield (
             f"By these shares {estimate:.0%} of their {name} are poor ({lower:.0%} to "
             f"{upper:.0%}), against {usual['estimate'][name]:.0%} by spending per head."
@@ -77,26 +78,27 @@ def answer(findings: Findings) -> Iterator[str]:
 
 
 def cautions(findings: Findings) -> Iterator[str]:
-    shares, table = estimated(findings), findings.tables["compositions"]
+    shares = estimated(findings)
+    table = findings.tables["compositions"]
     for row in shares[~shares["estimate"].between(0, 1)].itertuples():
         yield (
-            f"The share of {row.type} in {households_of(row.composition)} is {row.estimate:.0%}, which no "
-            "share can be. The slopes differ in sign, so the model does not fit there, and its "
-            "poverty rates mean nothing."
+            f"The share of {row.type} in {households_of(row.composition)} is {row.estimate:.0%}, "
+            "which no share can be. The slopes differ in sign, so the model does not fit there, "
+            "and its poverty rates mean nothing."
         )
     for row in table[table["identified"] & (table["outside"] > 0)].itertuples():
         if findings.settings.share_terms:
             yield (
-                f"Of the {households_of(row.composition)}, {row.outside:,.0f} have a share outside 0 to 1, "
-                f"and {row.passing:.0%} pass the pre-test."
+                f"Of the {households_of(row.composition)}, {row.outside:,.0f} have a share outside "
+                f"0 to 1, and {row.passing:.0%} pass the pre-test."
             )
     vague = shares[
         shares["estimate"].between(0, 1) & ((shares["lower"] < 0) | (shares["upper"] > 1))
     ]
     if len(vague):
         names = "; and for ".join(
-            f"{listing(own['type'])} in {households_of(str(name))}"
-            for name, own in vague.groupby("composition", sort=False)
+            f"{listing(rows['type'])} in {households_of(str(name))}"
+            for name, rows in vague.groupby("composition", sort=False)
         )
         yield (
             f"The interval reaches outside 0 to 1 for {names}. Such shares, and their poverty "
@@ -104,7 +106,10 @@ def cautions(findings: Findings) -> Iterator[str]:
         )
     for name in shares["composition"].unique():
         if weak := weak_instruments(findings, [name]):
-            yield f"The instruments are weak in {households_of(name)}: F is {listing(weak)}, below 10."
+            yield (
+                f"The instruments are weak in {households_of(name)}: F is {listing(weak)}, "
+                "below 10."
+            )
     if not findings.settings.instruments:
         yield (
             "Spending is taken as exogenous, though lumpy purchases are part of it. Instrument "
@@ -112,7 +117,7 @@ def cautions(findings: Findings) -> Iterator[str]:
         )
     for row in table[~table["identified"]].itertuples():
         text = (
-            f"Shares are not identified in the {row.households:,} {households_of(row.composition)}: "
-            f"{row.note.rstrip('.')}."
+            f"Shares are not identified in the {row.households:,} "
+            f"{households_of(row.composition)}: {row.note.rstrip('.')}."
         )
         yield text if row.households > 0.1 * table["households"].sum() else Minor(text)

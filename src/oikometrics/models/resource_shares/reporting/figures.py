@@ -27,18 +27,18 @@ def _shares(findings: Findings) -> Figure:
         [listing(name.split("+")).capitalize() for name in names], "Share of spending", "", 1.2
     )
     for panel, name in zip(axes, names, strict=True):
-        own = shares[shares["composition"] == name]
+        rows = shares[shares["composition"] == name]
         plots.intervals(
             panel,
-            list(own["type"]),
-            own.replace([-np.inf, np.inf], np.nan),
+            list(rows["type"]),
+            rows.replace([-np.inf, np.inf], np.nan),
             f"Estimate, {percent(findings.level)} interval",
             missing="not identified",
         )
-        counts = own["estimate"] / own["per_person"]
+        counts = rows["estimate"] / rows["per_person"]
         panel.plot(
             counts / counts.sum(),
-            range(len(own)),
+            range(len(rows)),
             "|",
             color=plots.ACCENT,
             markersize=12,
@@ -51,9 +51,11 @@ def _shares(findings: Findings) -> Figure:
 
 def _poverty(findings: Findings) -> Figure:
     rates = findings.rows("poverty", composition=EVERYONE)
-    own, usual = (rates[rates["basis"] == basis] for basis in ("shares", "per_capita"))
+    by_shares, usual = (rates[rates["basis"] == basis] for basis in ("shares", "per_capita"))
     figure, (panel,) = plots.panels([""], "Share of people who are poor", "")
-    plots.intervals(panel, list(own["type"]), own, f"By shares, {percent(findings.level)} interval")
+    plots.intervals(
+        panel, list(by_shares["type"]), by_shares, f"By shares, {percent(findings.level)} interval"
+    )
     panel.plot(
         usual["estimate"],
         range(len(usual)),

@@ -31,8 +31,8 @@ from oikometrics.survey.sample import Sample
 def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[str, pd.DataFrame]:
     tables = merge_records([stages.one("shares", Shares), *stages.every("poverty", Poverty)])
     people = {
-        name: own.model_dump(exclude_none=True, exclude={"poverty_line"})
-        for name, own in settings.people.items()
+        name: of_type.model_dump(exclude_none=True, exclude={"poverty_line"})
+        for name, of_type in settings.people.items()
     }
     if settings.data.simulate and not settings.data.define and people == simulation.TERMS["people"]:
         tables["shares"]["truth"] = simulation.truths(settings.data.simulate, tables["shares"])
@@ -47,7 +47,7 @@ def _methods(findings: Findings) -> list[str]:
 
     return [
         "Following Lechene, Pendakur and Wolf (2022), we regress the budget shares of "
-        f"{named([each.assignable for each in settings.people.values()])} on log spending, "
+        f"{named([people.assignable for people in settings.people.values()])} on log spending, "
         f"{named(['the counts', *settings.exogenous])}, in each composition of "
         f"{describe_design(findings)}. A type's share is its slope over the slopes' sum. That "
         "assumes that shares do not vary with spending, and that the types' own Engel curves "
@@ -70,15 +70,15 @@ def _methods(findings: Findings) -> list[str]:
 
 
 def page(findings: Findings) -> Page:
-    tables, level = findings.tables, percent(findings.level)
-    poverty = [
-        Table(
-            display(tables[name], str),
+    tables = findings.tables
+    level = percent(findings.level)
+    poverty = []
+    if "poverty" in tables:
+        caption = (
             f'Poverty rates. "{EVERYONE}" holds the identified compositions, and those with one '
-            "type",
+            "type"
         )
-        for name in tables.keys() & {"poverty"}
-    ]
+        poverty.append(Table(display(tables["poverty"], str), caption))
     return Page(
         question="How much of a household's spending goes to each person?",
         answer=list(answer(findings)),
@@ -137,16 +137,15 @@ def page(findings: Findings) -> Page:
 
 
 def headline(findings: Findings) -> Headline:
-    tests, fits = (
-        findings.rows("tests", test="equal_sharing"),
-        list(findings.tables["coefficients"]["fit"].unique()),
-    )
-    leading = tests["p_value"][:1]
+    tests = findings.rows("tests", test="equal_sharing")
+    fits = list(findings.tables["coefficients"]["fit"].unique())
+    verdict = ""
+    if len(tests):
+        outcome = "rejected" if findings.rejects(tests["p_value"].iloc[0]) else "not rejected"
+        verdict = f"equal sharing is {outcome}"
     return Headline(
         fit=next(iter(fits), ""),
-        verdict="".join(
-            f"equal sharing is {'not ' * (not findings.rejects(p))}rejected" for p in leading
-        ),
+        verdict=verdict,
         tests={f"Equal sharing in {row.fit}, p": row.p_value for row in tests.itertuples()},
         first_stages=list(tests["fit"]) if findings.settings.instruments else [],
         names={"share": "Resource share"}

@@ -60,40 +60,61 @@ def test_unrestricted_fit_agrees_with_linearmodels(form):
     assert ours.j_statistic == pytest.approx(peer.j_stat.stat, rel=1e-8)
 
 
+def general_minimum(test, coefficients, covariance):
+    """Return the least squared distance to a theory that SLSQP finds, from six starts.
+
+    A point is 16 standardised moves and an angle. The first four unitary restrictions say that five
+    pairs (a, b) lie on one line. Asking for the line's angle shuts out the branch a6 = b6 = 0,
+    which has its own test, and on which the optimiser would otherwise land.
+    """
+    root = np.linalg.cholesky(covariance)
+
+    def moved(point):
+        return coefficients + root @ point[:16]
+
+    def constraints(point):
+        gaps = restrictions(test, moved(point))
+        if not test.startswith("unitary"):
+            return gaps
+        his, hers = moved(point).reshape(2, 8)[:, [1, 2, 3, 6, 7]]
+        return np.append(his * np.sin(point[16]) - hers * np.cos(point[16]), gaps[4:])
+
+    tries = [
+        minimize(
+            lambda point: point[:16] @ point[:16],
+            np.append(np.zeros(16), angle),
+            jac=lambda point: np.append(2 * point[:16], 0),
+            constraints={"type": "eq", "fun": constraints},
+            tol=1e-11,
+        )
+        for angle in np.linspace(0, np.pi, 6, endpoint=False)
+    ]
+    # At this tolerance SLSQP may report failure at the minimum itself, so judge by where it ends.
+    feasible = [result for result in tries if np.abs(constraints(result.x)).max() < 1e-9]
+    assert feasible
+    best = min(feasible, key=lambda result: result.fun)
+    assert np.isfinite(best.fun)
+    assert_allclose(restrictions(test, moved(best.x)), 0, atol=1e-9)
+    return best.fun
+
+
+@pytest.mark.parametrize("test", DEGREES)
 @pytest.mark.parametrize("behaviour", ["unitary", "collective", "neither"])
-def test_restricted_fits_obey_the_theory_and_beat_a_general_optimiser(behaviour):
+def test_restricted_fits_obey_the_theory_and_reach_a_general_optimisers_minimum(behaviour, test):
     system = system_of(drawn(1, 400, behaviour=behaviour))
-    fit, fits = fitted(system)
-    b, variance = (
+    fit = system.fit()
+    restricted = restricted_fit(system, fit, test)
+    assert_allclose(
+        restrictions(test, system.structural(restricted.coefficients).ravel()), 0, atol=1e-9
+    )
+    gap = fit.coefficients - restricted.coefficients
+    assert restricted.statistic == pytest.approx(gap @ np.linalg.solve(fit.covariance, gap))
+    peer = general_minimum(
+        test,
         system.structural(fit.coefficients).ravel(),
         system.structural_covariance(fit.covariance),
     )
-    root, stream = np.linalg.cholesky(variance), np.random.default_rng(0)
-    for test, own in fits.items():
-        assert_allclose(
-            restrictions(test, system.structural(own.coefficients).ravel()), 0, atol=1e-9
-        )
-        gap = fit.coefficients - own.coefficients
-        assert own.statistic == pytest.approx(gap @ np.linalg.solve(fit.covariance, gap))
-        holds = {"type": "eq", "fun": lambda z, test=test: restrictions(test, b + root @ z)}
-        tries = [
-            minimize(
-                lambda z: z @ z,
-                stream.normal(size=16),
-                jac=lambda z: 2 * z,
-                constraints=holds,
-                tol=1e-11,
-            )
-            for _ in range(3)
-        ]
-        # The optimiser may land on the other branch, which has its own test.
-        found = [
-            each.fun
-            for each in tries
-            if each.success and np.abs((b + root @ each.x)[[6, 14]]).max() > 1e-4
-        ]
-        assert own.statistic <= min(found, default=np.inf) + 1e-6
-        assert found or test.startswith("unitary")
+    assert restricted.statistic == pytest.approx(peer, abs=1e-6)
 
 
 def test_roys_identity_gives_back_the_unitary_hours():
@@ -116,9 +137,9 @@ def test_roys_identity_gives_back_the_unitary_hours():
 @pytest.mark.parametrize("spouse", [0, 1])
 def test_roys_identity_gives_back_each_spouses_collective_hours(form, spouse):
     system = system_of(drawn(couples=5000), form)
-    own = fitted(system)[1]["collective"]
-    coefficients = system.structural(own.coefficients)
-    structure = recover(system, [own], 0.95)
+    collective = fitted(system)[1]["collective"]
+    coefficients = system.structural(collective.coefficients)
+    structure = recover(system, [collective], 0.95)
     rule = np.zeros(8)
     rule[forms.TERMS[form][1:]] = structure.sharing_rule.query("kind == 'coefficient'")["estimate"]
     income, *rest = structure.preferences.query(f"equation == '{forms.SPOUSES[spouse]}'")[
@@ -186,10 +207,12 @@ def test_fiellers_bounds_are_where_the_test_of_the_ratio_just_rejects():
 
 @pytest.mark.parametrize("form", forms.TERMS)
 def test_elasticities_and_the_slutsky_check_agree_with_numerical_derivatives(form):
-    system = system_of(drawn(), form)
+    system = system_of(drawn(2, behaviour="unitary"), form)
     fit, fits = fitted(system)
     coefficients, holds = system.structural(fit.coefficients), slutsky_holds(system, fit, fits)
-    for row in range(0, 600, 25):
+    rows = np.arange(0, 600, 25)
+    assert set(holds["unrestricted"][rows]) == {True, False}
+    for row in rows:
         point = np.array([*system.wages[row], system.income[row], 0])
         slopes = np.array(
             [derivative(lambda p: hours_at(form, coefficients, p), point, at) for at in range(3)]
@@ -249,12 +272,12 @@ def test_currency_row_order_weight_scale_chunks_and_threads_change_nothing(unit,
     moved = table.assign(
         **{name: unit * table[name] for name in ("his_wage", "her_wage", "other_income", "weight")}
     )
-    found = []
-    for each, chunks in (
+    results = []
+    for couples, chunks in (
         (table, [(0, 4)]),
         (moved.sample(frac=1, random_state=seed), [(0, 1), (1, 4)]),
     ):
-        system = system_of(each, data={"weight": "weight", "cluster": "cluster"})
+        system = system_of(couples, data={"weight": "weight", "cluster": "cluster"})
         fit, fits = fitted(system)
         parts = [
             calibration_chunk(
@@ -262,10 +285,13 @@ def test_currency_row_order_weight_scale_chunks_and_threads_change_nothing(unit,
             )
             for at in chunks
         ]
-        found.append(
-            [*(own.statistic for own in fits.values()), *Replicates.first(4, parts).values.ravel()]
+        results.append(
+            [
+                *(restricted.statistic for restricted in fits.values()),
+                *Replicates.first(4, parts).values.ravel(),
+            ]
         )
-    assert_allclose(*found, rtol=1e-5, atol=1e-6)
+    assert_allclose(*results, rtol=1e-5, atol=1e-6, equal_nan=False)
 
 
 def test_integer_weights_equal_repeated_rows_in_one_cluster_in_fit_and_replicates():
@@ -287,6 +313,7 @@ def test_integer_weights_equal_repeated_rows_in_one_cluster_in_fit_and_replicate
         ),
         rtol=1e-5,
         atol=1e-8,
+        equal_nan=False,
     )
 
 

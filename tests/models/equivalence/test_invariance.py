@@ -23,6 +23,7 @@ def test_units_and_row_order_change_no_scale(seed, unit):
         all_fits(changed.sample(frac=1, random_state=seed), SHORT)[2],
         all_fits(table, SHORT)[2],
         atol=1e-4,
+        equal_nan=False,
     )
 
 
@@ -35,8 +36,8 @@ def test_a_weight_is_copies_of_a_row_within_its_cluster():
     )
     # The pull on the local likelihoods is worth one row, so it alone sees how many there are.
     pulled = "generalized_partially_linear"
-    assert_allclose(weighted.drop(pulled), repeated.drop(pulled), atol=1e-5)
-    assert_allclose(weighted.loc[pulled], repeated.loc[pulled], atol=1e-3)
+    assert_allclose(weighted.drop(pulled), repeated.drop(pulled), atol=1e-5, equal_nan=False)
+    assert_allclose(weighted.loc[pulled], repeated.loc[pulled], atol=1e-3, equal_nan=False)
 
 
 def test_chunks_and_threads_change_no_replicate_and_a_rare_level_may_drop_out():

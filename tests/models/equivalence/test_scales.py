@@ -19,7 +19,7 @@ def test_sensitivity_is_the_fit_at_half_and_at_double_the_bandwidth():
     people = people_of(drawn(), SHORT)
     fit = with_other_bandwidths(people, estimate("partially_linear", people, Setup(0.2)))
     expected = [estimate("partially_linear", people, Setup(width)).values for width in (0.1, 0.4)]
-    assert_allclose(fit.moved, expected)
+    assert_allclose(fit.moved, expected, equal_nan=False)
     assert_allclose(refit(people, fit).values, fit.values)
 
 

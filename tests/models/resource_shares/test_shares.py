@@ -85,11 +85,21 @@ def test_us_couples_with_children_are_not_identified():
 def test_shares_and_rates_are_those_of_a_plain_version():
     table = families().assign(w=lambda t: 1 + t["men"], one=1.0)
     fit = fit_shares(sample := sample_of(table, STUDY, data={"weight": "w"}), Level(0.95))
-    own = table[table["children"] > 0]
-    x, z, controls = np.log(own["spending"]), np.log(own["income"]), own[["one", *simulation.TYPES]]
+    parents = table[table["children"] > 0]
+    x, z, controls = (
+        np.log(parents["spending"]),
+        np.log(parents["income"]),
+        parents[["one", *simulation.TYPES]],
+    )
     slopes = np.array(
         [
-            IV2SLS(own[f"{name}_clothing"] / own["spending"], controls, x, z, weights=own["w"])
+            IV2SLS(
+                parents[f"{name}_clothing"] / parents["spending"],
+                controls,
+                x,
+                z,
+                weights=parents["w"],
+            )
             .fit()
             .params["spending"]
             for name in simulation.TYPES
@@ -97,9 +107,9 @@ def test_shares_and_rates_are_those_of_a_plain_version():
     )
     assert list(fit.shares["estimate"][:3]) == pytest.approx(slopes / slopes.sum())
     assert np.linalg.norm(fit.scores, axis=0) == pytest.approx(fit.shares["std_error"].to_numpy())
-    poor = slopes[2] / slopes.sum() * own["spending"] / own["children"] < 1200
+    poor = slopes[2] / slopes.sum() * parents["spending"] / parents["children"] < 1200
     rates = PovertyRates(sample, fit, {"men": 2000, "women": 2000, "children": 1200})
-    expected = np.average(poor, weights=own["w"] * own["children"])
+    expected = np.average(poor, weights=parents["w"] * parents["children"])
     assert rates.rates(sample.sampling)[ALL, "children", "shares"] == pytest.approx(expected)
 
 
@@ -116,13 +126,13 @@ def test_the_currency_row_order_and_chunks_change_nothing(seed, unit):
     table = families(seed, households=3000)
     other = table.sample(frac=1, random_state=seed)
     other[[*other.filter(like="clothing"), "spending", "income"]] *= unit
-    found = []
-    for own, line, cuts in ((table, 2000, [(0, 4)]), (other, 2000 * unit, [(0, 1), (1, 4)])):
-        fit = fit_shares(sample := sample_of(own, STUDY), Level(0.95))
+    results = []
+    for rows, line, cuts in ((table, 2000, [(0, 4)]), (other, 2000 * unit, [(0, 1), (1, 4)])):
+        fit = fit_shares(sample := sample_of(rows, STUDY), Level(0.95))
         rates = PovertyRates(sample, fit, dict.fromkeys(simulation.TYPES, line))
-        drawn = np.vstack([rates.bootstrap_chunk(0, each).values for each in cuts])
-        found.append(np.append(fit.shares[["estimate", "lower"]], drawn))
-    np.testing.assert_allclose(*found, rtol=1e-7)
+        drawn = np.vstack([rates.bootstrap_chunk(0, numbers).values for numbers in cuts])
+        results.append(np.append(fit.shares[["estimate", "lower"]], drawn))
+    np.testing.assert_allclose(*results, rtol=1e-7, equal_nan=False)
 
 
 @pytest.mark.parametrize(

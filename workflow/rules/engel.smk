@@ -8,6 +8,7 @@ rule engel_curves:
         log_file("engel/curves/{key}.log"),
     params:
         job=this_job,
+        forms=setting("forms"),
         level=setting("bootstrap.level"),
     group:
         grouped("fits")
@@ -51,6 +52,7 @@ rule engel_calibration:
         log_file("engel/calibration/{chunk}-{key}.log"),
     params:
         job=this_job,
+        forms=setting("forms"),
         seed=setting("seed"),
     group:
         grouped("draws")
@@ -73,6 +75,7 @@ rule engel_form_tests:
         log_file("engel/form_tests/{key}.log"),
     params:
         job=this_job,
+        forms=setting("forms"),
         draws=setting("calibration.draws"),
     group:
         grouped("tests")
@@ -86,6 +89,6 @@ rule engel_form_tests:
 
 reported["engel"] = dict(
     curves=cached(rules.engel_curves),
-    local=cached(rules.engel_local),
-    form_tests=cached(rules.engel_form_tests),
+    local=cached(rules.engel_local, when=setting("has_local")),
+    form_tests=cached(rules.engel_form_tests, when=setting("has_local")),
 )

@@ -46,9 +46,9 @@ def extended(
     ]
 
 
-def overridden(base: dict[str, Any], own: dict[str, Any]) -> Any:
+def overridden(base: dict[str, Any], changes: dict[str, Any]) -> Any:
     """Mappings merge, and a new source takes the place of the old one, whichever key gave that."""
-    new = own.get("data")
+    new = changes.get("data")
     old = base.get("data")
     sources = set(Source.model_fields)
     if (
@@ -57,7 +57,7 @@ def overridden(base: dict[str, Any], own: dict[str, Any]) -> Any:
         and any(new.get(key) is not None for key in sources)
     ):
         base = {**base, "data": {key: old[key] for key in old if key in new or key not in sources}}
-    return _merged(base, own)
+    return _merged(base, changes)
 
 
 def base_of(file: Path, given: Any) -> Path | None:

@@ -222,7 +222,7 @@ class ModelSettings(Settings):
                     f"{other}: {key} needs normal errors and free curvature. Remove one of the two"
                 )
             unable = {"minflex", "easi"} if key in ("censoring", "scaling") else {"minflex"}
-            for system in unable & set(self.systems):
+            for system in sorted(unable & set(self.systems)):
                 raise ValueError(f"{key}: {system} cannot take it. Fit that in a study of its own")
         for term in set(self.scaling) & set(self.demographics):
             raise ValueError(f'scaling: "{term}" is also under demographics. List it once')

@@ -28,13 +28,16 @@ def check_sample(sample: Sample) -> None:
             )
     with located("exogenous"):
         check_free_names(sample["exogenous"], RESIDUAL)
-        check_independent(regressors := side_by_side(x, sample["exogenous"]))
+        regressors = side_by_side(x, sample["exogenous"])
+        check_independent(regressors)
     with problems.collect("instruments"):
         check_independent(side_by_side(regressors, sample["instruments"]))
     for at, name in enumerate(sample["outcomes"].names):
         with problems.collect("outcomes"):
-            check_independent(side_by_side(regressors, own := sample["outcomes"].select([at])))
-            if not 0 < (mean := sample.sampling.mean(own.values).item()) <= 100:
+            share = sample["outcomes"].select([at])
+            check_independent(side_by_side(regressors, share))
+            mean = sample.sampling.mean(share.values).item()
+            if not 0 < mean <= 100:
                 raise OikometricsError(
                     f'"{name}" has a mean of {mean:,.4g}, so it is no budget share. Divide it by '
                     "total spending, under data.define."

@@ -41,6 +41,11 @@ class ModelSettings(Settings):
     """Instruments for spending, such as log income. Without any, spending is exogenous."""
     exogenous: ListOf[Text] = []
     """Controls. The constant is implied."""
+    fits: ListOf[Literal["linear", "quadratic", "local"]] = Field(
+        default=["linear", "quadratic", "local"], min_length=1
+    )
+    """The curves to fit. The linear one is always fitted, as the answer rests on it. The forms are
+    tested only with `local`."""
 
     @model_validator(mode="after")
     def _every_option_is_honoured(self) -> Self:
@@ -48,7 +53,21 @@ class ModelSettings(Settings):
             raise ValueError("spending: give exactly one of spending and log_spending")
         if "replicates" in self.bootstrap.model_fields_set:
             raise ValueError("bootstrap.replicates: this model needs no resamples. Remove it")
+        asks_for_draws = "draws" in self.calibration.model_fields_set and self.calibration.draws
+        if asks_for_draws and not self.has_local:
+            raise ValueError(
+                "calibration.draws: the forms are tested against the local curve. Add local to "
+                "fits, or set this to 0"
+            )
         return self
+
+    @property
+    def forms(self) -> list[str]:
+        return ["linear", "quadratic"] if "quadratic" in self.fits else ["linear"]
+
+    @property
+    def has_local(self) -> bool:
+        return "local" in self.fits
 
     @property
     def resamples(self) -> bool:

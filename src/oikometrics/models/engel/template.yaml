@@ -18,3 +18,4 @@ outcomes: [food, fuel, clothing, leisure]   # budget shares, as fractions or in 
 spending: spending                          # or log_spending
 instruments: [ln(income)]                   # leave it out if spending is exogenous
 exogenous: [children]
+# fits: [linear]                            # the quickest; by default also quadratic and local

@@ -91,12 +91,12 @@ def from_refits(
     return Deviations(values, shared, sampling.rank + 1, True)
 
 
-def with_implicates(own: Deviations, estimates: Matrix) -> Deviations:
+def with_implicates(moves: Deviations, estimates: Matrix) -> Deviations:
     """Add the variance between the implicates, which all groups share."""
     count = len(estimates)
     gaps = (estimates - estimates.mean(axis=0)) * np.sqrt((1 + 1 / count) / (count - 1))
-    ids = np.append(own.clusters, -1 - np.arange(count))
-    return replace(own, values=np.vstack([own.values, gaps]), clusters=ids)
+    ids = np.append(moves.clusters, -1 - np.arange(count))
+    return replace(moves, values=np.vstack([moves.values, gaps]), clusters=ids)
 
 
 def covariance_between(first: Deviations, second: Deviations) -> Matrix:

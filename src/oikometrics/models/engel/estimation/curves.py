@@ -1,12 +1,13 @@
 """The linear and the quadratic curves, and the tests of the instruments."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from oikometrics.models.engel.estimation.model import FORMS, RESIDUAL, Engel
-from oikometrics.numerics.arrays import Matrix, constant, side_by_side
+from oikometrics.numerics.arrays import Matrix, Vector, constant, side_by_side
 from oikometrics.numerics.delta_method import std_errors
 from oikometrics.numerics.hypotheses import JOINT, HypothesisTest, not_applicable, wald_test
 from oikometrics.numerics.levels import Level
@@ -38,55 +39,59 @@ class Curves:
     scores: Matrix
 
 
-def fit_curves(sample: Sample, level: Level) -> Curves:
-    model, wide = Engel(sample), level.normal
-    sampling, sides, shares = model.sampling, model.sides, model.shares
-    first = first_stage_tables("first_stage", sides, shares)
-    coefficients, elasticities, curves = [], [], []
-    fits = {name: model.polynomial(degree) for name, degree in FORMS.items()}
-    for name, fit in fits.items():
-        powers, terms = np.arange(1, FORMS[name] + 1), fit.stage.regressors
-        influence, centre = (
-            fit.stage.influence[:, -len(powers) :],
-            sampling.mean(terms.values)[-len(powers) :],
-        )
-        errors = std_errors(fit.covariance(fit.stage.influence)).reshape(len(shares), -1)
-        if name == "linear":
-            errors[:, np.array(terms.names) != RESIDUAL] = _two_stage_errors(model)
-        equations = dict.fromkeys(model.goods, terms.names)
-        coefficients.append(coefficient_table(name, equations, fit.coefficients.T, errors))
-        levels, slopes = (
-            model.points[:, None] ** powers - centre,
-            powers * model.points[:, None] ** (powers - 1),
-        )
-        elasticities.append(
-            model.elasticities(name, fit, influence @ levels.T, influence @ slopes.T, wide)
-        )
-        heights = (
-            model.means
-            + (model.grid[:, None] ** powers - centre) @ fit.coefficients[-len(powers) :]
-        )
-        curves += [
-            pd.DataFrame({"fit": name, "outcome": good, "factor": model.grid, "share": own})
-            for good, own in zip(model.goods, heights.T, strict=True)
-        ]
+def fit_curves(sample: Sample, level: Level, forms: Iterable[str] = FORMS) -> Curves:
+    model = Engel(sample)
+    first = first_stage_tables("first_stage", model.sides, model.shares)
+    strength = first.tests[~first.tests["test"].str.startswith("endogeneity")]
+    fits = {form: model.polynomial(FORMS[form]) for form in forms}
+    coefficients = [_coefficients(model, form, fit) for form, fit in fits.items()]
+    exogeneity = [hypothesis_table(form, _exogeneity(model, fit)) for form, fit in fits.items()]
+
     linear = fits["linear"]
     ratios = linear.coefficients[-1] / model.means
-    scores = linear.scores(linear.stage.influence[:, -1:])(slice(None))
-    scores = (scores - ratios * model.row_shares * (shares.values - model.means)) / model.means
-    errors = std_errors(sampling.score_covariance(scores))
-    strength = first.tests[~first.tests["test"].str.startswith("endogeneity")]
+    of_slopes = linear.scores(linear.stage.influence[:, -1:])(slice(None))
+    of_means = model.row_shares * (model.shares.values - model.means)
+    scores = (of_slopes - ratios * of_means) / model.means
+    errors = std_errors(model.sampling.score_covariance(scores))
     return Curves(
-        effect_table("budget_elasticity", model.goods, 1 + ratios, errors, wide),
-        stacked([*coefficients, first.coefficients]),
-        stacked(
-            [strength, *(hypothesis_table(name, _exogeneity(model, fits[name])) for name in fits)]
-        ),
-        first.instrument_strength,
-        stacked(elasticities),
-        _anderson_rubin(model, level),
-        stacked(curves),
-        scores,
+        effects=effect_table("budget_elasticity", model.goods, 1 + ratios, errors, level.normal),
+        coefficients=stacked([*coefficients, first.coefficients]),
+        tests=stacked([strength, *exogeneity]),
+        instrument_strength=first.instrument_strength,
+        elasticities=stacked(_elasticities(model, form, fit, level) for form, fit in fits.items()),
+        anderson_rubin=_anderson_rubin(model, level),
+        curves=stacked(_curves(model, form, fit) for form, fit in fits.items()),
+        scores=scores,
+    )
+
+
+def _coefficients(model: Engel, form: str, fit: ControlFunction) -> pd.DataFrame:
+    terms = fit.stage.regressors.names
+    errors = std_errors(fit.covariance(fit.stage.influence)).reshape(len(model.goods), -1)
+    if form == "linear":
+        errors[:, np.array(terms) != RESIDUAL] = _two_stage_errors(model)
+    return coefficient_table(form, dict.fromkeys(model.goods, terms), fit.coefficients.T, errors)
+
+
+def _centred_powers(model: Engel, fit: ControlFunction, degree: int, points: Vector) -> Matrix:
+    centre = model.sampling.mean(fit.stage.regressors.values)[-degree:]
+    return points[:, None] ** np.arange(1, degree + 1) - centre
+
+
+def _elasticities(model: Engel, form: str, fit: ControlFunction, level: Level) -> pd.DataFrame:
+    degree = FORMS[form]
+    powers, influence = np.arange(1, degree + 1), fit.stage.influence[:, -degree:]
+    heights = _centred_powers(model, fit, degree, model.points)
+    slopes = powers * model.points[:, None] ** (powers - 1)
+    return model.elasticities(form, fit, influence @ heights.T, influence @ slopes.T, level.normal)
+
+
+def _curves(model: Engel, form: str, fit: ControlFunction) -> pd.DataFrame:
+    degree = FORMS[form]
+    rises = _centred_powers(model, fit, degree, model.grid) @ fit.coefficients[-degree:]
+    return stacked(
+        pd.DataFrame({"fit": form, "outcome": good, "factor": model.grid, "share": shares})
+        for good, shares in zip(model.goods, (model.means + rises).T, strict=True)
     )
 
 
@@ -106,10 +111,8 @@ def _two_stage_errors(model: Engel) -> Matrix:
 def _exogeneity(model: Engel, fit: ControlFunction) -> list[HypothesisTest]:
     if not len(model.sides.excluded):
         return [not_applicable("exogeneity", JOINT, "there are no instruments")]
-    (rho,), covariance = (
-        fit.coefficients[fit.of_errors],
-        fit.covariance(fit.stage.influence[:, fit.of_errors]),
-    )
+    (rho,) = fit.coefficients[fit.of_errors]
+    covariance = fit.covariance(fit.stage.influence[:, fit.of_errors])
     # Of shares that sum to one, the last adds nothing.
     free = beyond(constant(model.sampling.rows), model.shares).names
     subjects = {JOINT: [model.goods.index(good) for good in free]}
@@ -122,7 +125,8 @@ def _exogeneity(model: Engel, fit: ControlFunction) -> list[HypothesisTest]:
 
 def _anderson_rubin(model: Engel, level: Level) -> pd.DataFrame:
     """Keep the slopes b at which the instruments do not predict share - b x."""
-    stage, count, rows = model.sides.first_stage(), len(model.sides.excluded), []
+    stage, count = model.sides.first_stage(), len(model.sides.excluded)
+    rows = []
     for good, share in zip(model.goods, model.shares.values.T, strict=True) if count else ():
         both = np.column_stack([model.factor, share])
         first, second = stage.coefficients(both)[-count:].T

@@ -23,11 +23,8 @@ def log_spending(sample: Sample) -> Columns:
 
 class Engel:
     def __init__(self, sample: Sample) -> None:
-        self.sampling, self.shares, self.x = (
-            sample.sampling,
-            sample["outcomes"],
-            log_spending(sample),
-        )
+        self.sampling, self.shares = sample.sampling, sample["outcomes"]
+        self.x = log_spending(sample)
         self.factor, self.goods = self.x.values[:, 0], list(self.shares.names)
         self.means = self.sampling.mean(self.shares.values)
         self.row_shares = self.sampling.weights[:, None] / self.sampling.weights.sum()

@@ -12,6 +12,7 @@ from oikometrics.models.equivalence.estimation.fit import Fit
 from oikometrics.models.equivalence.estimation.households import Households
 from oikometrics.models.equivalence.estimation.names import CURVED
 from oikometrics.models.equivalence.estimation.respondents import Respondents
+from oikometrics.models.equivalence.estimation.specification import income_effect
 from oikometrics.numerics.likelihood.ordered import chances
 from oikometrics.numerics.resampling.replicates import Replicates
 from oikometrics.results.tidy import coefficient_table, failure_table, stacked, typed_table
@@ -29,6 +30,7 @@ class Summary:
     curves: pd.DataFrame
     bands: pd.DataFrame
     replicates: pd.DataFrame
+    income_effect: pd.DataFrame
 
 
 def summarise_fits(
@@ -63,6 +65,7 @@ def summarise_fits(
         replicates=stacked(
             failure_table(fit.name, [] if fit.failure else drawn.failures) for fit, drawn in fits
         ),
+        income_effect=income_effect(people),
     )
 
 

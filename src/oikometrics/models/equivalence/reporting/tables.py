@@ -6,8 +6,6 @@ from oikometrics.models.equivalence.estimation.households import (
     conventional_scales,
     describe_households,
 )
-from oikometrics.models.equivalence.estimation.respondents import arrange
-from oikometrics.models.equivalence.estimation.specification import income_effect
 from oikometrics.models.equivalence.estimation.summary import Summary
 from oikometrics.models.equivalence.settings import ModelSettings
 from oikometrics.models.equivalence.simulation import COMPOSITION, true_scales
@@ -24,7 +22,7 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     households = describe_households(sample, settings.composition, settings.households)
     tables["scales"]["extrapolated"] = tables["scales"]["household"].isin(households.beyond(sample))
     tested = [tables["tests"]] if "tests" in tables else []
-    tables["tests"] = stacked([*tested, income_effect(arrange(sample))])
+    tables["tests"] = stacked([*tested, tables.pop("income_effect")])
     tables["conventional_scales"] = conventional_scales(
         settings.composition, settings.households, settings.member_counts
     )

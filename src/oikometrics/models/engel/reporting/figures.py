@@ -1,0 +1,55 @@
+"""The curves, and the elasticities."""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from oikometrics.models.engel.reporting import Findings
+from oikometrics.report import plots
+from oikometrics.report.words import percent
+
+_LINES = {"linear": ("--", plots.TRUTH), "quadratic": ("-.", "grey")}
+
+
+def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
+    curves = "local_curves" if findings.settings.has_local else "curves"
+    return {curves: partial(_curves, findings), "elasticities": partial(_elasticities, findings)}
+
+
+def _curves(findings: Findings) -> Figure:
+    goods = list(findings.tables["effects"]["subject"])
+    titles = list(map(findings.label, goods))
+    figure, axes = plots.panels(titles, "Log total spending", "Budget share")
+    for panel, good in zip(axes, goods, strict=True):
+        local = pd.DataFrame()
+        if findings.settings.has_local:
+            local = _draw_local_curve(panel, findings, good)
+        for form in findings.settings.forms:
+            line, (style, color) = findings.rows("curves", fit=form, outcome=good), _LINES[form]
+            name = form.capitalize()
+            panel.plot(line["factor"], line["share"], style, lw=0.9, color=color, label=name)
+        if "truth" in local:
+            panel.plot(local["factor"], local["truth"], ":", color="green", lw=1.8, label="Truth")
+    plots.legend(figure)
+    return figure
+
+
+def _draw_local_curve(panel: Axes, findings: Findings, good: str) -> pd.DataFrame:
+    """The table's curves are centred. Return this one as it is drawn, around the mean share."""
+    mean = findings.rows("descriptives", variable=good)["mean"].item()
+    centred = findings.rows("local_curves", outcome=good).drop(columns="outcome")
+    curve = (centred.set_index("factor") + mean).reset_index()
+    bins = findings.rows("local_bins", outcome=good)
+    plots.local_curve(panel, curve, bins.assign(mean=bins["mean"] + mean), percent(findings.level))
+    return curve
+
+
+def _elasticities(findings: Findings) -> Figure:
+    effects = findings.tables["effects"].sort_values("estimate")
+    figure, (panel,) = plots.panels([""], "Budget elasticity", "", 0.3 * len(effects))
+    names = [plots.wrapped(findings.label(name), 24) for name in effects["subject"]]
+    plots.intervals(panel, names, effects, "", origin=1.0)
+    return figure

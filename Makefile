@@ -1,21 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PYTEST := $(BIN)/pytest -n 2 --dist loadgroup
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: run test test-slow test-release test-slurm test-windows lint format bench validate generated picture lock
+.PHONY: run test test-slow test-release test-full test-slurm test-windows lint format bench validate generated picture lock
 
 run: $(READY)
 	@$(BIN)/oikometrics run $(shell sed -n 's/^  - //p' config/config.yaml)
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(PYTEST)
 
 test-slow: $(READY)
-	$(BIN)/pytest -n 2 --dist loadgroup -m slow
+	$(PYTEST) -m "(slow or release) and not full"
 
 test-release: $(READY)
-	$(BIN)/pytest -m release
+	$(PYTEST) -m "release and not full"
+
+test-full: $(READY)
+	$(PYTEST) -m full
 
 test-slurm: $(READY)
 	$(BIN)/pytest -m slurm

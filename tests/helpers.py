@@ -4,8 +4,10 @@ import copy
 import html
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +20,8 @@ import yaml
 
 from oikometrics.models.allocation.settings import Simulation
 from oikometrics.models.allocation.simulation import simulate
+from oikometrics.models.engel import simulation as engel
+from oikometrics.models.engel.settings import Simulation as EngelSimulation
 from oikometrics.models.registry import MODELS, SETTINGS
 from oikometrics.pipeline.chain import Chain
 from oikometrics.pipeline.fingerprint import job_versions
@@ -31,7 +35,19 @@ from oikometrics.survey.tables import Files
 from oikometrics.survey.usage import file_needs
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "028601cdc6f250b3abcf4e7802d1e654f01546c4"
+RELEASES = {
+    "0.1": "028601cdc6f250b3abcf4e7802d1e654f01546c4",
+    "0.2": "7115e91377ef228b0364adcd0f091e249b028ecc",
+}
+SHARED = ROOT.parent / "shared"
+QUICK = {
+    "model": "engel",
+    "outcomes": ["food", "leisure"],
+    "spending": "spending",
+    "exogenous": ["children"],
+    "instruments": ["ln(income)"],
+    "calibration": {"draws": 19},
+}
 SMALL = {
     "model": "allocation",
     "seed": 3,
@@ -46,12 +62,19 @@ SMALL = {
 }
 
 
+def skip_or_fail(reason):
+    """A machine that has the real data is set up for every test, so there none may be skipped."""
+    (pytest.fail if SHARED.exists() else pytest.skip)(reason)
+
+
 def shared_file(name):
     """Return a file of real data or a study on it, or skip the test."""
-    data = Path(os.environ.get("OIKOMETRICS_TEST_DATA", ROOT.parent / "shared" / "data"))
+    data = Path(os.environ.get("OIKOMETRICS_TEST_DATA", SHARED / "data"))
     path = data.parent / "studies" / name if name.endswith(".yaml") else data / name
     if not path.exists():
-        pytest.skip(f"{name} is real data that is not in the repository; set OIKOMETRICS_TEST_DATA")
+        skip_or_fail(
+            f"{name} is real data that is not in the repository; set OIKOMETRICS_TEST_DATA"
+        )
     return path
 
 
@@ -62,6 +85,10 @@ def blocks(page, language):
 def couples(rows=300, seed=0, **simulation):
     given = {"couples": rows, "shape": "slope-flat", "strength": 8, **simulation}
     return simulate(Simulation(**given), seed)
+
+
+def budgets(rows=1000):
+    return engel.simulate(EngelSimulation(households=rows), 0)
 
 
 def sample_of(source, base=SMALL, check=True, **changes):
@@ -90,6 +117,15 @@ def write_study(folder, name="study", table=None, base=SMALL, **changes):
     file = folder / f"{name}.yaml"
     file.write_text(yaml.safe_dump(given, sort_keys=False, allow_unicode=True), encoding="utf-8")
     return file
+
+
+def with_few_draws(study):
+    few = dict(study)
+    if study.get("model") != "resource_shares":
+        few["calibration"] = {"draws": 39}
+    if study.get("model") != "engel":
+        few["bootstrap"] = {"replicates": 20}
+    return few
 
 
 def chain_of(file, conda=False):
@@ -125,6 +161,24 @@ def run(command, folder, succeeds=True, **options):
     assert (done.returncode == 0) == succeeds, done.stdout
     assert "Traceback" not in done.stdout, done.stdout
     return done.stdout
+
+
+def started(command, folder, until):
+    """Start a run in its own process group, and return it once a file like `until` exists."""
+    process = subprocess.Popen(
+        command,
+        cwd=folder,
+        start_new_session=True,
+        # A shell's background job ignores Ctrl-C, and so would every run that it starts.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    while not list(folder.glob(until)):
+        assert process.poll() is None, process.stdout.read()
+        time.sleep(0.02)
+    return process
 
 
 def jobs_run(log):

@@ -1,11 +1,14 @@
 """What Snakemake makes of the options that the command gives it."""
 
+from unittest import mock
+
 import psutil
 import pytest
 from snakemake.cli import parse_args
 
 from oikometrics import SNAKEFILE
 from oikometrics.pipeline.disk.options import only_shows, with_defaults
+from tests.helpers import ROOT
 
 
 @pytest.fixture(autouse=True)
@@ -16,7 +19,12 @@ def own_folders(tmp_path, monkeypatch):
 
 
 def understood(*options):
-    return parse_args(["-s", SNAKEFILE, *with_defaults(options)])[1]
+    return plainly(*with_defaults(options))
+
+
+def plainly(*options):
+    with mock.patch("sys.argv", ["snakemake", "-s", SNAKEFILE, *options]):
+        return parse_args(None)[1]
 
 
 def write_profile(folder, text):
@@ -43,7 +51,7 @@ def test_the_users_slurm_profile_adds_to_ours_and_has_the_last_word(tmp_path, pl
 def test_a_profile_named_by_its_path_stands_alone(tmp_path):
     write_profile(tmp_path / "mine", "retries: 7")
     found = understood("--profile", "mine")
-    assert (found.executor, found.retries, found.nolock) == (None, 7, True)
+    assert (found.executor, found.retries, found.nolock) == ("oikometrics", 7, True)
 
 
 def test_a_local_run_keeps_within_the_machines_memory_or_the_users_limit():
@@ -56,3 +64,16 @@ def test_options_are_seen_behind_short_flags():
     assert "all" not in with_defaults(["-kc2"])
     assert "all" in with_defaults(["-k"])
     assert only_shows(["-nS"]) and not only_shows(["-pn"])
+
+
+def test_warm_workers_are_the_default_and_never_displace_another_executor(tmp_path, monkeypatch):
+    slurm = str(ROOT / "profiles/slurm")
+    write_profile(tmp_path / "mine", "# executor: slurm\nretries: 7")
+    write_profile(tmp_path / "config/snakemake/site", "executor: slurm")
+    assert plainly("-c2").executor == plainly("--profile", "mine").executor == "oikometrics"
+    assert plainly("--executor", "local").executor == "local"
+    for options in (["--profile", slurm], [f"--profile={slurm}"], ["--profile", "site"]):
+        assert plainly(*options).executor == "slurm"
+    assert plainly("--profile", "site", "--profile", "mine").executor == "slurm"
+    monkeypatch.setenv("SNAKEMAKE_PROFILE", slurm)
+    assert plainly().executor == "slurm"

@@ -2,14 +2,16 @@ import subprocess
 
 import pytest
 
-from tests.helpers import RELEASE, ROOT
+from tests.helpers import RELEASES, ROOT, skip_or_fail
 
 
 @pytest.fixture(scope="session")
-def released_tree(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    tree = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=False)
-    if tree.returncode:
-        pytest.skip("this clone lacks the release's commit; run git fetch --unshallow")
-    subprocess.run(["tar", "-x"], cwd=folder, input=tree.stdout, check=True)
-    return folder
+def released_trees(tmp_path_factory):
+    trees = {}
+    for version, commit in RELEASES.items():
+        files = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+        if files.returncode:
+            skip_or_fail(f"this clone lacks version {version}; run git fetch --unshallow")
+        trees[version] = tmp_path_factory.mktemp("release")
+        subprocess.run(["tar", "-x"], cwd=trees[version], input=files.stdout, check=True)
+    return trees

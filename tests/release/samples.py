@@ -1,4 +1,4 @@
-"""Print the sample of each case as JSON. The release's tree and today's both run this file."""
+"""Print the sample of each case as JSON. Each release's tree and today's run this file."""
 
 import json
 import sys

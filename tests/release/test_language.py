@@ -85,28 +85,32 @@ TERMS = st.recursive(
 
 
 @pytest.fixture(scope="module")
-def assert_as_released(released_tree, tmp_path_factory):
+def assert_as_released(released_trees, tmp_path_factory):
     TABLE.to_csv(path := tmp_path_factory.mktemp("language") / "table.csv", index=False)
-    own_code = {**os.environ, "PYTHONPATH": f"{released_tree / 'src'}{os.pathsep}{released_tree}"}
-    command, pipes = (
-        [sys.executable, samples.__file__, path],
-        dict.fromkeys(["stdin", "stdout"], subprocess.PIPE),
-    )
-    with subprocess.Popen(command, env=own_code, text=True, **pipes) as release:
 
-        def check(**changes):
+    def serving(tree):
+        its_code = {**os.environ, "PYTHONPATH": f"{tree / 'src'}{os.pathsep}{tree}"}
+        pipes = dict.fromkeys(["stdin", "stdout"], subprocess.PIPE)
+        command = [sys.executable, samples.__file__, path]
+        return subprocess.Popen(command, env=its_code, text=True, **pipes)
+
+    def check(**changes):
+        for release in releases:
             print(json.dumps(changes), file=release.stdin, flush=True)
-            then = json.loads(release.stdout.readline())
-            assume("refused" not in then)
-            now = samples.outcome(pd.read_csv(path), changes)
-            # The release misread `x == 1 | 2` and `x in [1, 2] == y`, which are now refused.
-            assume(not re.search("not a condition|list belongs", now.get("refused", "")))
-            assert "refused" not in now, now
+        first, second = (json.loads(release.stdout.readline()) for release in releases)
+        assume("refused" not in second or "refused" not in first)
+        now = samples.outcome(pd.read_csv(path), changes)
+        # Version 0.1 misread `x == 1 | 2` and `x in [1, 2] == y`, which are now refused.
+        is_misread = re.search("not a condition|list belongs", now.get("refused", ""))
+        assume(not (is_misread and "refused" in second))
+        assert "refused" not in now, now
+        for then in (outcome for outcome in (first, second) if "refused" not in outcome):
             assert (now["rows"], now["names"]) == (then["rows"], then["names"])
             assert_allclose(now["values"], then["values"], rtol=1e-12)
 
+    with serving(released_trees["0.1"]) as older, serving(released_trees["0.2"]) as newer:
+        releases = older, newer
         yield check
-        release.stdin.close()
 
 
 @settings(SEEDED, max_examples=500)

@@ -1,35 +1,77 @@
-"""What worked with the release still works, and what it stored still opens.
+"""What worked with each release still works, and what it stored still opens.
 
-The release is taken from git and run here, since the last digits depend on the machine.
+The releases are taken from git and run here, since the last digits depend on the machine.
 """
 
+import compileall
 import json
 import os
 import shutil
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
-from oikometrics import load_results
+from oikometrics import fit, load_results
 from oikometrics.results.storage import read_table
-from tests.helpers import run
+from tests.helpers import assert_same_tables, run, with_few_draws
 
 pytestmark = pytest.mark.release
-STUDIES = [
-    "uk_budgets",
-    "simulated_couples",
-    "mroz_couples",
-    "mroz_wives",
-    "simulated_satisfaction",
-    "simulated_transport",
+# A release draws 200 at a time, however few are asked for, so the rows and the fits are cut too.
+SMALLER = {
+    "simulated_couples": {"splines": {"pieces": [5], "estimators": ["min_distance", "gmm"]}},
+    "simulated_satisfaction": {"data": {"simulate": {"errors": "skewed", "households": 900}}},
+    "simulated_transport": {"data": {"simulate": {"households": 500}}, "systems": ["aids"]},
+    "uk_budgets": {"splines": {"pieces": [5]}},
+}
+CASES = [
+    pytest.param((version, is_full), id=f"{version}, {size}", marks=[group, *marks])
+    for version in ("0.1", "0.2")
+    for is_full, size, marks in [(False, "small", []), (True, "full", [pytest.mark.full])]
+    for group in [pytest.mark.xdist_group(f"{version} {size}")]
 ]
 
 
+@dataclass
+class Release:
+    version: str
+    studies: list[Path]
+    # The results that the release wrote, and a copy into which today's code has run its studies.
+    then: Path
+    now: Path
+
+
+def make_smaller(file):
+    study = yaml.safe_load(file.read_text("utf-8")) | SMALLER.get(file.stem, {})
+    file.write_text(yaml.safe_dump(with_few_draws(study), sort_keys=False), encoding="utf-8")
+
+
+@pytest.fixture(scope="module", params=CASES)
+def release(request, released_trees, tmp_path_factory):
+    (version, is_full), folder = request.param, tmp_path_factory.mktemp("promises")
+    tree = shutil.copytree(released_trees[version], folder / "tree")
+    compileall.compile_dir(tree / "src", quiet=1)
+    listed = yaml.safe_load((tree / "config/config.yaml").read_text())["studies"]
+    studies = [tree / file for file in listed]
+    assert len(studies) == {"0.1": 6, "0.2": 9}[version]
+    for file in [] if is_full else studies:
+        make_smaller(file)
+
+    its_code = {**os.environ, "PYTHONPATH": str(tree / "src")}
+    where = "import oikometrics; print(oikometrics.SNAKEFILE)"
+    assert run([sys.executable, "-c", where], tree, env=its_code).startswith(str(tree))
+    run([sys.executable, "-m", "snakemake", "-c", "all"], tree, env=its_code)
+    shutil.copytree(tree / "results", folder / "results")
+    run([sys.executable, "-m", "oikometrics", "run", *studies], folder)
+    return Release(version, studies, tree / "results", folder / "results")
+
+
 def uncorrected(study, name, table):
-    """Leave out the wrong results that docs/results.md lists as corrected."""
+    """Leave out version 0.1's wrong results, which docs/results.md lists."""
     if name in ("shapes", "shape_tests"):
         return table.drop(columns=table.filter(like="p_bootstrap").columns)
     if (study, name) == ("mroz_wives", "descriptives"):
@@ -38,58 +80,79 @@ def uncorrected(study, name, table):
     return table[~(fits == "nonparametric").any(axis=1)].reset_index(drop=True)
 
 
-@pytest.fixture(scope="module")
-def release(released_tree):
-    """The release's tree, with the results of its shipped studies."""
-    folder = released_tree
-    own_code = {**os.environ, "PYTHONPATH": str(folder / "src")}
-    where = "import oikometrics; print(oikometrics.SNAKEFILE)"
-    assert run([sys.executable, "-c", where], folder, env=own_code).startswith(str(folder))
-    run([sys.executable, "-m", "snakemake", "-c", "all"], folder, env=own_code)
-    return folder
+def assert_as_released(now, then, where):
+    """Numbers agree to 1e-8 of their column's largest, and all else exactly."""
+    for column, values in then.items():
+        tolerance = {"check_exact": True}
+        if values.dtype.kind == "f":
+            largest = np.abs(values[np.isfinite(values)].to_numpy()).max(initial=0)
+            tolerance = {"rtol": 0, "atol": 1e-8 * largest}
+        pd.testing.assert_series_equal(now[column], values, obj=f"{where}: {column}", **tolerance)
 
 
-@pytest.fixture(scope="module")
-def run_into(release, tmp_path_factory):
-    """A copy of those results, into which today's code has run the release's study files."""
-    folder = tmp_path_factory.mktemp("today")
-    shutil.copytree(release / "results", folder / "results")
-    files = yaml.safe_load((release / "config/config.yaml").read_text())["studies"]
-    assert [Path(file).stem for file in files] == STUDIES
-    run([sys.executable, "-m", "oikometrics", "run", *(release / file for file in files)], folder)
-    return folder
+def with_variants(results):
+    return {"": results, **results.variants}
 
 
-@pytest.mark.parametrize("study", STUDIES)
-def test_the_releases_results_open_whole(release, study):
-    folder = release / "results" / study
-    results, record = load_results(folder), json.loads((folder / "run.json").read_text("utf-8"))
-    assert (results.answer, results.cautions) == (" ".join(record["answer"]), record["cautions"])
-    assert {f"tables/{name}.parquet" for name in results.tables} == {
-        file for file in record["files"] if file.endswith(".parquet")
-    }
-    assert results.figure_names
-    for name in results.figure_names:
-        assert results.figure(name).axes
-    for stage in record["stages"]:
-        read_table(folder / stage)
+def test_the_comparison_sees_a_change_in_the_eighth_digit():
+    then = pd.DataFrame({"estimate": [1000.0, 0.001, np.nan, np.inf]})
+    assert_as_released(then + 9e-6, then, "")
+    with pytest.raises(AssertionError):
+        assert_as_released(then + 11e-6, then, "")
 
 
-@pytest.mark.parametrize("study", STUDIES)
-def test_the_releases_studies_give_its_tables(release, run_into, study):
-    then, now = (load_results(each / "results" / study) for each in (release, run_into))
-    assert now.record["key"] != then.record["key"]
-    for name, table in then.tables.items():
-        found, table = (
-            uncorrected(study, name, each) for each in (now.tables[name][table.columns], table)
+def test_the_releases_results_open_whole(release):
+    for study in release.studies:
+        folder = release.then / study.stem
+        results, record = load_results(folder), json.loads((folder / "run.json").read_text("utf-8"))
+        assert results.answer == " ".join(record["answer"])
+        assert results.cautions == record["cautions"]
+        assert {f"tables/{name}.parquet" for name in results.tables} == {
+            file for file in record["files"] if file.startswith("tables/") and "parquet" in file
+        }
+        assert list(results.variants) == [variant["name"] for variant in record.get("variants", [])]
+        assert results.figure_names
+        for name in results.figure_names:
+            assert results.figure(name).axes
+        for stage in record["stages"]:
+            if stage.endswith(".parquet"):
+                read_table(folder / stage)
+
+
+def test_the_releases_studies_give_its_tables(release):
+    for study in (file.stem for file in release.studies):
+        today = with_variants(load_results(release.now / study))
+        for variant, then in with_variants(load_results(release.then / study)).items():
+            now = today[variant]
+            assert now.record["key"] != then.record["key"]
+            for name, table in then.tables.items():
+                pair = now.tables[name][table.columns], table
+                if release.version == "0.1":
+                    pair = [uncorrected(study, name, table) for table in pair]
+                assert_as_released(*pair, f"{study} {variant} {name}")
+            assert set(then.record["files"]) <= set(now.record["files"])
+            assert set(then.record) <= set(now.record)
+
+
+def test_a_run_leaves_the_releases_stages_as_they_were(release):
+    for study in (file.stem for file in release.studies):
+        stages = load_results(release.then / study).record["stages"]
+        files = [f"{study}/{stage}" for stage in stages if stage.endswith(".parquet")]
+        assert files
+        for file in files:
+            assert (release.now / file).read_bytes() == (release.then / file).read_bytes()
+
+
+@pytest.mark.parametrize("release", CASES[2:], indirect=True)
+def test_a_fit_in_memory_gives_the_runs_tables_to_the_last_bit(release):
+    for study in release.studies:
+        fitted, ran = (
+            with_variants(fit(study)),
+            with_variants(load_results(release.now / study.stem)),
         )
-        pd.testing.assert_frame_equal(found, table, obj=name, check_exact=True)
-    assert set(then.record["files"]) <= set(now.record["files"])
-    assert set(then.record) <= set(now.record)
-
-
-@pytest.mark.parametrize("study", STUDIES)
-def test_a_run_leaves_the_releases_stages_as_they_were(release, run_into, study):
-    for stage in load_results(release / "results" / study).record["stages"]:
-        then, now = (each / "results" / study / stage for each in (release, run_into))
-        assert now.read_bytes() == then.read_bytes()
+        assert fitted.keys() == ran.keys()
+        for variant, expected in ran.items():
+            assert_same_tables(fitted[variant].tables, expected.tables)
+            assert fitted[variant].answer == expected.answer
+            assert fitted[variant].cautions == expected.cautions
+            assert fitted[variant].figure_names == expected.figure_names

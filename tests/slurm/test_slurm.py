@@ -5,50 +5,60 @@ from pathlib import Path
 
 import pytest
 
-from oikometrics import load_results
-from oikometrics.models.allocation.simulation import GOODS
-from tests.helpers import SMALL, assert_same_tables, couples, run, snakemake_command, write_study
+from oikometrics import fit, load_results
+from tests.helpers import QUICK, assert_same_tables, budgets, couples, run, write_study
 
 pytestmark = pytest.mark.slurm
+POLLING = ["--slurm-init-seconds-before-status-checks", "1"]
 
 
-def on_slurm(folder, *arguments, succeeds=True):
+def ours(*arguments, python=sys.executable):
+    return [python, "-m", "oikometrics", "run", *arguments, "--profile", "slurm", *POLLING]
+
+
+def on_slurm(folder, command, succeeds=True):
     """Return what the command printed, and the state in which each submission ended."""
-    command = [sys.executable, "-m", "oikometrics", "run", *arguments, "--profile", "slurm"]
-    command += ["--slurm-init-seconds-before-status-checks", "2"]
     # A socket's path must be short, and pytest's folders are not.
     with tempfile.TemporaryDirectory() as state:
-        printed = run(
-            [Path(__file__).with_name("with_slurm.sh"), state, *command], folder, succeeds
-        )
+        with_slurm = [Path(__file__).with_name("with_slurm.sh"), state]
+        printed = run([*with_slurm, *command], folder, succeeds)
         return printed, re.findall(r"JobState=(\w+)", Path(state, "completed_jobs.txt").read_text())
 
 
-def test_one_studys_failure_does_not_cost_another_its_report(tmp_path):
-    write_study(tmp_path, "good", table=couples())
-    write_study(
-        tmp_path, "bad", outcomes=GOODS, splines={"pieces": [60], "shapes": ["flat"]}
-    )  # Too many moments.
-    run(snakemake_command(".", "--until", "sample"), tmp_path)  # So that the fits start together.
-    printed, states = on_slurm(tmp_path, ".", "--retries", "0", succeeds=False)
-    assert "FAILED" in states and "bad.yaml: " in printed
-    assert "good: Who earns the money" in printed
+def test_slurm_gives_a_fits_tables_in_few_submissions_despite_another_studys_failure(tmp_path):
+    good = write_study(tmp_path, "good", budgets(), QUICK, calibration={"draws": 1199})
+    (tmp_path / "other").mkdir()
+    # Too many moments. That shows in its fits, which are of the same kind as the good study's.
+    many = {"pieces": [60], "shapes": ["flat"]}
+    outcomes = ["food", "operations", "her_clothing", "his_clothing", "kids_clothing", "vices"]
+    bad = write_study(tmp_path / "other", "bad", couples(), outcomes=outcomes, splines=many)
+    where = ["--results", "on cluster"]
+    # Its other branches run here. Slurm is left with its fits, and with those of the good study.
+    done = ["allocation_bands", "allocation_local_curves", "sample"]
+    run([sys.executable, "-m", "oikometrics", "run", good, bad, *where, "--until", *done], tmp_path)
+
+    (environment := tmp_path / "my environment").symlink_to(sys.prefix)
+    command = ours(good, bad, *where, "--retries", "0", python=environment / "bin" / "python")
+    printed, states = on_slurm(tmp_path, ["env", f"XDG_CACHE_HOME={tmp_path}", *command], False)
+    assert "bad.yaml: " in printed and 'good: "food" is a necessity' in printed
+    results = load_results(tmp_path / "on cluster/good")
+    # The draws' six chunks share one submission.
+    assert sorted(states) == [*["COMPLETED"] * 5, "FAILED"]
+    assert len(results.record["stages"]) == 10
+    assert_same_tables(results.tables, fit(good).tables)
 
 
-def test_slurm_runs_a_study_in_few_submissions_and_gives_the_local_tables(tmp_path):
-    many = {
-        "splines": {**SMALL["splines"], "pieces": [3, 4]},
-        "kernel": {"adaptors": [0.2, 0.5]},
-        "bootstrap": {"replicates": 600},
-        "calibration": {"draws": 599},
-    }
-    write_study(tmp_path, table=couples(), **many)
-    _, states = on_slurm(tmp_path, "study.yaml", "--results", "on cluster")
-    assert set(states) == {"COMPLETED"}
-    stages = load_results(tmp_path / "on cluster/study").record["stages"]
-    assert 5 <= len(states) < len(stages) / 2
-
-    run(snakemake_command(), tmp_path)
-    assert_same_tables(
-        *(load_results(tmp_path / each / "study").tables for each in ("on cluster", "results"))
-    )
+def test_kill_cancels_slurms_jobs(tmp_path):
+    write_study(tmp_path, table=budgets(), base=QUICK)
+    # Slurm's own scheduler ends with the script, so the script waits for the queue to empty.
+    script = """
+        "$@" &
+        until [ -n "$(squeue --noheader --states running)" ]; do sleep 0.1; done
+        kill $!
+        wait $!
+        echo "exit $?"
+        while [ -n "$(squeue --noheader)" ]; do sleep 0.1; done
+    """
+    printed, states = on_slurm(tmp_path, ["bash", "-c", script, "bash", *ours("study.yaml")])
+    assert "Finished stages are kept" in printed and "exit 130" in printed
+    assert states == ["CANCELLED"]

@@ -7,8 +7,8 @@ import time
 import pytest
 import yaml
 
-from oikometrics import load_results
-from tests.helpers import assert_same_tables, couples, run, run_in_process, write_study
+from oikometrics import fit, load_results
+from tests.helpers import assert_same_tables, couples, run, write_study
 
 pytestmark = pytest.mark.windows
 
@@ -48,7 +48,7 @@ def test_a_killed_run_resumes_and_gives_the_numbers_of_linux(folder):
 
     assert "Report: " in said(folder, "run", file.name, "-c2")
     assert done == {path: path.stat().st_mtime for path in done}
-    windows, linux = load_results(folder / "results/study"), run_in_process(file, folder / "linux")
+    windows, linux = load_results(folder / "results/study"), fit(file)
     assert_same_tables(windows.tables, linux.tables, rtol=1e-6, atol=1e-8)
     assert windows.answer == linux.answer
     assert (folder / "results/study/tables.docx").stat().st_size

@@ -2,18 +2,19 @@
 
 import os
 import shutil
+from unittest import mock
 
 import pandas as pd
 import pytest
 
-from oikometrics import load_results
+from oikometrics import fit, load_results
+from oikometrics.cli import main
 from tests.helpers import (
     ROOT,
     SMALL,
     assert_same_tables,
     jobs_run,
     run,
-    run_in_process,
     snakemake_command,
     write_study,
 )
@@ -34,9 +35,7 @@ def rerun(folder, expected, *command, **options):
 
 
 def assert_clean(folder):
-    assert_same_tables(
-        tables(folder), run_in_process(folder / "study.yaml", folder / "clean").tables
-    )
+    assert_same_tables(tables(folder), fit(folder / "study.yaml").tables)
 
 
 def test_a_touch_or_a_comment_redoes_nothing(finished, first_run):
@@ -51,19 +50,10 @@ def test_a_touch_or_a_comment_redoes_nothing(finished, first_run):
 
 @pytest.mark.slow
 def test_more_replicates_and_draws_run_only_the_new_chunks(finished):
-    write_study(finished, bootstrap={"replicates": 230}, calibration={"draws": 210})
-    rerun(
-        finished,
-        [
-            "bootstrap",
-            "bands",
-            "calibration",
-            "shape_tests",
-            "fit_calibration",
-            "fit_tests",
-            "report",
-        ],
-    )
+    redone = ["bootstrap", "bands", "calibration", "shape_tests", "fit_calibration", "fit_tests"]
+    for replicates, draws in ((200, 199), (230, 210)):
+        write_study(finished, bootstrap={"replicates": replicates}, calibration={"draws": draws})
+        rerun(finished, [*redone, "report"])
     assert_clean(finished)
     assert list(tables(finished)["replicates"]["count"]) == [210, 230]
 
@@ -153,3 +143,21 @@ def test_a_new_release_of_numpy_or_scipy_redoes_every_stage(finished, first_run,
     assert all(f"{rule}:" in planned for rule in EVERYTHING)
     rerun(finished, EVERYTHING, env=with_release("scipy"))
     assert_same_tables(tables(finished), tables(first_run))
+
+
+def test_the_command_finds_without_snakemake_that_there_is_nothing_to_do(finished, capsys):
+    def starts_snakemake(*options):
+        with mock.patch("subprocess.Popen", side_effect=KeyboardInterrupt) as started:
+            main(["run", str(finished / "study.yaml"), "--results", str(results), *options])
+        return started.called
+
+    results = finished / "results"
+    assert not starts_snakemake() and not starts_snakemake("-c", "1")
+    assert capsys.readouterr().out.count("study: Who earns the money") == 2
+    assert starts_snakemake("--forceall") and starts_snakemake("-n")
+    write_study(finished, title="Another")
+    assert starts_snakemake()
+    write_study(finished)
+    assert not starts_snakemake()
+    (results / "study/tables/effects.csv").unlink()
+    assert starts_snakemake()

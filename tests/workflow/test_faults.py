@@ -4,21 +4,27 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 
+import psutil
 import pytest
 
 from oikometrics import load_results
-from tests.helpers import assert_same_tables, jobs_run, run, snakemake_command, write_study
+from tests.helpers import (
+    QUICK,
+    assert_same_tables,
+    couples,
+    jobs_run,
+    run,
+    snakemake_command,
+    started,
+    write_study,
+)
 
-pytestmark = pytest.mark.xdist_group("cache")
 COMMAND = [sys.executable, "-m", "oikometrics", "run", "study.yaml"]
 
 
 def assert_clean(folder, first_run):
-    assert_same_tables(
-        *(load_results(each / "results/study").tables for each in (folder, first_run))
-    )
+    assert_same_tables(*(load_results(run / "results/study").tables for run in (folder, first_run)))
 
 
 def stage_files(folder):
@@ -29,133 +35,134 @@ def stage_files(folder):
     }
 
 
-def started(command, folder, until):
-    """Start a run in its own process group, and return it once a file like `until` exists."""
-    process = subprocess.Popen(
-        command,
-        cwd=folder,
-        start_new_session=True,
-        # A shell's background job ignores Ctrl-C, and so would every run that it starts.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
-    while not list(folder.glob(f"results/study/{until}")):
-        assert process.poll() is None, process.stdout.read()
-        time.sleep(0.02)
-    return process
-
-
-@pytest.mark.slow
-def test_the_same_command_finishes_a_run_that_was_killed_or_interrupted(finished, first_run):
-    shutil.rmtree(finished / "results")
-    moments = [
-        (signal.SIGKILL, "stages/sample/*.parquet"),
-        (signal.SIGINT, "stages/allocation/spline_gmm/*.parquet"),
-        (signal.SIGKILL, "stages/allocation/bootstrap/*.parquet"),
-        (signal.SIGKILL, "tables"),
-    ]
-    complete = {}
-    for sent, moment in moments:
-        process = started(COMMAND, finished, moment)
-        os.killpg(process.pid, sent)
-        printed = process.communicate()[0]
-        assert "Traceback" not in printed
-        assert sent == signal.SIGKILL or (process.returncode == 130 and "are kept" in printed)
-        assert complete.items() <= stage_files(finished).items()
-        complete = stage_files(finished)
-    assert "Report: " in run(COMMAND, finished)
-    assert len(complete) == 16
-    assert complete.items() <= stage_files(finished).items()
-    assert_clean(finished, first_run)
-    assert not list(finished.rglob("*.partial"))
-
-
-@pytest.mark.slow
-def test_a_truncated_stage_is_named_and_another_studys_failure_spoils_nothing(finished, first_run):
-    (chunk,) = finished.glob("results/study/stages/allocation/bootstrap/*")
-    chunk.write_bytes(chunk.read_bytes()[:-500])
-    shutil.rmtree(finished / "results/study/stages/allocation/bands")
-    (finished / "results/study/tables/curves.tex").unlink()
-    printed = run(snakemake_command(), finished, succeeds=False)
-    assert f"{chunk} is damaged or cut short. Delete it and run again" in printed
-
-    chunk.unlink()
-    write_study(finished, "bad", exogenous=["age", "I(2 * age)"])
-    printed = run(snakemake_command("."), finished, succeeds=False)
-    assert 'bad.yaml: exogenous: "I(2 * age)" is collinear with "age"' in "".join(
-        printed.splitlines()[-8:]
-    )
-    assert set(jobs_run(printed)) == {"bootstrap", "bands", "fit_tests", "report"}
-    assert_clean(finished, first_run)
-
-
 def published(folder):
     files = [file for file in (folder / "results/study").glob("[ftr]*/**/*") if file.is_file()]
     files += [folder / "results/study" / name for name in ("report.html", "run.json")]
     return {file: file.read_bytes() for file in files}
 
 
+def cut_short(folder, stage):
+    (file,) = folder.glob(f"results/study/stages/{stage}/*")
+    file.write_bytes(file.read_bytes()[:-500])
+    return file
+
+
 @pytest.mark.slow
-def test_a_report_that_fails_leaves_the_last_one_as_it_was(finished):
-    before = published(finished)
-    (stage,) = finished.glob("results/study/stages/allocation/diagnostics/*")
-    stage.write_bytes(stage.read_bytes()[:-500])
-    write_study(finished, title="A new title")
-    printed = run(COMMAND, finished, succeeds=False)
+def test_the_same_command_finishes_a_run_that_was_killed_or_interrupted(quick, first_quick_run):
+    shutil.rmtree(quick / "results")
+    moments = [
+        (signal.SIGKILL, "stages/sample/*.parquet"),
+        (signal.SIGINT, "stages/engel/curves/*.parquet"),
+        (signal.SIGKILL, "stages/report/.*.partial"),
+        (signal.SIGKILL, "stages/report/[!.]*"),
+    ]
+    complete = {}
+    for sent, moment in moments:
+        process = started(COMMAND, quick, f"results/study/{moment}")
+        os.killpg(process.pid, sent)
+        printed = process.communicate()[0]
+        assert "Traceback" not in printed
+        assert sent == signal.SIGKILL or (process.returncode == 130 and "are kept" in printed)
+        assert complete.items() <= stage_files(quick).items()
+        complete = stage_files(quick)
+    assert "Report: " in run(COMMAND, quick)
+    assert len(complete) == 5
+    assert complete.items() <= stage_files(quick).items()
+    assert_clean(quick, first_quick_run)
+    assert not list(quick.rglob("*.partial"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", [COMMAND, snakemake_command()], ids=["ours", "snakemake"])
+def test_kill_stops_the_running_jobs(tmp_path, command):
+    # A chunk of these draws takes long enough that a job left to finish would leave its file.
+    write_study(tmp_path, table=couples(5000), splines={"pieces": [30]}, calibration={"draws": 200})
+    draws = "results/study/stages/allocation/calibration"
+    process = started(command, tmp_path, draws)
+    processes = psutil.Process(process.pid).children(recursive=True)
+    assert processes
+    process.terminate()
+    printed = process.communicate()[0]
+    assert process.returncode and "Traceback" not in printed
+    assert not psutil.wait_procs(processes, timeout=10)[1]
+    assert not list((tmp_path / draws).iterdir())
+
+
+@pytest.mark.slow
+def test_a_truncated_stage_is_named_and_another_studys_failure_spoils_nothing(
+    quick, first_quick_run
+):
+    chunk = cut_short(quick, "engel/calibration")
+    shutil.rmtree(quick / "results/study/stages/engel/form_tests")
+    (quick / "results/study/tables/curves.tex").unlink()
+    printed = run(snakemake_command(), quick, succeeds=False)
+    assert f"{chunk} is damaged or cut short. Delete it and run again" in printed
+
+    chunk.unlink()
+    write_study(quick, "bad", base=QUICK, exogenous=["children", "I(2 * children)"])
+    printed = run(snakemake_command("."), quick, succeeds=False)
+    last_lines = "".join(printed.splitlines()[-8:])
+    assert 'bad.yaml: exogenous: "I(2 * children)" is collinear with "children"' in last_lines
+    assert set(jobs_run(printed)) == {"engel_calibration", "engel_form_tests", "report"}
+    assert_clean(quick, first_quick_run)
+
+
+@pytest.mark.slow
+def test_a_report_that_fails_leaves_the_last_one_as_it_was(quick):
+    before = published(quick)
+    stage = cut_short(quick, "engel/local")
+    write_study(quick, base=QUICK, title="A new title")
+    printed = run(COMMAND, quick, succeeds=False)
     assert "is damaged or cut short" in printed and "Report: " not in printed
-    assert len(before) > 40 and published(finished) == before
+    assert len(before) > 40 and published(quick) == before
 
     stage.unlink()
-    printed = run([*COMMAND, "--verbose"], finished)
-    assert jobs_run(printed) == {"diagnostics": 1, "report": 1}
-    assert "study: Who earns the money" in printed
-    assert "A new title" in (finished / "results/study/report.html").read_text("utf-8")
-    assert len(list(finished.glob("results/study/stages/report/*"))) == 1
+    printed = run([*COMMAND, "--verbose"], quick)
+    assert jobs_run(printed) == {"engel_local": 1, "report": 1}
+    assert 'study: "food" is a necessity' in printed
+    assert "A new title" in (quick / "results/study/report.html").read_text("utf-8")
+    assert len(list(quick.glob("results/study/stages/report/*"))) == 1
 
 
-def test_a_write_that_runs_out_of_room_is_named_and_leaves_no_half_file(finished):
+@pytest.mark.xdist_group("quick")
+def test_a_write_that_runs_out_of_room_is_named_and_leaves_no_half_file(quick):
     def little_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
-    before = stage_files(finished)
-    write_study(finished, seed=4, calibration={"draws": 0})
-    printed = run(
-        snakemake_command("study.yaml", "--until", "allocation_bootstrap"),
-        finished,
-        False,
-        preexec_fn=little_room,
-    )
-    assert "cannot write results/study/stages/allocation/bootstrap/" in printed
+    before = stage_files(quick)
+    write_study(quick, base=QUICK, exogenous=[])
+    printed = run(snakemake_command(), quick, succeeds=False, preexec_fn=little_room)
+    assert "cannot write results/study/stages/sample/" in printed
     assert "Free some space" in printed
-    assert stage_files(finished) == before
-    assert not list(finished.rglob("*.partial"))
+    assert stage_files(quick) == before
+    assert not list(quick.rglob("*.partial"))
 
 
 @pytest.mark.slow
-def test_two_runs_into_one_folder_take_turns(finished, first_run, tmp_path):
-    shutil.rmtree(finished / "results/study/stages/allocation/bands")
-    shutil.rmtree(finished / "results/study/stages/report")
-    first = started(snakemake_command(), finished, "stages/allocation/bands")
+def test_two_runs_into_one_folder_take_turns(quick, first_quick_run):
+    shutil.rmtree(quick / "results/study/stages/engel/local")
+    shutil.rmtree(quick / "results/study/stages/report")
+    first = started(snakemake_command(), quick, "results/study/stages/engel/local")
     first.send_signal(signal.SIGSTOP)
     second = subprocess.Popen(
-        COMMAND, cwd=finished, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
+        COMMAND, cwd=quick, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
     )
     said = second.stderr.readline()
     first.send_signal(signal.SIGCONT)
     assert "waiting for another run" in said
-    assert "bands" in jobs_run(first.communicate()[0])
-    after_first = stage_files(finished)
+    assert "engel_local" in jobs_run(first.communicate()[0])
+    after_first = stage_files(quick)
     second.communicate()
     assert (first.returncode, second.returncode) == (0, 0)
-    assert stage_files(finished) == after_first
-    assert_clean(finished, first_run)
+    assert stage_files(quick) == after_first
+    assert_clean(quick, first_quick_run)
 
 
-def test_a_misspelt_column_is_refused_before_any_job_and_results_stay_whole(finished, first_run):
-    write_study(finished, exogenous=["agee"])
-    printed = run(snakemake_command(), finished, succeeds=False)
-    assert 'study.yaml: exogenous: no column "agee" in survey.csv. Did you mean "age"?' in printed
+@pytest.mark.xdist_group("quick")
+def test_a_misspelt_column_is_refused_before_any_job_and_results_stay_whole(quick, first_quick_run):
+    write_study(quick, base=QUICK, exogenous=["childrn"])
+    printed = run(snakemake_command(), quick, succeeds=False)
+    expected = 'study.yaml: exogenous: no column "childrn" in survey.csv. Did you mean "children"?'
+    assert expected in printed
     assert "Building DAG" not in printed
-    assert_clean(finished, first_run)
+    assert_clean(quick, first_quick_run)

@@ -8,15 +8,23 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import yaml
 
 from oikometrics import load_results
 from oikometrics.models.registry import MODELS
-from tests.helpers import ROOT, blocks, run, text_of
+from tests.helpers import ROOT, blocks, run, text_of, with_few_draws
 
 pytestmark = pytest.mark.slow
 UV = shutil.which("uv", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+TEST_TOOLS = [
+    "pytest>=8",
+    "hypothesis>=6.100",
+    "openpyxl>=3.1",
+    "odfpy>=1.4",
+    "xlwt>=1.3",
+    "pytest-xdist>=3.5",
+]
 # Nothing of the environment that runs the tests may leak into the new one.
-TEST_TOOLS = ["pytest>=8", "hypothesis>=6.100", "openpyxl>=3.1", "odfpy>=1.4", "xlwt>=1.3"]
 BARE = {
     name: value for name, value in os.environ.items() if name not in ("VIRTUAL_ENV", "PYTHONPATH")
 }
@@ -34,55 +42,52 @@ def clone(folder):
     return folder
 
 
-def install(what, home, *options):
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """A git install, which builds a wheel, on the lowest versions and in a path with a space."""
+    source = clone(tmp_path_factory.mktemp("source"))
+    home = tmp_path_factory.mktemp("home") / "Mes études"
     home.mkdir()
     run([UV, "venv", "--python", sys.executable, "env"], home, env=BARE)
-    pins = options or ["-c", ROOT / "envs/requirements.txt"]
-    run(
-        [UV, "pip", "install", "--python", "env/bin/python", "--compile-bytecode", *pins, what],
-        home,
-        env=BARE,
-    )
+    lowest = ["--resolution", "lowest-direct", "-r", source / "pyproject.toml", "--all-extras"]
+    options = ["--python", "env/bin/python", "--compile-bytecode", *lowest, *TEST_TOOLS]
+    run([UV, "pip", "install", *options, f"git+{source.as_uri()}"], home, env=BARE)
+    shutil.rmtree(source)
     return home / "env/bin"
 
 
-def test_a_wheel_runs_init_and_run_without_being_activated(tmp_path):
-    source, home = clone(tmp_path / "source"), tmp_path / "Mes études"
-    run([UV, "build", "--wheel", "--out-dir", tmp_path], source, env=BARE)
-    shutil.rmtree(source)
-    programs = install(next(tmp_path.glob("*.whl")), home)
-    run([programs / "oikometrics", "init", "allocation"], home, env=BARE)
-    printed = run([programs / "oikometrics", "run", "allocation.yaml"], home, env=BARE)
-    assert f"Report: {home}/results/allocation/report.html" in printed
-    assert "is slope-flat" in text_of(load_results(home / "results/allocation"))
-    assert list((home / "env").rglob("oikometrics/_workflow/profiles/slurm/config.yaml"))
-
-
-def test_every_model_runs_on_the_lowest_versions_that_pyproject_allows(tmp_path):
-    source, home = clone(tmp_path / "source"), tmp_path / "home"
-    lowest = ["--resolution", "lowest-direct", "-r", source / "pyproject.toml", "--all-extras"]
-    programs = install(source, home, *lowest, *TEST_TOOLS)
-    installed = run([UV, "pip", "freeze", "--python", programs / "python"], home, env=BARE)
-    project = tomllib.loads((source / "pyproject.toml").read_text())["project"]
+@pytest.mark.xdist_group("installed")
+def test_every_model_runs_on_the_lowest_versions_without_being_activated(installed, tmp_path):
+    frozen = run([UV, "pip", "freeze", "--python", installed / "python"], tmp_path, env=BARE)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     for name, bound in re.findall(r"([\w-]+)>=([\d.]+)", str(project)):
-        assert re.search(rf"^{name}=={bound}(\.0)*$", installed, re.MULTILINE), name
-    for model in MODELS:
-        run([programs / "oikometrics", "init", model], home, env=BARE)
-    printed = run([programs / "oikometrics", "run", "."], home, env=BARE)
-    assert printed.count("Report: ") == len(MODELS)
-    checks = [
-        "tests/survey/formats",
-        "tests/survey/language",
-        "tests/survey/joins",
-        "tests/pipeline/test_options.py",
+        assert re.search(rf"^{name}=={bound}(\.0)*$", frozen, re.MULTILINE), name
+    assert list(installed.parent.rglob("oikometrics/_workflow/profiles/slurm/config.yaml"))
+    # The first study runs allocation's template as it is.
+    for model in MODELS.keys() - {"allocation"}:
+        run([installed / "oikometrics", "init", model], tmp_path, env=BARE)
+        study = yaml.safe_load((file := tmp_path / f"{model}.yaml").read_text())
+        file.write_text(yaml.safe_dump(with_few_draws(study), sort_keys=False))
+    printed = run([installed / "oikometrics", "run", "."], tmp_path, env=BARE)
+    assert printed.count("Report: ") == len(MODELS) - 1
+    checks = [f"tests/survey/{folder}" for folder in ("formats", "language", "joins")]
+    checks += ["tests/pipeline/test_options.py", "tests/api"]
+    pytest_there = [
+        installed / "python",
+        "-m",
+        "pytest",
+        "-q",
+        "--tb=short",
+        "-p",
+        "no:cacheprovider",
     ]
-    run([programs / "python", "-m", "pytest", "-q", "--tb=short", *checks], source, env=BARE)
+    run([*pytest_there, *checks], ROOT, env=BARE)
 
 
-def test_a_git_install_runs_the_commands_of_the_first_study(tmp_path):
-    home = tmp_path / "Büro 2"
-    programs = install(f"git+{clone(tmp_path / 'source').as_uri()}", home)
-    environment = {**BARE, "PATH": f"{programs}{os.pathsep}{BARE['PATH']}"}
+@pytest.mark.xdist_group("installed")
+def test_a_git_install_runs_the_commands_of_the_first_study(installed):
+    home = installed.parents[1]
+    environment = {**BARE, "PATH": f"{installed}{os.pathsep}{BARE['PATH']}"}
     studies = blocks("docs/first-study.md", "yaml")
     for name, text in zip(("budgets.yaml", "robustness.yaml"), studies, strict=True):
         (home / name).write_text(text)
@@ -90,11 +95,13 @@ def test_a_git_install_runs_the_commands_of_the_first_study(tmp_path):
         line for block in blocks("docs/first-study.md", "sh") for line in block.splitlines()
     ]
     assert len(commands) >= 5
+    printed = ""
     for command in commands:
         if "pip install" not in command:  # Done above, from this checkout.
-            run(["bash", "-c", command], home, env=environment)
-    for code in blocks("docs/python.md", "python"):
-        run([programs / "python", "-c", code], home, env=BARE)
+            printed += run(["bash", "-c", command], home, env=environment)
+    assert f"Report: {home}/results/allocation/report.html" in printed
+    assert "is slope-flat" in text_of(load_results(home / "results/allocation"))
+    run([installed / "python", "-c", "".join(blocks("docs/python.md", "python"))], home, env=BARE)
     for study in ("allocation", "budgets"):
         assert load_results(home / "results" / study).tables["curves"]["estimate"].notna().any()
 
@@ -109,7 +116,8 @@ def test_the_readmes_commands_write_the_shipped_reports_in_a_fresh_clone(tmp_pat
     commands = [line for block in blocks("README.md", "sh") for line in block.splitlines()]
     assert commands[0].startswith("make run")
     for command in commands:
-        if not command.startswith(("make test", "pip install")):
+        # The first study has run the template.
+        if not command.startswith(("make test", "pip install", "oikometrics run allocation")):
             printed = run(["bash", "-c", command], source, env=environment)
             if command.startswith("make run"):
                 assert printed.count("Report: ") == 9 and len(printed.splitlines()) < 160

@@ -8,9 +8,16 @@ import pytest
 import oikometrics
 from oikometrics.cli import main
 from oikometrics.models.registry import MODELS
-from tests.helpers import SMALL, assert_same_tables, blocks, couples, jobs_run, run, write_study
-
-pytestmark = pytest.mark.xdist_group("cache")
+from tests.helpers import (
+    QUICK,
+    assert_same_tables,
+    blocks,
+    budgets,
+    couples,
+    jobs_run,
+    run,
+    write_study,
+)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -46,44 +53,59 @@ def test_help_and_version_answer(option, expected, capsys):
     assert expected in capsys.readouterr().out
 
 
+@pytest.mark.xdist_group("quick")
 @pytest.mark.parametrize("dry", ["-n", "-pn"])
-def test_run_passes_options_on_and_a_dry_run_changes_nothing(finished, dry):
-    write_study(finished, seed=9)
-    printed = run(
-        [sys.executable, "-m", "oikometrics", "run", dry, "study.yaml", "-c", "1"], finished
-    )
+def test_run_passes_options_on_and_a_dry_run_changes_nothing(quick, dry):
+    write_study(quick, base=QUICK, seed=9)
+    printed = run([sys.executable, "-m", "oikometrics", "run", dry, "study.yaml", "-c", "1"], quick)
     assert printed.startswith("study: would run ")
-    assert "allocation_bootstrap" in printed
+    assert "engel_calibration" in printed
     assert "sample" not in printed and len(printed.splitlines()) <= 3
-    assert oikometrics.load_results(finished / "results/study").record["settings"]["seed"] == 3
+    assert oikometrics.load_results(quick / "results/study").record["settings"]["seed"] == 0
 
 
 @pytest.mark.slow
-def test_a_dataframe_gives_the_files_results_in_any_folder_under_any_name(first_run, tmp_path):
-    table = pd.read_csv(first_run / "survey.csv")
+def test_a_dataframe_gives_the_files_results_in_any_folder_under_any_name(quick, tmp_path):
+    table = pd.read_csv(quick / "survey.csv", float_precision="round_trip")
     name = "é $HOME 100% it's"
-    results = oikometrics.run(SMALL, table, name=name, results=tmp_path / "my {results}")
+    results = oikometrics.run(QUICK, table, name=name, results=tmp_path / "my {results}")
     assert results.report == tmp_path / "my {results}" / name / "report.html"
-    assert_same_tables(results.tables, oikometrics.load_results(first_run / "results/study").tables)
+    assert_same_tables(results.tables, oikometrics.load_results(quick / "results/study").tables)
+    assert_same_tables(results.tables, oikometrics.fit(QUICK, table).tables)
     with pytest.raises(oikometrics.OikometricsError, match="as a wildcard"):
-        oikometrics.run(SMALL, table, name="{x}", results=tmp_path)
-    with pytest.raises(oikometrics.OikometricsError, match='Did you mean "age"'):
-        oikometrics.run({**SMALL, "exogenous": ["agee"]}, table, results=tmp_path)
+        oikometrics.run(QUICK, table, name="{x}", results=tmp_path)
+    with pytest.raises(oikometrics.OikometricsError, match='Did you mean "children"'):
+        oikometrics.run({**QUICK, "exogenous": ["childrn"]}, table, results=tmp_path)
 
 
 @pytest.mark.slow
-def test_another_workflow_can_import_ours_as_a_module(finished):
-    write_study(finished, "couples", title="From a module")
-    (finished / "results/study").rename(finished / "results/couples")
+def test_each_unnamed_run_keeps_its_own_report(tmp_path):
+    titles = ["The first title", "The second title"]
+    runs = [
+        oikometrics.run({**QUICK, "title": title}, budgets(), results=tmp_path) for title in titles
+    ]
+    for title, results in zip(titles, runs, strict=True):
+        assert title in results.report.read_text("utf-8")
+        assert oikometrics.load_results(results.report.parent).record == results.record
+    assert oikometrics.load_results(tmp_path / "study").record == runs[-1].record
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("executor", ["local", "oikometrics"])
+def test_another_workflow_can_import_ours_as_a_module(quick, executor):
+    write_study(quick, "couples", base=QUICK, title="From a module")
+    (quick / "results/study").rename(quick / "results/couples")
     (example,) = blocks("docs/running.md", "python")
-    (finished / "Snakefile").write_text(example)
-    printed = run([sys.executable, "-m", "snakemake", "-c2", "--rerun-triggers", "mtime"], finished)
+    (quick / "Snakefile").write_text(example)
+    options = ["-c2", "--rerun-triggers", "mtime", "--executor", executor]
+    printed = run([sys.executable, "-m", "snakemake", *options], quick)
     assert set(jobs_run(printed)) >= {"households_report", "paper"}
-    results = oikometrics.load_results(finished / "results/couples")
+    results = oikometrics.load_results(quick / "results/couples")
     assert results.record["settings"]["title"] == "From a module"
-    written = finished / "results/couples/tables/shapes.tex"
-    assert (finished / "paper/shapes.tex").read_bytes() == written.read_bytes()
+    written = quick / "results/couples/tables/effects.tex"
+    assert (quick / "paper/effects.tex").read_bytes() == written.read_bytes()
 
 
 def test_the_public_surface_is_small():
-    assert dir(oikometrics) == ["OikometricsError", "Results", "SNAKEFILE", "load_results", "run"]
+    names = ["OikometricsError", "Results", "SNAKEFILE", "fit", "load_results", "run"]
+    assert dir(oikometrics) == names

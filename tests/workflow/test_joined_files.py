@@ -8,15 +8,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from oikometrics import load_results
+from oikometrics import fit, load_results
 from oikometrics.cli import main
 from tests.helpers import (
     ROOT,
+    assert_same_tables,
     blocks,
     jobs_run,
     only,
     run,
-    run_in_process,
     shared_file,
     snakemake_command,
     text_of,
@@ -50,6 +50,7 @@ def test_the_tutorials_commands_find_the_truth_and_a_new_model_reads_no_joined_f
     for outcome, truth in {"food": 0, "her_clothes": 3}.items():
         slope = only(results.tables["effects"], quantity="slope", subject=outcome)
         assert slope["lower"] < truth < slope["upper"]
+    assert_same_tables(fit(folder / "couples.yaml").tables, results.tables)
     assert "region: south (vs north)" in text_of(results)
     (folder / "couples.yaml").write_text(shown[1].replace(" her_age,", ""))
     again = jobs_run(run(snakemake_command(folder / "couples.yaml", "--until", "sample"), tmp_path))
@@ -75,11 +76,12 @@ def test_value_labels_reach_levels_households_and_the_report(tmp_path):
         "households: {hills: {region: mountain}, coast: {region: new england}}\ncalibration: "
         "{draws: 0}"
     )
-    results = run_in_process(study, tmp_path / "results")
+    results = fit(study)
     assert only(results.tables["coefficients"], term="log(inc)")["estimate"] > 0
     assert only(results.tables["categories"], term="C(region)[T.4]")["category"] == "new england"
+    text = text_of(results)
     for label in ("Census division: new england (vs e. nor. central)", "P(very happy)"):
-        assert label in text_of(results)
+        assert label in text
 
 
 @pytest.mark.slow
@@ -89,6 +91,6 @@ def test_the_mexican_study_gives_the_reference_slope(tmp_path):
         f"extends: {shared_file('mx_couples.yaml')}\nsplines: {{pieces: 3}}\n"
         "calibration: {draws: 0}\nbootstrap: {replicates: 20}"
     )
-    results = run_in_process(study, tmp_path / "results")
+    results = fit(study)
     slope = only(results.tables["effects"], quantity="slope", subject="food")["estimate"]
     assert (results.record["sample"]["rows"], slope) == (18_817, pytest.approx(-1.422325, abs=1e-6))

@@ -1,19 +1,20 @@
-"""The reference study, unchanged, through Snakemake. The values are a dense version's."""
+"""The reference study, unchanged. The values are a dense version's."""
 
 import pytest
 from numpy.testing import assert_allclose
 
-from oikometrics import load_results
-from tests.helpers import only, run, shared_file, snakemake_command, text_of
+from oikometrics import fit
+from tests.helpers import only, saved, shared_file, text_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("us_couples")]
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("us_couples")
-    run(snakemake_command(shared_file("us_couples.yaml")), folder)
-    return load_results(folder / "results/us_couples")
+    """No reference value depends on the draws, so there are few."""
+    few = {"bootstrap": {"replicates": 20}, "calibration": {"draws": 19}}
+    fitted = fit({"extends": shared_file("us_couples.yaml"), **few})
+    return saved(fitted, tmp_path_factory.mktemp("us_couples"))
 
 
 @pytest.mark.parametrize(
@@ -46,13 +47,20 @@ def test_kernel_fit_has_the_reference_values(results):
     assert_allclose(curve.iloc[[25, 50, 75]], [-0.043086, 0.150286, 0.013443], atol=5e-7)
 
 
-def test_calibration_changes_the_verdict_on_pooling_and_the_report_says_so(results):
+@pytest.mark.full
+def test_calibration_changes_the_verdict_on_pooling_and_the_report_says_so():
+    only_the_verdict = {
+        "splines": {"estimators": ["min_distance"]},
+        "bootstrap": {"replicates": 20},
+    }
+    results = fit({"extends": shared_file("us_couples.yaml"), **only_the_verdict})
     flat = only(results.tables["shapes"], pieces=20, estimator="min_distance", shape="flat")
     assert flat["p_value"] == pytest.approx(0.007, abs=5e-4)
     assert flat["p_bootstrap"] > 0.05
     assert results.answer.startswith("There is no clear evidence that who earns the money")
+    text = text_of(results)
     for phrase in ("is flat", "is not rejected", "chi-square tests disagree", "has not been shown"):
-        assert phrase in text_of(results)
+        assert phrase in text
 
 
 def test_the_fixed_tables_have_their_columns(results):

@@ -86,9 +86,9 @@ def save_results(write: Callable[[Path], None], folder: Path) -> None:
     """Have results written whole, and then put them in the place of any earlier ones."""
     names = [VARIANTS, *PUBLISHED.values()]
     earlier = read_run_record(folder) or {}
-    replaceable = {name.partition("/")[0] for name in earlier.get("files", [])}
-    if "key" in earlier:
-        replaceable |= set(PUBLISHED.values())
+    replaceable = set()
+    if "oikometrics" in earlier.get("versions", ()):
+        replaceable = {*PUBLISHED.values(), *(file.partition("/")[0] for file in earlier["files"])}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(".partial", ".", folder) as scratch:

@@ -47,7 +47,6 @@ def test_kernel_fit_has_the_reference_values(results):
     assert_allclose(curve.iloc[[25, 50, 75]], [-0.043086, 0.150286, 0.013443], atol=5e-7)
 
 
-@pytest.mark.full
 def test_calibration_changes_the_verdict_on_pooling_and_the_report_says_so():
     only_the_verdict = {
         "splines": {"estimators": ["min_distance"]},

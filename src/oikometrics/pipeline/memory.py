@@ -70,6 +70,8 @@ class InMemory:
             self._held[job] = output
 
     def _threads(self, job: Job) -> int:
-        samples = [self._held[sample].get() for sample in job.inputs.get("sample", [])]
-        is_large = any(sample.nbytes > LARGE_MB * 2**20 for sample in samples)
+        samples = [self._held[sample].content for sample in job.inputs.get("sample", [])]
+        is_large = any(
+            sample is not None and sample.nbytes > LARGE_MB * 2**20 for sample in samples
+        )
         return min(MOST_THREADS, os.cpu_count() or 1) if is_large else 1

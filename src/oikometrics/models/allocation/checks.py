@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oikometrics.errors import OikometricsError, Problems, quoted
-from oikometrics.models.allocation.advice import ENGEL_CURVES
+from oikometrics.models.allocation.estimation.advice import ENGEL_CURVES
 from oikometrics.models.allocation.estimation.design import factor_of
 from oikometrics.models.allocation.estimation.splines.shapes import feasible
 from oikometrics.models.contract import Checks

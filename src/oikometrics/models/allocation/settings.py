@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from oikometrics import limits
-from oikometrics.models.allocation.advice import ENGEL_CURVES
+from oikometrics.models.allocation.estimation.advice import ENGEL_CURVES
 from oikometrics.models.allocation.estimation.splines.shapes import SHAPE_NAMES, Shape
 from oikometrics.study.roles import Role, regressors, variables
 from oikometrics.study.settings import Calibration, Data, ListOf, Section, Settings, Simulator, Text

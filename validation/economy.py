@@ -14,10 +14,14 @@ from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.resampling.replicates import random_stream
 
 GOODS = ["drinks", "meat", "fruit", "staples"]
-_ALPHA, _BETA = np.array([0.2, 0.25, 0.15]), np.array([-0.04, 0.05, 0.02])
-_SQUARE, _CHILDREN = np.array([0.01, -0.01, 0.005]), np.array([0.01, -0.015, 0.01])
+_ALPHA = np.array([0.2, 0.25, 0.15])
+_BETA = np.array([-0.04, 0.05, 0.02])
+_SQUARE = np.array([0.01, -0.01, 0.005])
+_CHILDREN = np.array([0.01, -0.015, 0.01])
 _GAMMA = np.array([[0.04, -0.01, 0.0], [-0.01, 0.03, -0.015], [0.0, -0.015, -0.02]])
-_RHO, _DELTA, _SD = np.array([0.05, -0.04, 0.03]), np.array([0.03, 0.02, 0.02]), 0.04
+_RHO = np.array([0.05, -0.04, 0.03])
+_DELTA = np.array([0.03, 0.02, 0.02])
+_SD = 0.04
 # A row for each good: the constant, relative prices, relative spending, children, the shock.
 _PROBITS = np.array(
     [
@@ -40,15 +44,18 @@ class Economy:
         return {"model": "demand", "goods": goods, "log_expenditure": "x", **system} | {
             "demographics": "children",
             "censoring": self.censored,
-            "instruments": ["income"] * self.endogenous,
+            "instruments": ["income"] if self.endogenous else [],
         }
 
     def draw(self, rows: int, seed: int) -> pd.DataFrame:
         stream = random_stream(seed, "simulate")
-        prices, children = stream.normal(0, 0.25, (rows, 4)), stream.binomial(3, 0.4, rows)
+        prices = stream.normal(0, 0.25, (rows, 4))
+        children = stream.binomial(3, 0.4, rows)
         income, shock = stream.normal(0, [0.5, 0.35], (rows, 2)).T
         x = 0.7 * income + 0.5 * prices.mean(axis=1) + 0.1 * children + shock
-        shock, entry = shock * self.endogenous, stream.standard_normal((rows, 3))
+        if not self.endogenous:
+            shock = np.zeros(rows)
+        entry = stream.standard_normal((rows, 3))
         errors = np.outer(shock, _RHO) + _SD * stream.standard_normal((rows, 3)) + _DELTA * entry
         shares = self._latent(prices, x, children, errors)
         if self.censored:
@@ -70,8 +77,10 @@ class Economy:
         return np.append(1 + slopes[0], np.diag(slopes[1:]) - 1)
 
     def _latent(self, prices: Matrix, x: Vector, children: Any, errors: Matrix) -> Matrix:
-        q, real = prices[:, :3] - prices[:, 3:], x - prices[:, 3]
-        base, bend = _ALPHA + np.outer(children, _CHILDREN), np.sum(q @ _GAMMA * q, axis=1) / 2
+        q = prices[:, :3] - prices[:, 3:]
+        real = x - prices[:, 3]
+        base = _ALPHA + np.outer(children, _CHILDREN)
+        bend = np.sum(q @ _GAMMA * q, axis=1) / 2
         shares = base + q @ _GAMMA + errors
         if not self.easi:
             return np.asarray(shares + np.outer(real - np.sum(base * q, axis=1) - bend, _BETA))

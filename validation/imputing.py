@@ -26,16 +26,19 @@ def outcomes_by_a_model(
 
     Each implicate refits it on a bootstrap of the other clusters, which also lend residuals.
     """
-    factor, money = table[FACTOR].to_numpy(), table[["log_spending", "log_income"]].to_numpy()
+    factor = table[FACTOR].to_numpy()
+    money = table[["log_spending", "log_income"]].to_numpy()
     pieces = np.minimum(factor[:, None], np.quantile(factor, np.linspace(0.2, 1, 5)))
     stratum = np.vander(table["stratum"] / table["stratum"].max(), 4)
     regressors = np.column_stack([stratum, pieces, money, money**2, table[controls]])
     rows = np.arange(len(table)).reshape(table["cluster"].nunique(), -1)
     lacking = stream.random(len(rows)) < _LACKING
-    gaps, outcomes = rows[lacking].ravel(), table[GOODS].to_numpy()
+    gaps = rows[lacking].ravel()
+    outcomes = table[GOODS].to_numpy()
     while True:
         drawn = stream.choice(rows[~lacking], (~lacking).sum())
         fitted = regressors @ np.linalg.lstsq(regressors[drawn.ravel()], outcomes[drawn.ravel()])[0]
-        completed, donors = table.copy(), stream.choice(drawn, lacking.sum()).ravel()
+        completed = table.copy()
+        donors = stream.choice(drawn, lacking.sum()).ravel()
         completed.loc[gaps, GOODS] = fitted[gaps] + (outcomes - fitted)[donors]
         yield completed

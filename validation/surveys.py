@@ -1,7 +1,6 @@
 """Stratified two-stage samples from a simulated population."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,6 @@ import pandas as pd
 from scipy.linalg import hadamard
 
 from oikometrics.numerics.resampling.replicates import random_stream
-from oikometrics.study.loading import Study
-from oikometrics.study.settings import Settings
-from oikometrics.survey.building import build_sample
-from oikometrics.survey.sample import Sample
-from oikometrics.survey.source import frame_source
-from oikometrics.survey.tables import Files
 
 TITLE = "Stratified two-stage samples: coverage, and true hypotheses rejected at the 5% level"
 DESIGNS: dict[str, dict[str, Any]] = {
@@ -22,7 +15,8 @@ DESIGNS: dict[str, dict[str, Any]] = {
     "31 strata": {"strata": 31},
     "32 of Fay's replicates": {"strata": 31, "replicated": True},
 }
-_ROWS, _CLUSTERS_IN_A_STRATUM = 2000, np.array([20, 60, 30, 50])
+_ROWS = 2000
+_CLUSTERS_IN_A_STRATUM = np.array([20, 60, 30, 50])
 
 Population = Callable[[int, int], pd.DataFrame]
 
@@ -43,7 +37,9 @@ def two_stage_sample(
     ranked = table[by].to_numpy().reshape(-1, size).mean(axis=1).argsort()
     stratum = np.repeat(np.arange(strata), drawn)
     by_stratum = zip(np.split(ranked, np.cumsum(sizes)[:-1]), drawn, strict=True)
-    chosen = np.concatenate([stream.choice(own, count, replace=False) for own, count in by_stratum])
+    chosen = np.concatenate(
+        [stream.choice(clusters, count, replace=False) for clusters, count in by_stratum]
+    )
     rows = size * chosen[:, None] + stream.random((len(chosen), size)).argsort(axis=1)[:, :taken]
     weights = np.repeat((sizes / drawn)[stratum], taken)
     table = table.iloc[rows.ravel()].reset_index(drop=True)
@@ -55,11 +51,3 @@ def two_stage_sample(
     design = {"columns": "fay*", "method": "fay", "fay": 0.5}
     table = pd.concat([table, replicates.add_prefix("fay")], axis=1)
     return table, {"weight": "weight", "replicate_weights": design}
-
-
-def sample_from(
-    kind: type[Settings], table: pd.DataFrame, study: dict[str, Any], implicate: int = 0
-) -> Sample:
-    settings = kind.model_validate(study | {"data": {"path": "survey", **study["data"]}})
-    recipe = Study(Path(), settings, implicate=implicate).recipe
-    return build_sample(recipe, Files.of("the simulated survey", frame_source(table)))

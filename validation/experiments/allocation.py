@@ -1,29 +1,23 @@
-"""Monte Carlo experiments at the paper's size, on the functions that the rules call."""
+"""Monte Carlo experiments on budget shares and a distribution factor, at the paper's size."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from oikometrics.models.allocation.estimation.design import factor_of
-from oikometrics.models.allocation.estimation.kernel.bands import bands
-from oikometrics.models.allocation.estimation.kernel.bandwidths import choose_bandwidths
-from oikometrics.models.allocation.estimation.kernel.fit_tests import fit_tests
-from oikometrics.models.allocation.estimation.kernel.kernel_fit import KernelModel
-from oikometrics.models.allocation.estimation.kernel.local_curves import local_curves, local_fit
-from oikometrics.models.allocation.estimation.kernel.smoothed_residuals import SmoothedResiduals
-from oikometrics.models.allocation.estimation.proportionality import proportionality
-from oikometrics.models.allocation.estimation.splines.calibration import calibration_chunk
-from oikometrics.models.allocation.estimation.splines.search import search_chunk
-from oikometrics.models.allocation.estimation.splines.shape_tests import ShapeTests, compare_shapes
+from oikometrics.models.allocation.estimation.kernel.bands import Bands
+from oikometrics.models.allocation.estimation.kernel.fit_tests import FitTests
+from oikometrics.models.allocation.estimation.kernel.local_curves import LocalCurves
+from oikometrics.models.allocation.estimation.proportionality import Proportionality
+from oikometrics.models.allocation.estimation.splines.shape_tests import ShapeTests
 from oikometrics.models.allocation.estimation.splines.shapes import SHAPE_NAMES, UNRESTRICTED, Shape
-from oikometrics.models.allocation.estimation.splines.spline_fit import fit_splines
-from oikometrics.models.allocation.settings import ModelSettings, Simulation
+from oikometrics.models.allocation.settings import Simulation
 from oikometrics.models.allocation.simulation import (
+    FACTOR,
+    GOODS,
     SLOPES,
     SPENDING_SQUARED,
     TERMS,
@@ -31,18 +25,21 @@ from oikometrics.models.allocation.simulation import (
     true_curves,
 )
 from oikometrics.numerics.arrays import Matrix, Vector
-from oikometrics.numerics.levels import Level
-from oikometrics.numerics.resampling.differences import Deviations, from_scores
 from oikometrics.numerics.resampling.replicates import random_stream
-from oikometrics.report.design.pooling import pooled_tables
+from oikometrics.pipeline.memory import InMemory
 from oikometrics.survey.sample import Sample
 from validation import imputing, surveys
 from validation.groups import TITLE, equal_groups
-from validation.placebos.allocation import COUPLES, INTERVIEWS, placebo
+from validation.placebos.allocation import COUPLES, INTERVIEWS, placebo, real_study
 from validation.placebos.shared import with_values
-from validation.trials import COVERAGE, SIZE, Experiment, Measure, simulated_study
+from validation.studies import Study, in_memory, result_tables
+from validation.trials import COVERAGE, SIZE, Experiment, Measure
 
-PIECES, DRAWS, REPLICATES = 20, 99, 200
+PIECES = 20
+DRAWS = 99
+REPLICATES = 200
+# For a trial that runs the paper's bootstrap only because a later stage reads its file.
+_FEWEST_REPLICATES = {"bootstrap": {"replicates": 20}}
 _TESTS = [
     ("flat", UNRESTRICTED),
     ("flat", "slope"),
@@ -68,35 +65,38 @@ _NULLS: list[dict[str, Any]] = [
 
 
 def size(seed: int, **simulation: Any) -> Iterator[Measure]:
-    truth, sample = _study(seed, simulation)
-    yield from _sizes(sample, seed, [truth.shape])
+    nulls = [Simulation(**simulation).shape]
+    yield from _sizes(in_memory(_study(seed, simulation) | _testing(nulls)), nulls)
 
 
 def real_size(seed: int, **design: Any) -> Iterator[Measure]:
-    sample = placebo(seed, **design)
-    yield from _sizes(sample, seed, ["flat", "slope"])
-    for shape, p_value in _q_tests(sample, seed, ["flat", "slope"]).items():
-        yield Measure(f"{shape}, by the calibrated joint Q", p_value <= 0.05, SIZE)
-    yield from _coverage(sample, seed, lambda factor: np.zeros((len(factor), 6)))
+    run = _on_placebo(seed, **design)
+    yield from _sizes(run, ["flat", "slope"])
+    joint = _joint_q_tests(run)
+    for shape in ("flat", "slope"):
+        rejected = joint["p_bootstrap"][shape] <= 0.05
+        yield Measure(f"{shape}, by the calibrated joint Q", rejected, SIZE)
+    yield from _coverage(run, lambda factor: np.zeros((len(factor), 6)))
 
 
 def real_power(seed: int, **design: Any) -> Iterator[Measure]:
-    sample = placebo(seed, **design)
-    tests = _shape_tests(sample, seed, ["flat", "slope"], DRAWS)
+    run = _on_placebo(seed, **design)
+    tests = _shape_tests(run)
     for restricted, general in _TESTS[:4]:
         rejected = _row(tests, restricted, general)["p_bootstrap"] <= 0.05
         yield Measure(f"{restricted} against {general}", rejected)
-    for shape, p_value in _q_tests(sample, seed, ["flat", "slope"]).items():
+    joint = _joint_q_tests(run)
+    for shape in ("flat", "slope"):
         combined = _row(tests, shape, UNRESTRICTED)["combined_p_bootstrap"]
         yield Measure(f"{shape}, by the report's verdict", combined <= 0.05)
-        yield Measure(f"{shape}, by the calibrated joint Q", p_value <= 0.05)
+        yield Measure(f"{shape}, by the calibrated joint Q", joint["p_bootstrap"][shape] <= 0.05)
 
 
 def q_test(seed: int, **simulation: Any) -> Iterator[Measure]:
-    truth, sample = _study(seed, simulation)
-    for shape, p_value in _q_tests(
-        sample, seed, list(dict.fromkeys([truth.shape, "slope", "flat"]))
-    ).items():
+    truth = Simulation(**simulation)
+    shapes = list(dict.fromkeys([truth.shape, "slope", "flat"]))
+    run = in_memory(_study(seed, simulation) | _fitting(shapes) | _FEWEST_REPLICATES)
+    for shape, p_value in _joint_q_tests(run)["p_bootstrap"].items():
         if shape == truth.shape:
             yield Measure("rejects the true shape", p_value <= 0.05, SIZE)
         elif not Shape(shape).nests(Shape(truth.shape)):
@@ -104,13 +104,14 @@ def q_test(seed: int, **simulation: Any) -> Iterator[Measure]:
 
 
 def groups(seed: int, real: bool = False, **design: Any) -> Iterator[Measure]:
-    def fit(sample: Sample) -> tuple[pd.DataFrame, Deviations]:
-        own = local_fit(sample, seed)
-        return local_curves(own, 0.95).effects, from_scores(
-            own.scores, sample.sampling, sample.cluster_ids
-        )
-
-    yield from equal_groups(placebo(seed, **design) if real else _study(seed, design)[1], seed, fit)
+    """The effects come from the local curves, so the splines are the least that a study has."""
+    if real:
+        table, terms = _as_survey(placebo(seed, **design))
+    else:
+        table = simulate(Simulation(**design), seed)
+        terms = TERMS
+    study = {"model": "allocation", "seed": seed, "data": {"cluster": "cluster"}, **terms}
+    yield from equal_groups(study | _fitting(["flat"], 1, draws=0) | _FEWEST_REPLICATES, table)
 
 
 def surveyed(
@@ -120,25 +121,19 @@ def surveyed(
         return simulate(Simulation(couples=rows, cluster_size=size, shape="flat"), seed)
 
     table, data = surveys.two_stage_sample(population, "food", seed, **design)
-    stream, found = random_stream(seed, "implicates"), []
-    imputed = (
-        imputing.outcomes_by_a_model(table, stream, _FEW_CONTROLS)
-        if by_model
-        else imputing.factor_blindly(table, stream)
-    )
-    for completed in islice(imputed, implicates) if implicates else [table]:
-        study = {**TERMS, "model": "allocation", "exogenous": _FEW_CONTROLS, "data": data}
-        sample = surveys.sample_from(ModelSettings, completed, study)
-        effects = local_curves(
-            local_fit(sample, seed), Level(0.95, sample.sampling.degrees).normal
-        ).effects
-        shapes = _shape_tests(sample, seed, ["flat", "slope"], DRAWS, pieces=5).shapes
-        found.append({"effects": effects, "shapes": shapes[:2]})
-    tables = pooled_tables(found, sample.sampling.degrees, 0.95, DRAWS) if implicates else found[0]
+    study = {"model": "allocation", "seed": seed, "data": data, **TERMS, "exogenous": _FEW_CONTROLS}
+    study |= _testing(["flat", "slope"], pieces=5)
+    if implicates:
+        table, versions = _imputed(table, seed, implicates, by_model)
+        study["data"] = data | {"implicates": versions}
+        tables = result_tables(study | _FEWEST_REPLICATES, table)
+    else:
+        run = in_memory(study, table)
+        tables = {"effects": _local_curves(run).effects, "shapes": _shape_tests(run).shapes}
     for quantity, rows in tables["effects"].groupby("quantity", sort=False):
         held = (rows["lower"] <= 0) & (rows["upper"] >= 0)
         yield Measure(f"the interval of `{quantity}` holds the truth", held.mean(), COVERAGE)
-    for row in tables["shapes"].itertuples():
+    for row in tables["shapes"].query("shape in ('flat', 'slope')").itertuples():
         yield Measure(f"{row.shape}, by the asymptotic tests", row.combined_p_value <= 0.05)
         yield Measure(
             f"{row.shape}, by the report's verdict", row.combined_p_bootstrap <= 0.05, SIZE
@@ -147,11 +142,13 @@ def surveyed(
 
 def two_factors(seed: int, twist: float) -> Iterator[Measure]:
     """The second factor acts as the first does, except that `twist` bends that for food."""
-    truth, sample = _study(seed, {"shape": "slope", "strength": 2, "errors": "like_shares"})
-    second = sample["exogenous"].select([list(sample["exogenous"].names).index("price_1")])
+    truth = Simulation(shape="slope", strength=2, errors="like_shares")
+    table = simulate(truth, seed)
     effects = truth.strength * SLOPES * np.append(1 + twist, np.ones(5))
-    sample = with_values(sample, {"outcomes": sample["outcomes"].values + second.values * effects})
-    tests = proportionality(replace(sample, roles=sample.roles | {"second_factor": second})).tests
+    table[GOODS] += np.outer(table["price_1"], effects)
+    study = {"model": "allocation", "seed": seed, "data": {"cluster": "cluster"}, **TERMS}
+    run = in_memory(study | {"second_factor": "price_1"}, table)
+    tests = run.stages("proportionality").one("proportionality", Proportionality).tests
     rejected = tests["p_value"].iloc[-1] <= 0.05
     yield Measure(
         f"rejects {'a false' if twist else 'a true'} one", rejected, None if twist else SIZE
@@ -159,30 +156,128 @@ def two_factors(seed: int, twist: float) -> Iterator[Measure]:
 
 
 def local(seed: int, smooth: bool = False, **simulation: Any) -> Iterator[Measure]:
-    sample, true = _curved(seed, smooth, simulation)
-    yield from _coverage(sample, seed, true)
+    yield from _coverage(*_curved(seed, smooth, simulation))
 
 
 def width(seed: int, smooth: bool = False, **simulation: Any) -> Iterator[Measure]:
-    sample = _curved(seed, smooth, simulation)[0]
-    model = KernelModel(sample, choose_bandwidths(sample, "common"), 0.5)
-    fit = model.fit(model.conditional_means(sample.sampling))
-    paper = bands(model, fit, model.bootstrap_chunk(seed, (0, REPLICATES)), 0.95).curves
-    leading = local_curves(local_fit(sample, seed), 0.95).local_curves
+    run, _ = _curved(seed, smooth, simulation)
+    paper = run.stages("bands").one("bands", Bands).curves
+    leading = _local_curves(run).local_curves
     paper = paper[paper["factor"].between(leading["factor"].min(), leading["factor"].max())]
-    for name, own in {"`local_curves`": leading, "`curves`": paper}.items():
-        yield Measure(name, (own["uniform_upper"] - own["uniform_lower"]).mean(), share=False)
+    for name, band in {"`local_curves`": leading, "`curves`": paper}.items():
+        yield Measure(name, (band["uniform_upper"] - band["uniform_lower"]).mean(), share=False)
+
+
+def power(seed: int, **simulation: Any) -> Iterator[Measure]:
+    truth = Simulation(**simulation)
+    shapes = list(dict.fromkeys([truth.shape, *(name for pair in _TESTS for name in pair)]))
+    shapes.remove(UNRESTRICTED)
+    tests = _shape_tests(in_memory(_study(seed, simulation) | _fitting(shapes)))
+    for restricted, general in _TESTS:
+        yield Measure(
+            f"{restricted} against {general}",
+            _row(tests, restricted, general)["p_bootstrap"] <= 0.05,
+        )
+    intervals = tests.join_intervals[tests.join_intervals["shape"] == truth.shape]
+    holds = (intervals["lower"] <= truth.joins) & (truth.joins <= intervals["upper"])
+    yield Measure("95% intervals hold both true joins", holds.all(), (0.9, 1))
+
+
+def kernel(seed: int, adaptor: float, **simulation: Any) -> Iterator[Measure]:
+    truth = Simulation(**simulation)
+    study = _study(seed, simulation) | _fitting([truth.shape], draws=0)
+    run = in_memory(study | {"kernel": {"adaptors": adaptor}})
+    fit = run.stages("bands").one("bands", Bands)
+    grid = fit.curves["factor"].to_numpy().reshape(len(GOODS), -1)[0]
+    true = (true_curves(truth, grid) - true_curves(truth, factor_of(run.sample())).mean(axis=0)).T
+
+    def misses(lower: str, upper: str) -> Any:
+        low, high = (fit.curves[side].to_numpy().reshape(true.shape) for side in (lower, upper))
+        return (true < low) | (true > high)
+
+    pointwise = misses("lower", "upper")
+    uniform = misses("uniform_lower", "uniform_upper")
+    yield Measure("pointwise band holds the truth at a point", 1 - pointwise.mean())
+    yield Measure("pointwise band holds a good's whole curve", 1 - pointwise.any(axis=1).mean())
+    yield Measure(
+        "uniform band holds a good's whole curve", 1 - uniform.any(axis=1).mean(), (0.9, 1)
+    )
+    yield Measure("uniform bands hold all six curves at once", not uniform.any())
+    rejected = _joint_q_tests(run)["p_value"][truth.shape] <= 0.05
+    yield Measure("joint Q test rejects the true shape", rejected)
+    squared = fit.coefficients[fit.coefficients["term"] == "I(log_spending**2)"]
+    errors = (squared["estimate"] - SPENDING_SQUARED) / squared["std_error"]
+    yield Measure(
+        "bias of the coefficients on squared log spending, in standard errors",
+        errors.mean(),
+        share=False,
+    )
+    yield Measure("their 95% intervals hold the truth", np.mean(errors.abs() <= 1.96))
+
+
+def _study(seed: int, simulation: dict[str, Any]) -> Study:
+    data = {"simulate": simulation, "cluster": "cluster"}
+    bootstrap = {"replicates": REPLICATES}
+    return {"model": "allocation", "seed": seed, "data": data, "bootstrap": bootstrap, **TERMS}
+
+
+def _fitting(shapes: list[str], pieces: int = PIECES, draws: int = DRAWS) -> Study:
+    """Every shape that a study lists is calibrated, so a trial lists only those that it needs."""
+    listed = [name for name in SHAPE_NAMES if name in shapes]
+    return {"splines": {"pieces": pieces, "shapes": listed}, "calibration": {"draws": draws}}
+
+
+def _testing(nulls: list[str], pieces: int = PIECES) -> Study:
+    """Add the shapes against which the report's verdict tests these."""
+    rivals = [name for name in SHAPE_NAMES for null in nulls if Shape(name).extends(Shape(null))]
+    return _fitting(nulls + rivals, pieces)
+
+
+def _on_placebo(
+    seed: int, uneven: float = 0, slope: float = 0, bend: float = 0, **data: Any
+) -> InMemory:
+    study = real_study(**data) | {"seed": seed} | _testing(["flat", "slope"]) | _FEWEST_REPLICATES
+    return in_memory(study, placebo(seed, uneven, slope, bend, **data))
+
+
+def _as_survey(sample: Sample) -> tuple[pd.DataFrame, Study]:
+    """Return a sample as a table and the terms that read it, as `compare.by` splits tables."""
+    columns = {"cluster": sample.sampling.clusters}
+    terms: Study = {}
+    for role, block in sample.roles.items():
+        terms[role] = [f"{role}_{at}" for at in range(len(block))]
+        columns.update(zip(terms[role], block.values.T, strict=True))
+    return pd.DataFrame(columns), terms | {"factor": "factor_0"}
+
+
+def _imputed(
+    table: pd.DataFrame, seed: int, implicates: int, by_model: bool
+) -> tuple[pd.DataFrame, dict[str, list[str]]]:
+    """Return the table with a column for each imputed version, and its `data.implicates`."""
+    stream = random_stream(seed, "implicates")
+    if by_model:
+        names = GOODS
+        imputations = imputing.outcomes_by_a_model(table, stream, _FEW_CONTROLS)
+    else:
+        names = [FACTOR]
+        imputations = imputing.factor_blindly(table, stream)
+    completed = [next(imputations)[names].add_suffix(f"_{at}") for at in range(implicates)]
+    versions = {name: [f"{name}_{at}" for at in range(implicates)] for name in names}
+    return pd.concat([table.drop(columns=names), *completed], axis=1), versions
 
 
 def _curved(
     seed: int, smooth: bool, simulation: dict[str, Any]
-) -> tuple[Sample, Callable[[Vector], Matrix]]:
-    truth, sample = _study(seed, simulation)
-    bent, factor = partial(true_curves, truth), factor_of(sample)
+) -> tuple[InMemory, Callable[[Vector], Matrix]]:
+    study = _study(seed, simulation)
+    run = in_memory(study)
+    bent = partial(true_curves, Simulation(**simulation))
     if not smooth:
-        return sample, bent
+        return run, bent
+    sample = run.sample()
+    factor = factor_of(sample)
     outcomes = sample["outcomes"].values - bent(factor) + _wave(factor)
-    return with_values(sample, {"outcomes": outcomes}), _wave
+    return in_memory(study, with_values(sample, {"outcomes": outcomes})), _wave
 
 
 def _wave(factor: Vector) -> Matrix:
@@ -190,9 +285,11 @@ def _wave(factor: Vector) -> Matrix:
     return np.outer(0.09 * np.sin(9 * (factor - 0.4)), 4 * SLOPES)
 
 
-def _coverage(sample: Sample, seed: int, true: Callable[[Vector], Matrix]) -> Iterator[Measure]:
-    found = local_curves(local_fit(sample, seed), 0.95)
-    curves, goods = found.local_curves, len(sample["outcomes"])
+def _coverage(run: InMemory, true: Callable[[Vector], Matrix]) -> Iterator[Measure]:
+    sample = run.sample()
+    fit = _local_curves(run)
+    curves = fit.local_curves
+    goods = len(sample["outcomes"])
     grid = curves["factor"].to_numpy().reshape(goods, -1)[0]
     truth = (true(grid) - sample.sampling.mean(true(factor_of(sample)))).T.ravel()
 
@@ -205,117 +302,37 @@ def _coverage(sample: Sample, seed: int, true: Callable[[Vector], Matrix]) -> It
         "uniform band holds a good's whole curve", holds("uniform_").all(axis=1).mean(), (0.92, 1)
     )
     yield Measure("joint bands hold all six curves at once", holds("joint_").all(), (0.9, 1))
-    changes = found.effects[found.effects["quantity"] == "change"]
-    (change,) = np.diff(true(found.local_fit[["low", "high"]].to_numpy()[0]), axis=0)
+    changes = fit.effects[fit.effects["quantity"] == "change"]
+    (change,) = np.diff(true(fit.local_fit[["low", "high"]].to_numpy()[0]), axis=0)
     held = (changes["lower"] <= change) & (change <= changes["upper"])
     yield Measure("the interval of `change` holds the truth", held.mean(), COVERAGE)
 
 
-def _sizes(sample: Sample, seed: int, nulls: list[str]) -> Iterator[Measure]:
-    tests = _shape_tests(sample, seed, nulls, DRAWS)
+def _sizes(run: InMemory, nulls: list[str]) -> Iterator[Measure]:
+    tests = _shape_tests(run)
     for null in nulls:
         for restricted, general in (pair for pair in _TESTS if pair[0] == null):
-            row, name = _row(tests, restricted, general), f"{restricted} against {general}"
+            row = _row(tests, restricted, general)
+            name = f"{restricted} against {general}"
             yield Measure(f"{name}, chi-square", row["p_value"] <= 0.05)
             yield Measure(f"{name}, calibrated", row["p_bootstrap"] <= 0.05, SIZE)
         combined = _row(tests, null, UNRESTRICTED)["combined_p_bootstrap"]
         yield Measure(f"{null}, by the report's verdict", combined <= 0.05, SIZE)
 
 
-def _q_tests(sample: Sample, seed: int, shapes: list[str]) -> dict[str, float]:
-    model = KernelModel(sample, choose_bandwidths(sample, "common"), 0.5)
-    tests = SmoothedResiduals(model, [fit_splines(sample, PIECES)], shapes, most_pieces=0)
-    return {
-        shape: own[-1] for (_, shape), own in tests.p_values(tests.chunk(seed, (0, DRAWS))).items()
-    }
+def _local_curves(run: InMemory) -> LocalCurves:
+    return run.stages("local_curves").one("local_curves", LocalCurves)
 
 
-def power(seed: int, **simulation: Any) -> Iterator[Measure]:
-    truth, sample = _study(seed, simulation)
-    tests = _shape_tests(sample, seed, ["flat", "slope", "slope-flat", truth.shape], DRAWS)
-    for restricted, general in _TESTS:
-        yield Measure(
-            f"{restricted} against {general}",
-            _row(tests, restricted, general)["p_bootstrap"] <= 0.05,
-        )
-    intervals = tests.join_intervals[tests.join_intervals["shape"] == truth.shape]
-    holds = (intervals["lower"] <= truth.joins) & (truth.joins <= intervals["upper"])
-    yield Measure("95% intervals hold both true joins", holds.all(), (0.9, 1))
+def _shape_tests(run: InMemory) -> ShapeTests:
+    return run.stages("shape_tests").one("shape_tests", ShapeTests)
 
 
-def kernel(seed: int, adaptor: float, **simulation: Any) -> Iterator[Measure]:
-    truth, sample = _study(seed, simulation)
-    model = KernelModel(sample, choose_bandwidths(sample, "common"), adaptor)
-    fit, drawn = (
-        model.fit(model.conditional_means(sample.sampling)),
-        model.bootstrap_chunk(seed, (0, REPLICATES)),
-    )
-    curves = bands(model, fit, drawn, 0.95).curves
-    true = (true_curves(truth, model.grid) - true_curves(truth, factor_of(sample)).mean(axis=0)).T
-
-    def misses(lower: str, upper: str) -> Any:
-        low, high = (curves[side].to_numpy().reshape(true.shape) for side in (lower, upper))
-        return (true < low) | (true > high)
-
-    pointwise, uniform = misses("lower", "upper"), misses("uniform_lower", "uniform_upper")
-    yield Measure("pointwise band holds the truth at a point", 1 - pointwise.mean())
-    yield Measure("pointwise band holds a good's whole curve", 1 - pointwise.any(axis=1).mean())
-    yield Measure(
-        "uniform band holds a good's whole curve", 1 - uniform.any(axis=1).mean(), (0.9, 1)
-    )
-    yield Measure("uniform bands hold all six curves at once", not uniform.any())
-    q = fit_tests(
-        model, fit, drawn, _shape_tests(sample, seed, [], 0).spline_curves, 0.95, {}
-    ).fit_tests
-    joint = q[(q["shape"] == truth.shape) & (q["outcome"] == "joint")]
-    yield Measure("joint Q test rejects the true shape", joint["p_value"].item() <= 0.05)
-    own = fit.coefficients[fit.coefficients["term"] == "I(log_spending**2)"]
-    errors = (own["estimate"] - SPENDING_SQUARED) / own["std_error"]
-    yield Measure(
-        "bias of the coefficients on squared log spending, in standard errors",
-        errors.mean(),
-        share=False,
-    )
-    yield Measure("their 95% intervals hold the truth", np.mean(errors.abs() <= 1.96))
-
-
-def _study(seed: int, simulation: dict[str, Any]) -> tuple[Simulation, Sample]:
-    data = {"simulate": simulation, "cluster": "cluster"}
-    _, sample = simulated_study(
-        ModelSettings,
-        simulate,
-        {"model": "allocation", "seed": seed, "data": data, **TERMS},
-    )
-    return Simulation(**simulation), sample
-
-
-def _shape_tests(
-    sample: Sample, seed: int, nulls: list[str], draws: int, pieces: int = PIECES
-) -> ShapeTests:
-    """Shapes of four or five segments enter none of these tests, and are not searched."""
-    shapes = [name for name in SHAPE_NAMES if Shape(name).segments <= 3]
-    fit = fit_splines(sample, pieces)
-    search = search_chunk(
-        fit, lambda: sample, estimator="min_distance", shapes=shapes, numbers=(0, 10**6)
-    )
-    chunks = (
-        [
-            calibration_chunk(
-                sample,
-                fit,
-                shapes=shapes,
-                pairs="verdict",
-                seed=seed,
-                numbers=(0, draws),
-                nulls=nulls,
-            )
-        ]
-        if draws
-        else []
-    )
-    return compare_shapes(
-        sample, fit, [search], chunks, shapes=shapes, pairs="verdict", draws=draws, level=0.95
-    )
+def _joint_q_tests(run: InMemory) -> pd.DataFrame:
+    """Return a row for each of the study's shapes."""
+    tests = run.stages("fit_tests").one("fit_tests", FitTests).fit_tests
+    joint = tests[(tests["outcome"] == "joint") & (tests["shape"] != UNRESTRICTED)]
+    return joint.set_index("shape")
 
 
 def _row(tests: ShapeTests, restricted: str, general: str) -> Any:

@@ -1,4 +1,4 @@
-"""Monte Carlo experiments at the paper's size, on the functions that the rules call."""
+"""Monte Carlo experiments on demand systems, at the paper's size."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,28 +7,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from oikometrics.models.demand.estimation.applied import fit_applied
-from oikometrics.models.demand.estimation.budgets import Budgets, arrange
-from oikometrics.models.demand.estimation.evaluation import (
-    critical_ratio,
-    elasticities_of,
-    evaluate,
-)
-from oikometrics.models.demand.estimation.fitting import estimate
+from oikometrics.models.demand.estimation.budgets import arrange
+from oikometrics.models.demand.estimation.evaluation import Fitted, critical_ratio
 from oikometrics.models.demand.estimation.grid import Specification
-from oikometrics.models.demand.estimation.likelihood import Likelihood
-from oikometrics.models.demand.estimation.theory_tests import TheoryTests
-from oikometrics.models.demand.settings import ModelSettings, Simulation
+from oikometrics.models.demand.settings import Simulation
 from oikometrics.models.demand.simulation import TERMS, simulate, true_elasticities
-from oikometrics.report.design.tables import tests_under_design
-from oikometrics.results.calibrated_tests import calibrated_tests
+from oikometrics.numerics.levels import Level
+from oikometrics.results.calibrated_tests import CalibratedTests
+from oikometrics.survey.sample import Sample
 from validation import surveys
 from validation.economy import Economy
-from validation.placebos.demand import AIDS, FOOD, placebo, true_coefficients
-from validation.trials import COVERAGE, SIZE, Experiment, Measure, simulated_study
+from validation.placebos.demand import FOOD, placebo, placebo_elasticities, real_study
+from validation.studies import Study, in_memory
+from validation.trials import COVERAGE, SIZE, Experiment, Measure
 
 DRAWS = 19
-_NORMAL = Specification("aids", "free", "normal+normal", "normal")
+_AIDS: Study = {"model": "demand", "systems": "aids", "starts": 0, **TERMS}
 _FITS: dict[str, dict[str, Any]] = {
     "the true errors": {"marginals": "normal+skew_normal", "copula": "clayton_rotated"},
     "the true errors, clustered": {
@@ -49,16 +43,17 @@ _FAULTS = {
 def recovery(
     seed: int, marginals: str = "normal+normal", copula: str = "normal", **simulation: Any
 ) -> Iterator[Measure]:
-    budgets = _budgets(seed, simulation)
-    model = Likelihood(budgets, _NORMAL, TERMS)
-    fit = normal = estimate(model, [], 0, seed)
-    if (wanted := Specification("aids", "free", marginals, copula)) != _NORMAL:
-        model = Likelihood(budgets, wanted, TERMS)
-        fit = estimate(model, [normal], 0, seed)
+    errors = {
+        "marginals": list(dict.fromkeys(marginals.split("+"))),
+        "copulas": copula.removesuffix("_rotated"),
+    }
+    run = in_memory(_study(seed, simulation) | errors)
+    fits = {fit.specification: fit for fit in run.stages("fits").every("fits", Fitted)}
+    fit = fits[Specification("aids", "free", marginals, copula)]
     yield Measure("converged", fit.converged, (0.98, 1))
     if not fit.converged:
         return
-    table = evaluate(model, fit).elasticities.assign(truth=true_elasticities(budgets))
+    table = fit.elasticities.assign(truth=true_elasticities(arrange(run.sample())))
     rows = table[(table["good"] == "local") & table["price"].isin(["", "local"])].set_index("kind")
     for kind, name in {"income": "income", "marshallian": "own price"}.items():
         error = rows["estimate"][kind] - rows["truth"][kind]
@@ -72,19 +67,19 @@ def recovery(
 
 
 def size(seed: int, **simulation: Any) -> Iterator[Measure]:
-    for row in _tests(seed, simulation):
+    for row in _tests(_study(seed, simulation)):
         yield Measure(f"`{row.test}`, chi-square", row.p_value <= 0.05)
         yield Measure(f"`{row.test}`, calibrated", row.p_bootstrap <= 0.05, SIZE)
 
 
 def real_size(seed: int, **design: int) -> Iterator[Measure]:
-    for row in _tests_on(Likelihood(placebo(seed, **design), AIDS, {"alpha0": 0}), seed):
+    for row in _tests(real_study() | {"seed": seed}, placebo(seed, **design)):
         yield Measure(f"`{row.test}`, chi-square", row.p_value <= 0.05)
         yield Measure(f"`{row.test}`, calibrated", row.p_bootstrap <= 0.05, SIZE)
 
 
 def power(seed: int, **simulation: Any) -> Iterator[Measure]:
-    for row in _tests(seed, simulation):
+    for row in _tests(_study(seed, simulation)):
         yield Measure(f"`{row.test}`", row.p_bootstrap <= 0.05)
 
 
@@ -93,72 +88,57 @@ def surveyed(seed: int, **design: Any) -> Iterator[Measure]:
         return simulate(Simulation(households=rows, cluster_size=size), seed)
 
     table, data = surveys.two_stage_sample(population, "gasoline_share", seed, **design)
-    study = {"model": "demand", "data": data, **TERMS}
-    sample = surveys.sample_from(ModelSettings, table, study)
-    model = Likelihood(arrange(sample), _NORMAL, TERMS)
-    fit = estimate(model, [], 0, seed)
-    rows = evaluate(model, fit).elasticities.assign(truth=true_elasticities(model.budgets))
+    run = in_memory(_AIDS | {"seed": seed, "data": data, "calibration": {"draws": DRAWS}}, table)
+    sample = run.sample()
+    tables = run.report().findings.tables
+    rows = tables["elasticities"].assign(truth=true_elasticities(arrange(sample)))
     critical = stdtrit(sample.sampling.degrees, 0.975)
     rows["held"] = (rows["estimate"] - rows["truth"]).abs() <= critical * rows["std_error"]
-    for name, own in {
+    for name, condition in {
         "spending": "kind == 'income'",
         "own_price": "kind == 'marshallian' and good == price",
     }.items():
-        held = rows.query(own)["held"].mean()
+        held = rows.query(condition)["held"].mean()
         yield Measure(f"the interval of `{name}_elasticity` holds the truth", held, COVERAGE)
-    null = TheoryTests(Likelihood(arrange(sample.for_draws()), _NORMAL, TERMS), fit)
-    tests, drawn = TheoryTests(model, fit), null.calibration_chunk(seed, (0, DRAWS))
-    found = calibrated_tests("aids", tests.run(tests.residuals), drawn).tests
-    for row in tests_under_design(found, sample.sampling.degrees).itertuples():
+    for row in tables["tests"].query("fit == 'aids'").itertuples():
         yield Measure(f"`{row.test}`, adjusted Wald", row.p_value <= 0.05)
         yield Measure(f"`{row.test}`, calibrated", row.p_bootstrap <= 0.05, SIZE)
 
 
 def applied(seed: int, **options: bool) -> Iterator[Measure]:
     economy = Economy(**options)
-    study = economy.study() | {"data": {"path": "survey"}}
-    settings = ModelSettings.model_validate(study)
-    budgets = arrange(surveys.sample_from(ModelSettings, economy.draw(3000, seed), study))
-    fit = fit_applied(budgets, settings.applied[0], settings.options(), 0, seed)
-    at = budgets.means
+    run = in_memory(economy.study() | {"seed": seed, "starts": 0}, economy.draw(3000, seed))
+    fit = run.stages("applied").one("applied", Fitted)
+    at = arrange(run.sample()).means
     true = economy.elasticities(at.log_prices[:, 0], at.log_spending[0], at.demographics[0, 0])
     rows = fit.elasticities.query("kind == 'income' or (kind == 'marshallian' and good == price)")
     errors = (rows["estimate"] - true).groupby(rows["kind"], sort=False)
-    for (_, own), name in zip(errors, ("spending", "own price"), strict=True):
-        yield Measure(f"{name}: bias", own.mean(), share=False)
-        held = own.abs() <= 1.96 * rows["std_error"][own.index]
+    for (_, of_kind), name in zip(errors, ("spending", "own price"), strict=True):
+        yield Measure(f"{name}: bias", of_kind.mean(), share=False)
+        held = of_kind.abs() <= 1.96 * rows["std_error"][of_kind.index]
         yield Measure(f"{name}: the 95% interval holds the truth", held.mean(), COVERAGE)
 
 
 def few_rows(seed: int, households: int) -> Iterator[Measure]:
-    budgets = placebo(seed, households)
-    model = Likelihood(budgets, AIDS, {"alpha0": 0})
-    rows = evaluate(model, estimate(model, [], 0, seed)).elasticities
-    true = elasticities_of(model.system.responses(true_coefficients(), budgets.means))
+    sample = placebo(seed, households)
+    run = in_memory(real_study() | {"seed": seed}, sample)
+    rows = run.stages("fits").one("fits", Fitted).elasticities
+    budgets = arrange(sample)
+    true = placebo_elasticities(budgets)
+    critical = critical_ratio(budgets, Level(0.95))
     ratios = (rows["estimate"] - true).abs() / rows["std_error"] if len(rows) else np.inf
     yield Measure("at 1.96 standard errors", float(np.mean(ratios <= 1.96)))
-    yield Measure("as reported", float(np.mean(ratios <= critical_ratio(budgets, 0.95))), COVERAGE)
+    yield Measure("as reported", float(np.mean(ratios <= critical)), COVERAGE)
 
 
-def _budgets(seed: int, simulation: dict[str, Any]) -> Budgets:
+def _study(seed: int, simulation: dict[str, Any]) -> Study:
     data = {"simulate": simulation, "cluster": "cluster" if "cluster_size" in simulation else None}
-    return arrange(
-        simulated_study(
-            ModelSettings,
-            simulate,
-            {"model": "demand", "seed": seed, "data": data, **TERMS},
-        )[1]
-    )
+    return _AIDS | {"seed": seed, "data": data}
 
 
-def _tests(seed: int, simulation: dict[str, Any]) -> Iterator[Any]:
-    return _tests_on(Likelihood(_budgets(seed, simulation), _NORMAL, TERMS), seed)
-
-
-def _tests_on(model: Likelihood, seed: int) -> Iterator[Any]:
-    tests = TheoryTests(model, estimate(model, [], 0, seed))
-    drawn = tests.calibration_chunk(seed, (0, DRAWS))
-    yield from calibrated_tests("aids", tests.run(tests.residuals), drawn).tests.itertuples()
+def _tests(study: Study, sample: Sample | None = None) -> Iterator[Any]:
+    run = in_memory(study | {"calibration": {"draws": DRAWS}}, sample)
+    return run.stages("theory_tests").one("theory_tests", CalibratedTests).tests.itertuples()
 
 
 EXPERIMENTS = [

@@ -1,4 +1,4 @@
-"""Monte Carlo experiments, on the functions that the rules call."""
+"""Monte Carlo experiments on Engel curves."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from oikometrics.models.engel import simulation
-from oikometrics.models.engel.estimation.curves import fit_curves
-from oikometrics.models.engel.estimation.forms import calibration_chunk, form_tests
-from oikometrics.models.engel.estimation.local import fit_local
+from oikometrics.models.engel.estimation.curves import Curves
+from oikometrics.models.engel.estimation.local import Local
 from oikometrics.models.engel.estimation.model import FORMS, Engel
-from oikometrics.models.engel.settings import ModelSettings, Simulation
-from oikometrics.numerics.levels import Level
-from validation.trials import COVERAGE, SIZE, Experiment, Measure, simulated_study
+from oikometrics.models.engel.settings import Simulation
+from oikometrics.results.calibrated_tests import CalibratedTests
+from validation.studies import in_memory
+from validation.trials import COVERAGE, SIZE, Experiment, Measure
 
 DRAWS = 99
 
@@ -20,11 +20,10 @@ DRAWS = 99
 def trial(seed: int, local: bool = True, **options: Any) -> Iterator[Measure]:
     data = {"simulate": options, "cluster": "cluster"}
     study = {"model": "engel", "seed": seed, "data": data, **simulation.TERMS}
-    truth, sample = (
-        Simulation(**options),
-        simulated_study(ModelSettings, simulation.simulate, study)[1],
-    )
-    model, fit = Engel(sample), fit_curves(sample, Level(0.95))
+    run = in_memory(study | {"calibration": {"draws": DRAWS}})
+    truth = Simulation(**options)
+    model = Engel(run.sample())
+    fit = run.stages("curves").one("curves", Curves)
 
     def holds(name: str, table: Any, true: Any, target: Any = COVERAGE) -> Measure:
         held = (table["lower"] <= true) & (true <= table["upper"])
@@ -42,7 +41,7 @@ def trial(seed: int, local: bool = True, **options: Any) -> Iterator[Measure]:
         yield holds("the Anderson-Rubin set", fit.anderson_rubin, simulation.SLOPES)
     if truth.strength <= 0.1:
         return
-    tests = form_tests(sample, calibration_chunk(sample, seed, (0, DRAWS))).tests
+    tests = run.stages("form_tests").one("form_tests", CalibratedTests).tests
     joint = tests[tests["subject"] == "joint"]["p_bootstrap"]
     found = {
         f"{form} form": (p, truth.form in ("linear", form))
@@ -64,13 +63,13 @@ def trial(seed: int, local: bool = True, **options: Any) -> Iterator[Measure]:
             "the quadratic's elasticity", fit.elasticities.query("fit == 'quadratic'"), true
         )
     if local:
-        own = fit_local(sample, Level(0.95), seed)
-        yield holds("the local elasticity", own.elasticities, true)
-        centre = sample.sampling.mean(simulation.true_curves(truth, model.factor))
+        smooth = run.stages("local").one("local", Local)
+        yield holds("the local elasticity", smooth.elasticities, true)
+        centre = run.sample().sampling.mean(simulation.true_curves(truth, model.factor))
         curves = (simulation.true_curves(truth, model.grid) - centre).T
-        yield holds("the pointwise band", own.local_curves, curves.ravel())
+        yield holds("the pointwise band", smooth.local_curves, curves.ravel())
         low, high = (
-            own.local_curves[f"uniform_{end}"].to_numpy().reshape(curves.shape)
+            smooth.local_curves[f"uniform_{end}"].to_numpy().reshape(curves.shape)
             for end in ("lower", "upper")
         )
         yield Measure(

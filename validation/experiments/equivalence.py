@@ -1,4 +1,4 @@
-"""Monte Carlo experiments, on the functions that the rules call."""
+"""Monte Carlo experiments on equivalence scales."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oikometrics.models.equivalence.estimation import scales
-from oikometrics.models.equivalence.estimation.fit import Fit, Setup
-from oikometrics.models.equivalence.estimation.fitting import bootstrap_chunk, estimate
-from oikometrics.models.equivalence.estimation.households import describe_households
-from oikometrics.models.equivalence.estimation.names import FIT_NAMES, TESTED, WEIGHTED
-from oikometrics.models.equivalence.estimation.respondents import Respondents, arrange
-from oikometrics.models.equivalence.estimation.specification import calibration_chunk, specification
-from oikometrics.models.equivalence.settings import ModelSettings, Simulation
-from oikometrics.models.equivalence.simulation import MEAN_LOG_INCOME, TERMS, simulate, true_scales
+from oikometrics.models.equivalence.estimation.names import ESTIMATORS, SEARCHED, TESTED
+from oikometrics.models.equivalence.estimation.summary import Summary
+from oikometrics.models.equivalence.settings import Simulation
+from oikometrics.models.equivalence.simulation import MEAN_LOG_INCOME, TERMS, true_scales
+from oikometrics.results.calibrated_tests import CalibratedTests
 from oikometrics.survey.sample import Sample
-from validation.placebos.equivalence import PANELS, placebo
-from validation.trials import COVERAGE, SIZE, Experiment, Measure, simulated_study
+from validation.placebos.equivalence import PANELS, placebo, real_study
+from validation.studies import Study, in_memory
+from validation.trials import COVERAGE, SIZE, Experiment, Measure
 
-REPLICATES, DRAWS, STARTS, TEST_ROWS = 20, 19, 3, 2000
+REPLICATES = 20
+DRAWS = 19
+STARTS = 3
+TEST_ROWS = 2000
 _TRUTHS: dict[str, dict[str, Any]] = {
     "A": {},
     "B": {"errors": "skewed", "cluster_size": 4},
@@ -33,27 +33,11 @@ _FAULTS: dict[str, dict[str, Any]] = {
 }
 
 
-def _scales(
-    seed: int, simulation: dict[str, Any], names: list[str], replicates: int
-) -> tuple[float, dict[str, Any]]:
-    settings, sample = _study(seed, simulation)
-    people, listed = arrange(sample), pd.DataFrame(list(settings.households.values()))
-    households = describe_households(sample, settings.composition, settings.households)
-    truth = true_scales(Simulation(**simulation), listed)[-1]
-    fits: dict[str, Fit] = {}
-    rows = {}
-    for name in names:
-        first = fits["single_index"] if name == WEIGHTED else None
-        fits[name] = estimate(name, people, Setup(None, STARTS, seed, households.terms, first))
-        drawn = bootstrap_chunk(people, fits[name], seed, (0, replicates))
-        logs = scales.log_scales(people, fits[name], households, drawn.values)
-        rows[name] = scales.scale_table(logs, households.names, 0.95).iloc[-1]
-    return truth, rows
-
-
 def recovery(seed: int, **simulation: Any) -> Iterator[Measure]:
-    truth, rows = _scales(
-        seed, simulation, [name for name in FIT_NAMES if name != "nonparametric"], REPLICATES
+    truth = _true_scale(simulation)
+    estimators = [name for name in ESTIMATORS if name != "nonparametric"]
+    rows = _scales(
+        _study(seed, simulation) | {"estimators": estimators, "starts": STARTS}, REPLICATES
     )
     for name, row in rows.items():
         yield Measure(f"`{name}`: bias", row["estimate"] - truth, share=False)
@@ -74,14 +58,15 @@ def size(seed: int, **simulation: Any) -> Iterator[Measure]:
 
 def real_size(seed: int, clustered: bool) -> Iterator[Measure]:
     for name in ("ordered_probit", "linear", "partially_linear"):
-        for label, row in _tests_on(placebo(seed, name == "ordered_probit", clustered), name, seed):
+        sample = placebo(seed, name == "ordered_probit", clustered)
+        for label, row in _tests_on(name, real_study(clustered) | {"seed": seed}, sample):
             yield Measure(f"{label}, asymptotic", row.p_value <= 0.05)
             yield Measure(f"{label}, calibrated", row.p_bootstrap <= 0.05, SIZE)
 
 
 def nonparametric(seed: int, **simulation: Any) -> Iterator[Measure]:
-    truth, rows = _scales(seed, simulation, ["nonparametric"], 50)
-    row = rows["nonparametric"]
+    truth = _true_scale(simulation)
+    row = _scales(_study(seed, simulation) | {"estimators": "nonparametric"}, 50)["nonparametric"]
     yield Measure("bias", row["estimate"] - truth, share=False)
     yield Measure("95% interval holds the truth", row["lower"] <= truth <= row["upper"], COVERAGE)
     yield Measure("standard error", row["std_error"], share=False)
@@ -100,21 +85,21 @@ def interaction(seed: int, extra: float) -> Iterator[Measure]:
             yield Measure(label, row.p_bootstrap <= 0.05)
 
 
-def _study(
-    seed: int, simulation: dict[str, Any], answer: str = "satisfaction"
-) -> tuple[ModelSettings, Sample]:
+def _study(seed: int, simulation: dict[str, Any]) -> Study:
     data = {"simulate": simulation, "cluster": "cluster" if "cluster_size" in simulation else None}
-    return simulated_study(
-        ModelSettings,
-        simulate,
-        {
-            "model": "equivalence",
-            "seed": seed,
-            "data": data,
-            **TERMS,
-            "satisfaction": answer,
-        },
-    )
+    return {"model": "equivalence", "seed": seed, "data": data, **TERMS}
+
+
+def _true_scale(simulation: dict[str, Any]) -> float:
+    households = pd.DataFrame(list(TERMS["households"].values()))
+    return true_scales(Simulation(**simulation), households)[-1]
+
+
+def _scales(study: Study, replicates: int) -> dict[str, Any]:
+    """Return each fit's row for the last of the households."""
+    run = in_memory(study | {"bootstrap": {"replicates": replicates}})
+    scales = run.stages("scales").one("scales", Summary).scales
+    return {name: rows.iloc[-1] for name, rows in scales.groupby("fit", sort=False)}
 
 
 def _joint_tests(seed: int, simulation: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -127,14 +112,17 @@ def _joint_tests(seed: int, simulation: dict[str, Any]) -> Iterator[tuple[str, A
 def _tests_of(
     name: str, answer: str, seed: int, simulation: dict[str, Any]
 ) -> Iterator[tuple[str, Any]]:
-    people = arrange(_study(seed, {"households": TEST_ROWS, **simulation}, answer)[1])
-    return _tests_on(people, name, seed)
+    study = _study(seed, {"households": TEST_ROWS, **simulation})
+    return _tests_on(name, study | {"satisfaction": answer})
 
 
-def _tests_on(people: Respondents, name: str, seed: int) -> Iterator[tuple[str, Any]]:
-    fit = estimate(name, people, Setup(seed=seed))
-    draws = [calibration_chunk(people, fit, seed, (0, DRAWS))]
-    tests = specification(people, fit, draws, DRAWS).tests
+def _tests_on(name: str, study: Study, sample: Sample | None = None) -> Iterator[tuple[str, Any]]:
+    study = study | {"estimators": name, "calibration": {"draws": DRAWS}}
+    if name in SEARCHED:
+        study["starts"] = 1
+    tests = (
+        in_memory(study, sample).stages("specification").one("specification", CalibratedTests).tests
+    )
     for row in tests[(tests["subject"] == "joint") & (tests["note"] == "")].itertuples():
         yield f"`{name}`, `{row.test}`", row
 

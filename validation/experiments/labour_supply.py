@@ -1,28 +1,23 @@
-"""Monte Carlo experiments at the paper's size, on the functions that the rules call."""
+"""Monte Carlo experiments on couples' hours, at the paper's size."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from oikometrics.models.labour_supply.estimation.elasticities import median_elasticities
-from oikometrics.models.labour_supply.estimation.restrictions import restricted_fit
-from oikometrics.models.labour_supply.estimation.structure import recover
-from oikometrics.models.labour_supply.estimation.system import System
-from oikometrics.models.labour_supply.estimation.theory_tests import calibration_chunk, theory_tests
-from oikometrics.models.labour_supply.settings import ModelSettings, Simulation
-from oikometrics.models.labour_supply.simulation import TERMS, simulate, true_rule
-from oikometrics.numerics.arrays import Vector
-from oikometrics.numerics.resampling.differences import Deviations, from_refits
-from oikometrics.numerics.resampling.sampling import Sampling
-from oikometrics.results.tidy import effect_table
+from oikometrics.models.labour_supply.estimation.forms import SPOUSES
+from oikometrics.models.labour_supply.estimation.structure import Structure
+from oikometrics.models.labour_supply.estimation.theory_tests import TheoryTests
+from oikometrics.models.labour_supply.settings import Simulation
+from oikometrics.models.labour_supply.simulation import TERMS, simulate, true_rule_at
 from oikometrics.survey.sample import Sample
 from validation.groups import TITLE, equal_groups
-from validation.placebos.labour_supply import placebo
-from validation.trials import SIZE, Experiment, Measure, simulated_study
+from validation.placebos.labour_supply import REAL_STUDY, placebo
+from validation.studies import Study, in_memory
+from validation.trials import SIZE, Experiment, Measure
 
 DRAWS = 39
+REPLICATES = 100
 _ERRORS: dict[str, dict[str, Any]] = {"independent": {}, "panel": {"cluster_size": 3}}
 _NULLS: list[dict[str, Any]] = [
     {"behaviour": "unitary", "tests": ["unitary", "unitary_slopes"]},
@@ -33,13 +28,13 @@ _THEORIES = ["unitary", "unitary_slopes", "collective", "factor_independence"]
 
 
 def size(seed: int, tests: list[str], **simulation: Any) -> Iterator[Measure]:
-    for test, row in _tests(seed, tests, simulation):
+    for test, row in _tests(tests, _study(seed, simulation)):
         yield Measure(f"`{test}`, chi-square", row["p_value"] <= 0.05)
         yield Measure(f"`{test}`, calibrated", row["p_bootstrap"] <= 0.05, SIZE)
 
 
 def real_size(seed: int, null: str, tests: list[str]) -> Iterator[Measure]:
-    for test, row in _tests_on(placebo(seed, null), seed, tests):
+    for test, row in _tests(tests, REAL_STUDY | {"seed": seed}, placebo(seed, null)):
         yield Measure(f"`{test}`, chi-square", row["p_value"] <= 0.05)
         yield Measure(f"`{test}`, calibrated", row["p_bootstrap"] <= 0.05, SIZE)
 
@@ -48,15 +43,18 @@ def power(
     seed: int, tests: list[str], invalid: bool = False, **simulation: Any
 ) -> Iterator[Measure]:
     define = {"her_hours": "her_hours + her_tenure / 5.5"} if invalid else {}
-    for test, row in _tests(seed, tests, simulation, define):
+    for test, row in _tests(tests, _study(seed, simulation, define=define)):
         yield Measure(f"`{test}`", row["p_bootstrap"] <= 0.05)
 
 
 def sharing_rule(seed: int, **simulation: Any) -> Iterator[Measure]:
-    truth, system = _system(seed, simulation, {})
-    rule = recover(system, [restricted_fit(system, system.fit(), "collective")], 0.95).sharing_rule
+    run = in_memory(_study(seed, simulation))
+    rule = run.stages("sharing_rule").one("sharing_rule", Structure).sharing_rule
+    sample = run.sample()
+    wages = np.hstack([sample[f"{spouse}.wage"].values for spouse in SPOUSES])
+    truths = true_rule_at(Simulation(**simulation), sample.sampling.mean(wages))
     yield Measure("the rule is identified", np.isfinite(rule["lower"]).all())
-    for row, true in zip(rule.head(4).itertuples(), true_rule(truth, system), strict=False):
+    for row, true in zip(rule.head(4).itertuples(), truths, strict=False):
         yield Measure(f"by `{row.term}`: the estimate is above the truth", row.estimate > true)
         yield Measure(
             f"by `{row.term}`: the 95% interval holds the truth",
@@ -66,48 +64,22 @@ def sharing_rule(seed: int, **simulation: Any) -> Iterator[Measure]:
 
 
 def groups(seed: int, **simulation: Any) -> Iterator[Measure]:
-    """The draws that give the groups' covariance stand in for each group's own bootstrap too."""
-
-    def fit(sample: Sample) -> tuple[pd.DataFrame, Deviations]:
-        def medians(sampling: Sampling) -> Vector:
-            system = System(sample, "quadratic", sampling)
-            return median_elasticities(system, system.fit())
-
-        moves = from_refits(medians, sample.sampling, sample.cluster_ids, 100, seed)
-        errors = np.linalg.norm(moves.values, axis=0)
-        return effect_table(
-            "elasticity", list("abcdef"), medians(sample.sampling), errors, 0.95
-        ), moves
-
-    data = {"simulate": simulation, "cluster": "cluster"}
-    study = {"model": "labour_supply", "seed": seed, "data": data, **TERMS}
-    yield from equal_groups(simulated_study(ModelSettings, simulate, study)[1], seed, fit)
+    study = {"model": "labour_supply", "seed": seed, "data": {"cluster": "cluster"}, **TERMS}
+    study |= {"bootstrap": {"replicates": REPLICATES}, "calibration": {"draws": 0}}
+    yield from equal_groups(study, simulate(Simulation(**simulation), seed))
 
 
-def _system(
-    seed: int, simulation: dict[str, Any], define: dict[str, str]
-) -> tuple[Simulation, System]:
-    data = {"simulate": simulation, "cluster": "cluster", "define": define}
-    _, sample = simulated_study(
-        ModelSettings,
-        simulate,
-        {"model": "labour_supply", "seed": seed, "data": data, **TERMS},
-    )
-    return Simulation(**simulation), System(sample, "quadratic")
+def _study(seed: int, simulation: dict[str, Any], **data: Any) -> Study:
+    data |= {"simulate": simulation, "cluster": "cluster"}
+    return {"model": "labour_supply", "seed": seed, "data": data, **TERMS}
 
 
 def _tests(
-    seed: int, tests: list[str], simulation: dict[str, Any], define: dict[str, str] | None = None
+    names: list[str], study: Study, sample: Sample | None = None
 ) -> Iterator[tuple[str, Any]]:
-    return _tests_on(_system(seed, simulation, define or {})[1], seed, tests)
-
-
-def _tests_on(system: System, seed: int, tests: list[str]) -> Iterator[tuple[str, Any]]:
-    fit = system.fit()
-    restricted = [test for test in tests if test != "hansen_j"] or ["factor_independence"]
-    fits = [restricted_fit(system, fit, test) for test in restricted]
-    drawn = calibration_chunk(system, fit, fits, seed=seed, numbers=(0, DRAWS))
-    return theory_tests(system, fit, fits, drawn).tests.set_index("test").loc[tests].iterrows()
+    run = in_memory(study | {"calibration": {"draws": DRAWS}}, sample)
+    tests = run.stages("theory_tests").one("theory_tests", TheoryTests).tests
+    return tests.set_index("test").loc[names].iterrows()
 
 
 EXPERIMENTS = [
@@ -159,5 +131,5 @@ EXPERIMENTS = [
         )
         for column, design in {**_ERRORS, "300 couples": {"couples": 300}}.items()
     ),
-    Experiment(TITLE, "panel", groups, _ERRORS["panel"], 300, 100),
+    Experiment(TITLE, "panel", groups, _ERRORS["panel"], 300, 10),
 ]

@@ -1,27 +1,16 @@
-"""Monte Carlo experiments at the paper's size, on the functions that the rules call."""
+"""Monte Carlo experiments on who works, at the paper's size."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from oikometrics.models.participation.estimation import specification
-from oikometrics.models.participation.estimation.preferences import structural_tables
-from oikometrics.models.participation.estimation.steps import reduced_model, three_steps
-from oikometrics.models.participation.estimation.women import Women, arrange
-from oikometrics.models.participation.settings import ModelSettings, Simulation
-from oikometrics.models.participation.simulation import (
-    ALPHA,
-    BETA,
-    TERMS,
-    TIME,
-    simulate,
-    true_sigma_star,
-)
-from oikometrics.numerics.resampling.replicates import random_stream
-from validation.placebos.participation import placebo
-from validation.trials import COVERAGE, SIZE, Experiment, Measure, simulated_study
+from oikometrics.models.participation.estimation.preferences import Structural
+from oikometrics.models.participation.estimation.specification import Specification
+from oikometrics.models.participation.settings import Simulation
+from oikometrics.models.participation.simulation import ALPHA, BETA, TERMS, TIME, true_sigma_star
+from oikometrics.survey.sample import Sample
+from validation.placebos.participation import REAL_STUDY, halfway_between_links, placebo
+from validation.studies import Study, in_memory
+from validation.trials import COVERAGE, SIZE, Experiment, Measure
 
 DRAWS = 19
 _TRUE: dict[str, dict[str, Any]] = {
@@ -36,8 +25,9 @@ _FAULTS: dict[str, dict[str, Any]] = {
 
 
 def recovery(seed: int, link: str, **simulation: Any) -> Iterator[Measure]:
-    truth, women = _women(seed, link, simulation)
-    table = structural_tables(women, three_steps(women), TIME).coefficients
+    truth = Simulation(**simulation)
+    run = in_memory(_study(seed, simulation) | {"links": link, "time_available": TIME})
+    table = run.stages("preferences").one("preferences", Structural).coefficients
     rows = table[table["equation"] == "structural"].set_index("term")
     for term, true in {
         "alpha": ALPHA,
@@ -58,59 +48,43 @@ def recovery(seed: int, link: str, **simulation: Any) -> Iterator[Measure]:
 
 
 def size(seed: int, link: str, **simulation: Any) -> Iterator[Measure]:
-    for name, row in _joint_tests(seed, _women(seed, link, simulation)[1]):
+    for name, row in _joint_tests(link, _study(seed, simulation)):
         yield Measure(f"{name}, chi-square", row.p_value <= 0.05)
         yield Measure(f"{name}, calibrated", row.p_bootstrap <= 0.05, SIZE)
 
 
 def real_size(seed: int, link: str, waves: int) -> Iterator[Measure]:
-    for name, row in _joint_tests(seed, placebo(seed, link, waves)):
+    for name, row in _joint_tests(link, REAL_STUDY | {"seed": seed}, placebo(seed, link, waves)):
         yield Measure(f"{name}, chi-square", row.p_value <= 0.05)
         yield Measure(f"{name}, calibrated", row.p_bootstrap <= 0.05, SIZE)
 
 
 def power(seed: int, link: str, **simulation: Any) -> Iterator[Measure]:
-    for name, row in _joint_tests(seed, _women(seed, link, simulation)[1]):
+    for name, row in _joint_tests(link, _study(seed, simulation)):
         yield Measure(name, row.p_bootstrap <= 0.05)
 
 
 def vuong(seed: int, halfway: bool) -> Iterator[Measure]:
     """No error distribution makes the links equally close, so the null's choices are drawn anew."""
-    sample = _women(seed, "probit", {})[1].sample
-    both = [arrange(sample, link) for link in ("logit", "probit")]
+    study = _study(seed, {}) | {"calibration": {"draws": DRAWS}}
+    run = in_memory(study)
     if halfway:
-        chances = [
-            np.exp(each.link.log_cdf(reduced_model(each).index(three_steps(each).reduced)))
-            for each in both
-        ]
-        chosen = random_stream(seed, "halfway").random(len(chances[0])) < np.mean(chances, axis=0)
-        both = [replace(each, participates=chosen) for each in both]
-    fits = [(each, three_steps(each)) for each in both]
-    draws = [specification.comparison_chunk(fits, seed, (0, DRAWS))]
-    row = specification.calibrated(
-        "", specification.link_comparison(fits), draws, DRAWS
-    ).tests.iloc[0]
+        run = in_memory(study, halfway_between_links(run.sample(), seed))
+    row = run.stages("comparison").one("comparison", Specification).tests.iloc[0]
     yield Measure("rejects, by the normal distribution", row["p_value"] <= 0.05)
     yield Measure("rejects, calibrated", row["p_bootstrap"] <= 0.05, SIZE if halfway else None)
 
 
-def _women(seed: int, link: str, simulation: dict[str, Any]) -> tuple[Simulation, Women]:
-    given = {
-        "model": "participation",
-        "seed": seed,
-        "data": {"simulate": simulation},
-        "groups": "degree",
-    }
-    _, sample = simulated_study(ModelSettings, simulate, {**given, **TERMS})
-    return Simulation(**simulation), arrange(sample, link)
+def _study(seed: int, simulation: dict[str, Any]) -> Study:
+    data = {"simulate": simulation}
+    return {"model": "participation", "seed": seed, "data": data, "groups": "degree", **TERMS}
 
 
-def _joint_tests(seed: int, women: Women) -> Iterator[tuple[str, Any]]:
-    estimates = three_steps(women)
-    draws = [specification.calibration_chunk(women, estimates, seed, (0, DRAWS))]
-    tests = specification.calibrated(
-        women.link.name, specification.battery(women, estimates), draws, DRAWS
-    ).tests
+def _joint_tests(
+    link: str, study: Study, sample: Sample | None = None
+) -> Iterator[tuple[str, Any]]:
+    run = in_memory(study | {"links": link, "calibration": {"draws": DRAWS}}, sample)
+    tests = run.stages("specification").one("specification", Specification).tests
     applied = tests[(tests["subject"] == "joint") & (tests["note"] == "")]
     for row in applied.sort_values("step", kind="stable").itertuples():
         name = "`burr_ii` or `pearson`" if row.test in ("burr_ii", "pearson") else f"`{row.test}`"

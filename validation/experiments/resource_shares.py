@@ -1,4 +1,4 @@
-"""Monte Carlo experiments, on the functions that the rules call."""
+"""Monte Carlo experiments on resource shares."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from oikometrics.models.resource_shares import simulation
-from oikometrics.models.resource_shares.estimation.poverty import PovertyRates
-from oikometrics.models.resource_shares.estimation.shares import fit_shares
-from oikometrics.models.resource_shares.settings import ModelSettings, Simulation
-from oikometrics.numerics.levels import Level
-from validation.trials import COVERAGE, SIZE, Experiment, Measure, simulated_study
+from oikometrics.models.resource_shares.estimation.poverty import Poverty
+from oikometrics.models.resource_shares.estimation.shares import Shares
+from oikometrics.models.resource_shares.settings import Simulation
+from oikometrics.numerics.arrays import Vector
+from validation.studies import in_memory
+from validation.trials import COVERAGE, SIZE, Experiment, Measure
 
 REPLICATES = 200
 
@@ -19,8 +20,9 @@ REPLICATES = 200
 def trial(seed: int, poverty: bool = False, **options: Any) -> Iterator[Measure]:
     data = {"simulate": options, "cluster": "cluster"}
     study = {"model": "resource_shares", "seed": seed, "data": data, **simulation.TERMS}
-    settings, sample = simulated_study(ModelSettings, simulation.simulate, study)
-    truth, fit = Simulation(**options), fit_shares(sample, Level(0.95))
+    run = in_memory(study | {"bootstrap": {"replicates": REPLICATES}})
+    truth = Simulation(**options)
+    fit = run.stages("shares").one("shares", Shares)
     passed = fit.compositions["identified"].mean()
     if not truth.slope:
         yield Measure("the pre-test passes, where nothing is identified", passed, SIZE)
@@ -35,19 +37,18 @@ def trial(seed: int, poverty: bool = False, **options: Any) -> Iterator[Measure]
     name = f"equal sharing rejected, where {str(truth.equal).lower()}"
     yield Measure(name, rejected, SIZE if truth.equal else None)
     if poverty:
-        rates = PovertyRates(sample, fit, settings.lines)
-        table = rates.table(rates.bootstrap_chunk(seed, (0, REPLICATES)), 0.95).poverty
-        own = (
+        table = run.stages("poverty").one("poverty", Poverty).poverty
+        rates = (
             table.query("composition == 'all' and basis == 'shares'")
             .set_index("type")
             .loc[simulation.TYPES]
         )
-        held = ((own["lower"] <= _true_rates()) & (_true_rates() <= own["upper"])).mean()
+        held = ((rates["lower"] <= _true_rates()) & (_true_rates() <= rates["upper"])).mean()
         yield Measure("a poverty rate's interval holds the truth", held, COVERAGE)
 
 
 @cache
-def _true_rates() -> np.ndarray:
+def _true_rates() -> Vector:
     table = simulation.simulate(truth := Simulation(households=500_000), 0)
     counts = table[simulation.TYPES].to_numpy()
     spent = simulation.true_shares(truth, counts > 0) * table[["spending"]].to_numpy()

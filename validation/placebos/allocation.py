@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from oikometrics.models.allocation.estimation.design import factor_of, spline_stage
-from oikometrics.models.allocation.settings import ModelSettings
 from oikometrics.numerics.arrays import Columns
 from oikometrics.numerics.resampling.replicates import random_stream
 from oikometrics.survey.sample import Sample
-from validation.placebos.shared import real_sample, shuffled_clusters, with_values
+from validation.placebos.shared import real_sample, shuffled_clusters, survey_file, with_values
+from validation.studies import Study
 
-COUPLES, INTERVIEWS = "us_couples_2014.csv", "us_couples_2014_interviews.csv"
+COUPLES = "us_couples_2014.csv"
+INTERVIEWS = "us_couples_2014_interviews.csv"
 _GOODS = [
     *["food_home", "household_operations", "womens_clothing", "mens_clothing"],
     *["childrens_clothing", "alcohol_tobacco"],
@@ -29,15 +30,20 @@ _TERMS = {
 }
 
 
+def real_study(path: str = COUPLES, **design: Any) -> Study:
+    data = {"path": str(survey_file(path)), "keep": ["0 < wife_share < 1"], **design}
+    return {**_TERMS, "data": data}
+
+
 def placebo(seed: int, uneven: float = 0, slope: float = 0, bend: float = 0, **data: Any) -> Sample:
     """With each standard deviation of the factor, the errors' log spread rises by `uneven`.
 
     `slope`, and `bend` on either side of the median, add effects in standard deviations.
     """
-    source = {"path": COUPLES, "keep": ["0 < wife_share < 1"], **data}
-    real = real_sample(ModelSettings, {**_TERMS, "data": source})
+    real = real_sample(real_study(**data))
     factor = factor_of(real)[shuffled_clusters(real.sampling, random_stream(seed, "placebo"))]
-    outcomes, standard = real["outcomes"].values, (factor - np.median(factor)) / factor.std()
+    outcomes = real["outcomes"].values
+    standard = (factor - np.median(factor)) / factor.std()
     errors = spline_stage(real, Columns(outcomes[:, :0], [])).residuals(outcomes)
     signs = (-1.0) ** np.arange(len(_GOODS))
     effects = np.outer(slope * standard + bend * np.abs(standard), signs * errors.std(axis=0))

@@ -7,12 +7,13 @@ import numpy as np
 from oikometrics.models.labour_supply.estimation.forms import SPOUSES
 from oikometrics.models.labour_supply.estimation.restrictions import restricted_fit
 from oikometrics.models.labour_supply.estimation.system import System
-from oikometrics.models.labour_supply.settings import ModelSettings
 from oikometrics.numerics.arrays import Matrix
 from oikometrics.numerics.resampling.replicates import random_stream
+from oikometrics.survey.sample import Sample
 from validation.placebos.shared import real_sample, with_values
+from validation.studies import Study
 
-_STUDY = {
+REAL_STUDY: Study = {
     "model": "labour_supply",
     "data": {
         "example": "cps91",
@@ -30,23 +31,24 @@ _STUDY = {
 }
 
 
-def placebo(seed: int, null: str) -> System:
+def placebo(seed: int, null: str) -> Sample:
     """A couple takes another's wage and hours residuals together, so wages stay endogenous."""
     real, coefficients, of_wages, of_hours = _parts(null)
     donors = random_stream(seed, "placebo").permutation(len(of_hours))
 
-    def remade(wages: Matrix, hours: Matrix) -> System:
+    def remade(wages: Matrix, hours: Matrix) -> Sample:
         values = {f"{spouse}.wage": wages[:, [at]] for at, spouse in enumerate(SPOUSES)}
         values |= {f"{spouse}.hours": hours[:, [at]] for at, spouse in enumerate(SPOUSES)}
-        return System(with_values(real_sample(ModelSettings, _STUDY), values), "quadratic")
+        return with_values(real_sample(REAL_STUDY), values)
 
     wages = real.wages - of_wages + of_wages[donors]
-    return remade(wages, remade(wages, real.hours).fitted_hours(coefficients) + of_hours[donors])
+    expected = System(remade(wages, real.hours), "quadratic").fitted_hours(coefficients)
+    return remade(wages, expected + of_hours[donors])
 
 
 @cache
 def _parts(null: str) -> tuple[System, Matrix, Matrix, Matrix]:
-    real = System(real_sample(ModelSettings, _STUDY), "quadratic")
+    real = System(real_sample(REAL_STUDY), "quadratic")
     coefficients = restricted_fit(real, real.fit(), null).coefficients
     of_wages = np.hstack(
         [

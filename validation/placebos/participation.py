@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from oikometrics.models.participation.estimation import steps
-from oikometrics.models.participation.estimation.women import Women, arrange
-from oikometrics.models.participation.settings import ModelSettings
+from oikometrics.models.participation.estimation.women import arrange
 from oikometrics.numerics.arrays import Columns
 from oikometrics.numerics.resampling.replicates import random_stream
-from oikometrics.numerics.resampling.sampling import Sampling
-from validation.placebos.shared import real_sample
+from oikometrics.survey.sample import Sample
+from validation.placebos.shared import real_sample, with_rows, with_values
+from validation.studies import Study
 
-_STUDY = {
+REAL_STUDY: Study = {
     "model": "participation",
     "data": {"example": "mroz", "define": {"without_her": "1000 * nwifeinc"}},
     "hours": "hours",
@@ -25,18 +25,39 @@ _STUDY = {
 _PERSISTENCE = 0.8
 
 
-def placebo(seed: int, link: str, waves: int = 1) -> Women:
-    sample, stream = real_sample(ModelSettings, _STUDY), random_stream(seed, "placebo")
+def placebo(seed: int, link: str, waves: int = 1) -> Sample:
+    """The three steps read only who works and her wage, so every worker gets the mean hours."""
+    sample = real_sample(REAL_STUDY)
+    stream = random_stream(seed, "placebo")
     real = arrange(sample, link)
     estimates = steps.three_steps(real)
     errors = real.log_wage - steps.wage_regressors(real, estimates.reduced).values @ estimates.wage
     rows = np.repeat(np.arange(sample.sampling.rows), waves)
-    roles = {role: Columns(own.values[rows], own.names) for role, own in sample.roles.items()}
-    women = arrange(replace(sample, roles=roles, sampling=Sampling.of(len(rows), ids=rows)), link)
+    panel = with_rows(sample, rows, clusters=rows)
+    women = arrange(panel, link)
     kept = np.where(stream.random(len(rows)) < _PERSISTENCE, rows * waves, np.arange(len(rows)))
     index = steps.structural_model(women, estimates.wage).index(estimates.structural)
     works = np.log(stream.random(len(rows)))[kept] < women.link.log_cdf(index)
     expected = steps.predicted_log_wage(women, estimates.wage)
     expected += steps.selection_term(women.link, index) * estimates.wage[-1]
     log_wage = expected + stream.choice(errors[real.works], len(rows))[kept]
-    return replace(women, participates=works, works=works, log_wage=log_wage)
+    hours = np.where(works, real.column("hours")[real.works].mean(), 0.0)
+    wage = np.where(works, np.exp(log_wage), np.nan)
+    return with_values(panel, {"hours": hours[:, None], "wage": wage[:, None]})
+
+
+def halfway_between_links(sample: Sample, seed: int) -> Sample:
+    """Draw who participates from the mean of the logit's chance and the probit's.
+
+    A new participant has no wage, so she is a job seeker.
+    """
+    chances = []
+    for link in ("logit", "probit"):
+        women = arrange(sample, link)
+        index = steps.reduced_model(women).index(steps.reduced_form(women).reduced)
+        chances.append(np.exp(women.link.log_cdf(index)))
+    chosen = random_stream(seed, "halfway").random(sample.sampling.rows) < np.mean(chances, axis=0)
+    hours = np.where(chosen[:, None], sample["hours"].values, 0.0)
+    seekers = Columns((chosen[:, None] & (hours == 0)).astype(float), ["seeks a job"])
+    remade = with_values(sample, {"hours": hours})
+    return replace(remade, roles=remade.roles | {"job_seekers": seekers})

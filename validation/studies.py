@@ -1,0 +1,24 @@
+"""How a trial runs its study: by the workflow's own rules and scripts, in memory."""
+
+from typing import Any
+
+import pandas as pd
+
+from oikometrics.pipeline.given import study_in_memory
+from oikometrics.pipeline.memory import InMemory
+from oikometrics.survey.sample import Sample
+
+# What a study file holds.
+Study = dict[str, Any]
+
+
+def in_memory(study: Study, data: pd.DataFrame | Sample | None = None) -> InMemory:
+    """A table takes the place of the study's file, and a placebo that of its sample."""
+    if isinstance(data, Sample):
+        return InMemory(study_in_memory(study), data)
+    return InMemory(study_in_memory(study, data))
+
+
+def result_tables(study: Study, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Run the whole study. Only the report applies a design, pools implicates and compares."""
+    return in_memory(study, table).report().findings.tables

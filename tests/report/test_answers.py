@@ -6,10 +6,11 @@ import re
 import numpy as np
 import pytest
 
+from oikometrics import fit
 from oikometrics.cli import main
 from oikometrics.models.registry import MODELS
 from oikometrics.report.words import column_decimals, supported
-from tests.helpers import couples, only, run_in_process, text_of, write_study
+from tests.helpers import SMALL, couples, only, saved, text_of, write_study
 from tests.models.labour_supply import samples as labour
 from tests.models.participation import samples as wives
 
@@ -40,10 +41,6 @@ def _as_fractions(answer):
     return ". ".join([re.sub(r"(\d+)%", lambda at: f"{int(at[1]) / 100:.2f}", first), *rest])
 
 
-def studied(folder, table=None, **changes):
-    return run_in_process(write_study(folder, table=table, **changes), folder / "results")
-
-
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.slow
 def test_a_clean_simulated_study_opens_with_its_effects_in_few_words_and_no_caution(
@@ -51,8 +48,8 @@ def test_a_clean_simulated_study_opens_with_its_effects_in_few_words_and_no_caut
 ):
     terms = inspect.getmodule(MODELS[model].simulator()).TERMS
     simulation = {"shape": "slope-flat", "strength": 6} if model == "allocation" else {}
-    base = {"model": model, **terms, **CLEAN[model]}
-    results = studied(tmp_path, base=base, data={"simulate": simulation})
+    study = {"model": model, **terms, **CLEAN[model], "data": {"simulate": simulation}}
+    results = saved(fit(study), tmp_path / "results")
     effects = results.tables["effects"]
     assert list(effects) == ["quantity", "subject", "estimate", "std_error", "lower", "upper"]
     assert set(effects["quantity"]) == QUANTITIES[model]
@@ -68,26 +65,26 @@ def test_a_clean_simulated_study_opens_with_its_effects_in_few_words_and_no_caut
 
 
 def test_with_no_effect_the_opening_gives_the_size_that_is_ruled_out(tmp_path):
-    results = studied(tmp_path, couples(600, strength=0))
+    results = saved(fit(SMALL, couples(600, strength=0)), tmp_path / "results")
     assert results.answer.startswith("There is no clear evidence that who earns the money")
     changes = results.tables["effects"].query("quantity == 'change'")
     bound = float(re.search(r"rule out a change of more than ([\d.]+) in", results.answer)[1])
     assert bound == pytest.approx(changes[["lower", "upper"]].abs().max(axis=None), rel=0.12)
 
 
-def test_a_factor_that_is_no_share_gets_no_household_reading(tmp_path):
-    results = studied(
-        tmp_path, couples().assign(gap=lambda rows: 40 * rows["wife_share"]), factor="gap"
-    )
+def test_a_factor_that_is_no_share_gets_no_household_reading():
+    table = couples().assign(gap=lambda rows: 40 * rows["wife_share"])
+    results = fit(SMALL | {"factor": "gap"}, table)
     assert not re.search("pool|who earns|collective", text_of(results), re.IGNORECASE)
 
 
 def test_too_few_draws_give_no_verdict_and_check_says_so_first(tmp_path, capsys):
-    results = studied(tmp_path, couples(), calibration={"draws": 9})
+    file = write_study(tmp_path, table=couples(), calibration={"draws": 9})
+    results = fit(file)
     assert results.answer.startswith("The data cannot tell whether who earns")
     assert "9 calibration draws are too few" in results.cautions[0]
     assert "simplest shape that the data does not reject" not in text_of(results)
-    assert main(["check", str(tmp_path / "study.yaml")]) == 0
+    assert main(["check", str(file)]) == 0
     assert "Raise calibration.draws to 19" in " ".join(capsys.readouterr().out.split())
 
 
@@ -111,7 +108,8 @@ def test_weak_instruments_void_the_verdict_and_units_that_differ_are_named(tmp_p
     table = table.assign(
         **dict(zip("abcdef", noise.T, strict=True)), other_income=520 * table["other_income"]
     )
-    results = studied(tmp_path, table, base=labour.BASE, instruments=list("abcdef"), **QUICK)
+    study = labour.BASE | QUICK | {"instruments": list("abcdef")}
+    results = saved(fit(study, table), tmp_path / "results")
     assert results.answer.startswith("The data cannot tell whether couples choose")
     assert "p =" not in results.answer
     lowest = results.tables["instrument_strength"][["classical_f", "robust_f"]].min(axis=None)
@@ -120,20 +118,13 @@ def test_weak_instruments_void_the_verdict_and_units_that_differ_are_named(tmp_p
     assert any("not to be in the unit of wage times hours" in each for each in results.cautions)
 
 
-def test_counts_are_those_that_succeeded_and_descriptives_name_their_rows(tmp_path):
+def test_counts_are_those_that_succeeded_and_descriptives_name_their_rows():
     table = wives.drawn()
     odd = [np.flatnonzero(table["hours"] > 0)[0], np.flatnonzero(table["hours"] == 0)[0]]
     table["twin"] = table["infants"] + table.index.isin(odd)
     tastes = [*wives.BASE["taste_terms"], "twin"]
-    results = studied(
-        tmp_path,
-        table,
-        base=wives.BASE,
-        links=["probit"],
-        taste_terms=tastes,
-        bootstrap={"replicates": 60},
-        calibration={"draws": 0},
-    )
+    draws = {"bootstrap": {"replicates": 60}, "calibration": {"draws": 0}}
+    results = fit(wives.BASE | draws | {"links": ["probit"], "taste_terms": tastes}, table)
     assert any(each.startswith("In all but 2 rows, ") for each in results.cautions)
     succeeded = only(results.tables["replicates"], fit="probit", outcome="succeeded")["count"]
     assert succeeded < 60 and f"{succeeded} resamples (of 60 tried)" in text_of(results)

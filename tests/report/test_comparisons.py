@@ -6,13 +6,12 @@ import subprocess
 import docx
 import numpy as np
 import openpyxl
-import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 from statsmodels.stats.multitest import multipletests
 
-from oikometrics import OikometricsError
+from oikometrics import OikometricsError, Results, fit
 from oikometrics.models.allocation.estimation.kernel.local_curves import local_fit
 from oikometrics.numerics.resampling.differences import (
     Deviations,
@@ -23,16 +22,17 @@ from oikometrics.numerics.resampling.differences import (
     holm,
 )
 from oikometrics.numerics.resampling.sampling import Sampling
+from oikometrics.pipeline.given import study_in_memory
+from oikometrics.pipeline.memory import InMemory
 from oikometrics.results.published import folder_name
-from oikometrics.results.storage import read_record
 from tests.helpers import (
     ROOT,
     SMALL,
     chain_of,
     couples,
     only,
-    run_in_process,
     sample_of,
+    saved,
     text_of,
     write_study,
 )
@@ -56,16 +56,13 @@ SPECIFICATIONS = {
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("compared")
     changes = {
         "data": {"cluster": "cluster"},
         "compare": {"specifications": SPECIFICATIONS, "by": "side"},
         "labels": {"her_clothing": HOSTILE},
         "tables": {"stars": True},
     }
-    return run_in_process(
-        write_study(folder, table=TABLE, base=BASE, **changes), folder / "results"
-    )
+    return saved(fit(BASE | changes, TABLE), tmp_path_factory.mktemp("compared") / "results")
 
 
 pytestmark = pytest.mark.xdist_group("compared")
@@ -198,39 +195,38 @@ def test_refits_and_scores_agree_on_the_correlation_of_two_groups_means():
 
 
 def test_over_identified_scores_give_the_slopes_standard_errors():
-    fit = local_fit(sample_of(TABLE, instruments=["log_income", "I(log_income**2)"]), 0)
-    assert_allclose(np.linalg.norm(fit.scores, axis=0), fit.std_errors, rtol=1e-8)
+    local = local_fit(sample_of(TABLE, instruments=["log_income", "I(log_income**2)"]), 0)
+    assert_allclose(np.linalg.norm(local.scores, axis=0), local.std_errors, rtol=1e-8)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("model", "changes"),
+    ("model", "by", "changes"),
     [
-        ("labour_supply", "forms: [quadratic]\ncompare: {by: xtile(his_age, 2)}"),
-        ("participation", "links: [logit]\ncompare: {by: xtile(age, 2)}"),
-        ("equivalence", "estimators: [ordered_probit]\ncompare: {by: east}"),
-        ("demand", "copulas: [normal]\nmarginals: [normal]\ncompare: {by: mod(cluster, 2)}"),
+        ("labour_supply", "xtile(his_age, 2)", {"forms": ["quadratic"]}),
+        ("participation", "xtile(age, 2)", {"links": ["logit"]}),
+        ("equivalence", "east", {"estimators": ["ordered_probit"]}),
+        ("demand", "mod(cluster, 2)", {"copulas": ["normal"], "marginals": ["normal"]}),
     ],
-    ids=lambda value: value.split()[0],
+    ids=["labour_supply", "participation", "equivalence", "demand"],
 )
-def test_every_models_effects_move_as_much_as_their_standard_errors_say(tmp_path, model, changes):
-    study, template = (
-        tmp_path / "groups.yaml",
-        ROOT / f"src/oikometrics/models/{model}/template.yaml",
-    )
-    study.write_text(f"extends: {template}\ncalibration: {{draws: 0}}\n{changes}")
-    results = run_in_process(study, tmp_path / "results")
+def test_every_models_effects_move_as_much_as_their_standard_errors_say(
+    tmp_path, model, by, changes
+):
+    template = ROOT / f"src/oikometrics/models/{model}/template.yaml"
+    study = {"extends": template, "calibration": {"draws": 0}, "compare": {"by": by}, **changes}
+    report = InMemory(study_in_memory(study)).report()
+    results = saved(Results(report), tmp_path / "results")
     assert 0 < only(results.tables["tests"], fit="differences")["p_value"] <= 1
-    assert results.tables["differences"]["std_error"].gt(0).all()
-    for folder in (tmp_path / "results/groups/stages/variant_report").iterdir():
-        if (folder / "deviations.parquet").exists():
-            spread = np.linalg.norm(
-                read_record(folder / "deviations.parquet", Deviations).values, axis=0
-            )
-            errors = pd.read_parquet(folder / "tables/effects.parquet")["std_error"]
-            # A median at a kink moves less, and the joint test then takes its own error.
-            assert np.median(spread / errors) == pytest.approx(1, abs=0.15)
-            assert (spread < 1.35 * errors).all()
+    assert results.tables["differences"]["std_error"].min(skipna=False) > 0
+    groups = [held.get() for name, held in report.variants.items() if name != "main"]
+    assert len(groups) == 2
+    for group in groups:
+        spread = np.linalg.norm(group.moves.values, axis=0)
+        errors = group.findings.tables["effects"]["std_error"]
+        # A median at a kink moves less, and the joint test then takes its own error.
+        assert np.median(spread / errors) == pytest.approx(1, abs=0.15)
+        assert (spread < 1.35 * errors).all()
 
 
 def test_the_joint_test_takes_an_effects_own_error_where_refits_understate_it():

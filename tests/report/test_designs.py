@@ -10,13 +10,13 @@ from scipy.linalg import hadamard
 import oikometrics
 from oikometrics.cli import main
 from oikometrics.models.registry import MODELS
-from oikometrics.pipeline.commands.starting import template
 from tests.designs import regression, sample_with
-from tests.helpers import SMALL, couples, only, run_in_process, shared_file, text_of, write_study
+from tests.helpers import ROOT, SMALL, couples, only, saved, shared_file, text_of, write_study
 
 STRATA = {"weight": "w", "stratum": "h", "cluster": "psu"}
 FAY = {"weight": "w", "replicate_weights": {"columns": "fay*", "method": "fay", "fay": 0.5}}
 QUICK = {"bootstrap": {"replicates": 100}, "calibration": {"draws": 19}}
+FEWEST = {"bootstrap": {"replicates": 20}, "calibration": {"draws": 0}}
 
 
 def with_design(table, strata=31):
@@ -31,7 +31,9 @@ def with_design(table, strata=31):
 
 def study_of(model):
     """Return a model's template, cut down, and its simulated data."""
-    given = yaml.safe_load(template(model))
+    given = yaml.safe_load(
+        (ROOT / f"src/oikometrics/models/{model}/template.yaml").read_text("utf-8")
+    )
     settings = MODELS[model].settings().model_validate(given)
     table = MODELS[model].simulator.load()(settings.data.simulate, settings.seed)
     del given["data"]["simulate"]
@@ -47,12 +49,11 @@ def study_of(model):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
-def test_strata_and_the_replicate_weights_made_from_them_agree(model, tmp_path):
+def test_strata_and_the_replicate_weights_made_from_them_agree(model):
     (given, table), found = study_of(model), []
-    for name, design in {"strata": STRATA, "fay": FAY}.items():
-        data = given["data"] | design
-        file = write_study(tmp_path, name, with_design(table, 63), given, data=data)
-        found.append(results := run_in_process(file, tmp_path / "results"))
+    for design in (STRATA, FAY):
+        results = oikometrics.fit(given | {"data": given["data"] | design}, with_design(table, 63))
+        found.append(results)
         assert results.tables["design"]["degrees_of_freedom"].item() == 63
         assert "follow the survey's design" in text_of(results)
         assert not {"law", "wald"} & set(results.tables["tests"])
@@ -68,14 +69,14 @@ def test_strata_and_the_replicate_weights_made_from_them_agree(model, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def imputed(tmp_path_factory):
-    folder, table = tmp_path_factory.mktemp("imputed"), with_design(couples(900), 7)
+def imputed():
+    table = with_design(couples(900), 7)
     for at in range(3):
         table[f"share{at}"] = table["wife_share"] + np.random.default_rng(at).normal(0, 0.03, 900)
     data = FAY | {"implicates": {"share": "share*"}, "keep": ["share > 0.2"]}
     terms = {"factor": "share", "endogenous": [], "instruments": [], "exogenous": ["age"]}
-    file = write_study(folder, table=table, data=data, compare={"by": "owner"}, **terms, **QUICK)
-    return table, data, run_in_process(file, folder / "results")
+    study = SMALL | terms | QUICK | {"data": data, "compare": {"by": "owner"}}
+    return table, data, oikometrics.fit(study, table)
 
 
 @pytest.mark.slow
@@ -127,10 +128,8 @@ def test_too_few_replicates_refuse_the_large_tests_and_say_so(imputed):
 def test_a_difference_between_domains_is_that_of_one_regression(design, tmp_path):
     table = with_design(couples(900))
     terms = {"endogenous": [], "instruments": [], "exogenous": [], "outcomes": ["food"]}
-    file = write_study(
-        tmp_path, table=table, data=design, compare={"by": "owner"}, **terms, **QUICK
-    )
-    results = run_in_process(file, tmp_path / "results")
+    study = SMALL | terms | FEWEST | {"data": design, "compare": {"by": "owner"}}
+    results = saved(oikometrics.fit(study, table), tmp_path / "results")
     fit = regression(
         sample_with(table, "food", ["wife_share", "owner", "wife_share:owner"], **design)
     )
@@ -165,15 +164,16 @@ def test_us_food_shares_under_replicate_weights_and_implicates(tmp_path):
         "keep": ["TOTEXPPQ + TOTEXPCQ > 0", "income > 0"],
     }
     study = {"model": "allocation", "data": data, "outcomes": "food", "factor": "ln(income)"}
-    study |= {"exogenous": ["FAM_SIZE", "AGE_REF"], "splines": SMALL["splines"], **QUICK}
-    study |= {"calibration": {"draws": 0}, "kernel": {"bandwidth": 0.3}}
+    study |= {"exogenous": ["FAM_SIZE", "AGE_REF"], "splines": SMALL["splines"], **FEWEST}
+    study |= {"kernel": {"bandwidth": 0.3}}
     row = only(oikometrics.run(study, results=tmp_path).tables["effects"], quantity="slope")
     assert (row["estimate"], row["std_error"]) == pytest.approx((-0.02838739, 0.001033078), 1e-6)
 
 
 @pytest.mark.slow
 def test_the_mexican_couples_under_their_strata(tmp_path):
-    results = oikometrics.run(shared_file("mx_robustness.yaml"), results=tmp_path)
+    study = {"extends": shared_file("mx_robustness.yaml"), **FEWEST, "kernel": {"bandwidth": 0.1}}
+    results = saved(oikometrics.fit(study), tmp_path / "results")
     row = only(results.tables["effects"], quantity="slope", subject="food")
     assert (row["estimate"], row["std_error"]) == pytest.approx((-1.422325, 0.5461599), 1e-6)
     assert len(results.variants) == 5

@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from oikometrics import OikometricsError
+from oikometrics import OikometricsError, fit
 from oikometrics.report.words import number
-from tests.helpers import couples, run, run_in_process, write_study
+from tests.helpers import couples, run, write_study
 
 HOSTILE = "=<script>$x_1 % {a} & [b] #~^\\"
 
@@ -24,7 +24,9 @@ def results(tmp_path_factory):
         labels=labels,
         title=HOSTILE,
     )
-    return run_in_process(file, folder / "results", render=True)
+    fitted = fit(file)
+    fitted.save(folder / "results")
+    return fitted
 
 
 pytestmark = pytest.mark.xdist_group("report")
@@ -47,7 +49,7 @@ def test_names_stay_text_in_html_and_the_page_needs_no_other_file(results):
     page.feed(results.report.read_text("utf-8"))
     assert (page.tags.count("script"), page.tags.count("b")) == (1, 0)
     assert HOSTILE in page.text
-    assert len(page.sources) == len(results.figure_names)
+    assert len(page.sources) == len(results.figure_names) > 0
     assert all(source.startswith("data:image/png") for source in page.sources)
     order = [
         page.text.index(part)

@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pytest
 
-from oikometrics import OikometricsError
+from oikometrics import OikometricsError, fit
 from oikometrics.models.allocation.checks import check_pieces
-from tests.helpers import couples, only, run_in_process, sample_of, text_of, write_study
+from tests.helpers import SMALL, couples, only, sample_of, saved, text_of
 
 
 def run(tmp_path, table, **changes):
-    return run_in_process(write_study(tmp_path, table=table, **changes), tmp_path / "results")
+    return saved(fit(SMALL | changes, table), tmp_path / "results")
 
 
 def cautions(results):

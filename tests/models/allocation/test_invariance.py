@@ -1,25 +1,32 @@
 """Units, row order, the scale of the weights and trivial clusters change nothing."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from oikometrics.models.allocation.estimation.kernel.bands import bands
-from oikometrics.models.allocation.estimation.kernel.bandwidths import choose_bandwidths
-from oikometrics.models.allocation.estimation.kernel.kernel_fit import KernelModel
-from oikometrics.models.allocation.estimation.splines.calibration import calibration_chunk
-from oikometrics.models.allocation.estimation.splines.diagnostics import diagnose
-from oikometrics.models.allocation.estimation.splines.first_stage import first_stage
-from oikometrics.models.allocation.estimation.splines.search import search_chunk
-from oikometrics.models.allocation.estimation.splines.shape_tests import compare_shapes
-from oikometrics.models.allocation.estimation.splines.spline_fit import fit_splines
-from oikometrics.pipeline.studies import OpenStudy
+from oikometrics.pipeline.given import study_in_memory
+from oikometrics.pipeline.memory import InMemory
+from oikometrics.results.storage import read_fields
 from oikometrics.results.tidy import merge_records, shown_tests
-from tests.helpers import assert_same_tables, couples, only, sample_of, shared_file
+from tests.helpers import SMALL, assert_same_tables, couples, only, shared_file
 
-SHAPES = ["flat", "slope", "slope-flat"]
+QUICK = {
+    "seed": 1,
+    "splines": {
+        "pieces": [5],
+        "shapes": ["flat", "slope", "slope-flat"],
+        "estimators": ["min_distance", "recycled_weight"],
+    },
+    "bootstrap": {"replicates": 20},
+    "calibration": {"draws": 19},
+}
+STAGES = ("first_stage", "diagnostics", "shape_tests", "bands")
+WEIGHTED = {"weight": "weight"}
+CLUSTERED = {"weight": "weight", "cluster": "cluster"}
 SQUARES = {
     "endogenous": ["log_spending", "I(log_spending**2)"],
     "instruments": ["log_income", "I(log_income**2)"],
@@ -27,23 +34,9 @@ SQUARES = {
 few = settings(max_examples=4)
 
 
-def results(sample, bandwidth="common", draws=19):
-    fit, tested = fit_splines(sample, 5), {"shapes": SHAPES, "pairs": "verdict"}
-    searches = [
-        search_chunk(fit, None, estimator=each, shapes=SHAPES, numbers=(0, 99))
-        for each in ("min_distance", "recycled_weight")
-    ]
-    nulls = [calibration_chunk(sample, fit, seed=1, numbers=(0, draws), **tested)]
-    model = KernelModel(sample, choose_bandwidths(sample, bandwidth), 0.5)
-    kernel = model.fit(model.conditional_means(sample.sampling))
-    tables = merge_records(
-        [
-            first_stage(sample, 5),
-            diagnose(sample, fit),
-            compare_shapes(sample, fit, searches, nulls, draws=draws, level=0.95, **tested),
-            bands(model, kernel, model.bootstrap_chunk(1, (0, 20)), 0.95),
-        ]
-    )
+def results(table, base=SMALL, **changes):
+    stages = InMemory(study_in_memory(base | QUICK | changes, table)).stages(*STAGES)
+    tables = merge_records(SimpleNamespace(**read_fields(stages.place(name))) for name in STAGES)
     return tables | {"tests": shown_tests(tables["tests"])}
 
 
@@ -53,61 +46,72 @@ def survey():
     return table.assign(wife_share=table["wife_share"].round(2), weight=1 + table.index % 3)
 
 
+def free_of_units(tables):
+    # The square of log spending is another variable in another unit.
+    in_units = ("coefficients", "shape_coefficients", "instrument_strength")
+    tests = tables["tests"][~tables["tests"]["test"].str.endswith("_f")]
+    return {name: tables[name] for name in tables if name not in in_units} | {"tests": tests}
+
+
+@pytest.fixture(scope="module")
+def with_squares():
+    return results(survey(), **SQUARES)
+
+
+@pytest.fixture(scope="module")
+def clustered():
+    return results(survey(), data=CLUSTERED)
+
+
+@pytest.fixture(scope="module")
+def weighted():
+    return results(survey(), data=WEIGHTED)
+
+
 @few
 @given(st.floats(1e-3, 1e3))
-def test_tests_and_curves_do_not_depend_on_the_currency_unit(unit):
+def test_tests_and_curves_do_not_depend_on_the_currency_unit(with_squares, unit):
     table = survey()
     moved = table.assign(
         **{name: table[name] + np.log(unit) for name in ("log_spending", "log_income")}
     )
-    found, expected = results(sample_of(moved, **SQUARES)), results(sample_of(table, **SQUARES))
-    for tables in (found, expected):
-        del tables["coefficients"], tables["shape_coefficients"]
-        # The square of log spending is another variable in another unit.
-        del tables["instrument_strength"]
-        tables["tests"] = tables["tests"][~tables["tests"]["test"].str.endswith("_f")]
-    assert_same_tables(found, expected, rtol=1e-5, atol=1e-7)
+    found = results(moved, **SQUARES)
+    assert_same_tables(free_of_units(found), free_of_units(with_squares), rtol=1e-5, atol=1e-7)
 
 
 @few
 @given(st.integers(0, 99))
-def test_nothing_depends_on_the_order_of_the_rows(seed):
-    design = {"weight": "weight", "cluster": "cluster"}
+def test_nothing_depends_on_the_order_of_the_rows(clustered, seed):
     shuffled = survey().sample(frac=1, random_state=seed)
-    assert_same_tables(
-        results(sample_of(shuffled, data=design)), results(sample_of(survey(), data=design))
-    )
+    assert_same_tables(results(shuffled, data=CLUSTERED), clustered)
 
 
 @few
 @given(st.floats(1e-6, 1e6))
-def test_nothing_depends_on_the_scale_of_the_weights(scale):
-    table, design = survey(), {"weight": "weight"}
-    scaled = results(sample_of(table.assign(weight=scale * table["weight"]), data=design))
-    assert_same_tables(scaled, results(sample_of(table, data=design)), rtol=1e-6, atol=1e-8)
+def test_nothing_depends_on_the_scale_of_the_weights(weighted, scale):
+    table = survey()
+    scaled = results(table.assign(weight=scale * table["weight"]), data=WEIGHTED)
+    assert_same_tables(scaled, weighted, rtol=1e-6, atol=1e-8)
 
 
 def test_a_cluster_for_each_row_gives_the_unclustered_result():
     table = survey().assign(id=lambda rows: [f"h{(7 * at) % 300}" for at in rows.index])
-    assert_same_tables(results(sample_of(table, data={"cluster": "id"})), results(sample_of(table)))
+    assert_same_tables(results(table, data={"cluster": "id"}), results(table))
 
 
 def test_integer_weights_give_the_point_estimates_of_repeated_rows():
-    table = survey()
-    weighted = results(sample_of(table, data={"weight": "weight"}), 0.05)
-    repeated = results(sample_of(table.loc[table.index.repeat(table["weight"])]), 0.05)
+    table, kernel = survey(), {"bandwidth": 0.05}
+    weighted = results(table, data=WEIGHTED, kernel=kernel)
+    repeated = results(table.loc[table.index.repeat(table["weight"])], kernel=kernel)
     for name in ("coefficients", "curves"):
         assert_allclose(weighted[name]["estimate"], repeated[name]["estimate"], atol=1e-6)
 
 
 def test_integer_weights_equal_repeated_rows_that_form_one_cluster_even_when_over_identified():
     table, terms = survey().reset_index(), {"instruments": ["log_income", "college"]}
-    weighted = results(sample_of(table, data={"weight": "weight"}, **terms))
-    repeated = results(
-        sample_of(
-            table.loc[table.index.repeat(table["weight"])], data={"cluster": "index"}, **terms
-        )
-    )
+    weighted = results(table, data=WEIGHTED, **terms)
+    copies = table.loc[table.index.repeat(table["weight"])]
+    repeated = results(copies, data={"cluster": "index"}, **terms)
     for name, columns in (
         ("coefficients", ["estimate", "std_error"]),
         ("shapes", ["criterion", "p_bootstrap"]),
@@ -117,11 +121,10 @@ def test_integer_weights_equal_repeated_rows_that_form_one_cluster_even_when_ove
 
 
 def test_weights_and_clusters_matter_on_the_real_couples():
-    study = OpenStudy.of(shared_file("us_couples.yaml")).settings.model_dump(exclude_unset=True)
+    study = {"extends": shared_file("us_couples.yaml"), "kernel": {"bandwidth": 0.08}}
 
     def on(file, **design):
-        data = {key: study["data"][key] for key in ("define", "keep")}
-        tables = results(sample_of(shared_file(file), base=study, data={**data, **design}), 0.08)
+        tables = results(None, study, data={"path": shared_file(file), **design})
         assert tables["curves"].notna().all(axis=None)
         return only(tables["coefficients"], fit="splines_5", equation="food", term="n_children")
 

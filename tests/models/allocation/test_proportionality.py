@@ -3,11 +3,12 @@ import pytest
 import yaml
 from scipy.optimize import minimize_scalar
 
+from oikometrics import fit
 from oikometrics.models.allocation.estimation.proportionality import proportionality
 from oikometrics.numerics.proportions import Proportions
+from oikometrics.pipeline.given import study_in_memory
 from oikometrics.pipeline.inspection import study_sample
-from oikometrics.pipeline.studies import OpenStudy
-from tests.helpers import couples, run_in_process, sample_of, shared_file, write_study
+from tests.helpers import SMALL, couples, sample_of, saved, shared_file
 
 
 def test_the_distance_is_the_least_over_all_multiples():
@@ -38,14 +39,14 @@ def test_the_factors_order_does_not_matter():
 
 
 def test_an_idle_factor_leaves_no_verdict(tmp_path):
-    file = write_study(tmp_path, table=couples(), second_factor="price_1", calibration={"draws": 0})
-    results = run_in_process(file, tmp_path / "results")
+    study = SMALL | {"second_factor": "price_1", "calibration": {"draws": 0}}
+    results = saved(fit(study, couples()), tmp_path / "results")
     assert 'as the collective model demands: no effect is clear for "price_1"' in results.answer
     assert "price_1" in set(results.tables["coefficients"].query("fit == 'splines_4'")["term"])
 
 
 @pytest.mark.slow
-def test_mexican_couples_give_the_values_of_rs_survey(tmp_path):
+def test_mexican_couples_give_the_values_of_rs_survey():
     base = yaml.safe_load(shared_file("mexico.yaml").read_text())["data"]
     people = base["join"][0]
     people["take"] |= {f"{who}_school": f"only(nivelaprob, {who})" for who in ("wife", "husband")}
@@ -57,6 +58,5 @@ def test_mexican_couples_give_the_values_of_rs_survey(tmp_path):
         "outcomes": ["food", "his_clothing", "her_clothing", "I(personal / gasmon)"],
         "second_factor": "I(wife_school - husband_school)",
     }
-    (file := tmp_path / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
-    tests = proportionality(study_sample(OpenStudy.of(file))).tests
+    tests = proportionality(study_sample(study_in_memory(study))).tests
     assert list(tests["statistic"]) == pytest.approx([18.1206, 12.6616, 7.5704], abs=1e-4)

@@ -10,17 +10,18 @@ from oikometrics.models.allocation.estimation.splines.calibration import (
 )
 from oikometrics.models.allocation.estimation.splines.restricted import restricted_fit
 from oikometrics.models.allocation.estimation.splines.search import by_shape, search_chunk
-from oikometrics.models.allocation.estimation.splines.shape_tests import compare_shapes
+from oikometrics.models.allocation.estimation.splines.shape_tests import ShapeTests
 from oikometrics.models.allocation.estimation.splines.shapes import SHAPE_NAMES, Shape, feasible
 from oikometrics.models.allocation.estimation.splines.spline_fit import fit_splines
 from oikometrics.numerics.hypotheses import chi_square_p_value
 from oikometrics.numerics.resampling.replicates import random_stream
+from oikometrics.pipeline.given import study_in_memory
+from oikometrics.pipeline.memory import InMemory
 from tests import naive
-from tests.helpers import couples, only, sample_of
+from tests.helpers import SMALL, couples, only, sample_of
 
 ALL = list(SHAPE_NAMES)
 ESTIMATORS = ["min_distance", "gmm", "recycled_weight"]
-SIMPLE = ["flat", "slope", "slope-flat"]
 
 
 def survey(over_identified):
@@ -39,21 +40,11 @@ def search(sample, fit, estimator="min_distance", shapes=ALL, numbers=(0, 10**6)
     )
 
 
-def compared(sample, pieces, shapes, draws=0, seed=0):
-    fit = fit_splines(sample, pieces)
-    chunks = (
-        [
-            calibration_chunk(
-                sample, fit, shapes=shapes, pairs="verdict", seed=seed, numbers=(0, draws)
-            )
-        ]
-        if draws
-        else []
-    )
-    searches = [search(sample, fit, shapes=shapes)]
-    return compare_shapes(
-        sample, fit, searches, chunks, shapes=shapes, pairs="verdict", draws=draws, level=0.95
-    )
+def compared(table, pieces, shapes, draws=0, seed=0):
+    splines = {"pieces": [pieces], "shapes": shapes}
+    study = SMALL | {"splines": splines, "calibration": {"draws": draws}, "seed": seed}
+    stages = InMemory(study_in_memory(study, table)).stages("shape_tests")
+    return stages.one("shape_tests", ShapeTests)
 
 
 @pytest.mark.parametrize("over_identified", [False, True])
@@ -124,8 +115,8 @@ def test_nesting_needs_a_slope_wherever_the_restricted_shape_has_one():
 
 
 def test_flat_slope_flat_does_not_win_for_want_of_a_rival():
-    sample = sample_of(couples(2029, shape="slope-slope", strength=3))
-    tests = compared(sample, 10, ["flat-slope-flat", "slope-slope-slope"], draws=39)
+    table = couples(2029, shape="slope-slope", strength=3)
+    tests = compared(table, 10, ["flat-slope-flat", "slope-slope-slope"], draws=39)
     assert only(tests.shape_tests, restricted="flat-slope-flat")["in_verdict"]
     assert only(tests.shapes, shape="flat-slope-flat")["combined_p_bootstrap"] <= 0.05
 
@@ -133,9 +124,7 @@ def test_flat_slope_flat_does_not_win_for_want_of_a_rival():
 def test_search_recovers_the_simulated_joins():
     for seed in range(10):
         table = couples(2029, seed, shape="flat-slope-flat", joins=[0.3, 0.5], strength=30)
-        best = only(
-            compared(sample_of(table), 20, ["flat-slope-flat"]).shapes, shape="flat-slope-flat"
-        )
+        best = only(compared(table, 20, ["flat-slope-flat"]).shapes, shape="flat-slope-flat")
         assert_allclose(best["join_values"], [0.3, 0.5], atol=0.02)
 
 
@@ -173,9 +162,9 @@ def test_calibration_holds_its_size_where_chi_square_does_not_and_has_power():
     def rates(strength, samples):
         p_values = []
         for seed in range(samples):
-            sample = sample_of(couples(200, seed, shape="slope", strength=strength))
+            table = couples(200, seed, shape="slope", strength=strength)
             p_values.append(
-                compared(sample, 10, ["flat"], 39, seed).shapes.loc[0, ["p_value", "p_bootstrap"]]
+                compared(table, 10, ["flat"], 39, seed).shapes.loc[0, ["p_value", "p_bootstrap"]]
             )
         return np.mean(np.array(p_values, float) <= 0.05, axis=0)
 

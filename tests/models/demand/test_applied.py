@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+import oikometrics
 from oikometrics import OikometricsError
 from oikometrics.models.demand.estimation.applied import demand_of, fit_applied
 from oikometrics.models.demand.estimation.budgets import arrange
@@ -21,7 +22,7 @@ from oikometrics.models.demand.reporting.cautions import warnings
 from oikometrics.models.demand.settings import ModelSettings
 from oikometrics.numerics.resampling.replicates import random_stream
 from tests.designs import jackknife
-from tests.helpers import only, run_in_process, sample_of, shared_file, text_of, write_study
+from tests.helpers import only, sample_of, saved, shared_file, text_of
 from validation.economy import GOODS, Economy
 
 HIX = ["foodh", "foodr", "rent", "oper", "furn", "cloth", "tranop", "recr", "pers"]
@@ -270,9 +271,8 @@ def test_a_price_comes_from_the_smallest_market_with_three_buyers():
 def test_mexican_soda_from_the_raw_diary(tmp_path):
     plain = {"data": {"weight": None, "cluster": None}}
     others = {"plain": plain, "uncensored": plain | {"censoring": False}}
-    study = {"extends": str(shared_file("mx_soda.yaml")), "compare": {"specifications": others}}
-    (file := tmp_path / "soda.yaml").write_text(str(study).replace("None", "null"))
-    results = run_in_process(file, tmp_path / "results")
+    study = {"extends": shared_file("mx_soda.yaml"), "compare": {"specifications": others}}
+    results = saved(oikometrics.fit(study), tmp_path / "results")
     assert results.answer.startswith("A 10% rise in the price of soda changes purchases of soda by")
     assert "it costs the poorest fifth" in results.answer
     own = results.tables["comparison"].query(
@@ -287,7 +287,7 @@ def test_mexican_soda_from_the_raw_diary(tmp_path):
     assert set(results.tables["welfare"]["measure"]) == {"first_order"}
 
 
-def test_a_study_with_everything_reports_each_part(tmp_path):
+def test_a_study_with_everything_reports_each_part():
     economy = Economy(endogenous=True)
     changes = {
         "systems": ["aids", "easi"],
@@ -295,8 +295,7 @@ def test_a_study_with_everything_reports_each_part(tmp_path):
         "scenarios": {"cut": {"meat": 0.8}},
         "starts": 0,
     }
-    file = write_study(tmp_path, table=economy.draw(800, 0), base=economy.study(), **changes)
-    results = run_in_process(file, tmp_path / "results")
+    results = oikometrics.fit(economy.study() | changes, economy.draw(800, 0))
     assert results.answer.startswith("A 20% fall in the price of meat changes purchases of meat by")
     assert 'It saves "Children = ' in results.answer
     assert only(results.tables["tests"], test="exogeneity")["p_value"] < 0.001
@@ -310,12 +309,11 @@ def test_thirty_two_years_with_a_trend_run_with_wider_intervals(tmp_path):
         "model": "demand",
         "goods": dict(zip("abcd", goods, strict=True)),
         "demographics": "year",
+        "data": {"path": shared_file(file)},
+        "starts": 0,
+        "calibration": {"draws": 0},
     }
-    data = {"path": str(shared_file(file))}
-    results = run_in_process(
-        write_study(tmp_path, base=study, data=data, starts=0, calibration={"draws": 0}),
-        tmp_path / "results",
-    )
+    results = saved(oikometrics.fit(study), tmp_path / "results")
     row = results.tables["effects"].iloc[0]
     assert (row["upper"] - row["estimate"]) / row["std_error"] == pytest.approx(
         32 / 27 * 2.0518, 1e-4

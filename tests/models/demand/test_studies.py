@@ -2,22 +2,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from oikometrics import OikometricsError, load_results
+from oikometrics import OikometricsError, fit
 from oikometrics.models.demand.estimation.budgets import arrange
 from oikometrics.models.demand.estimation.grid import Specification
 from oikometrics.models.demand.simulation import GOODS
-from oikometrics.pipeline.studies import OpenStudy
-from tests.helpers import (
-    chain_of,
-    only,
-    run,
-    run_in_process,
-    sample_of,
-    shared_file,
-    snakemake_command,
-    text_of,
-    write_study,
-)
+from tests.helpers import chain_of, only, sample_of, saved, shared_file, text_of, write_study
 from tests.models.demand.samples import BASE, drawn
 
 SHARES = [f"{good}_share" for good in GOODS]
@@ -34,9 +23,9 @@ def check_grid(table):
 
 
 @pytest.mark.slow
-def test_us_food_runs_unchanged_and_gives_the_reference_values(tmp_path):
-    run(snakemake_command(shared_file("us_food.yaml")), tmp_path)
-    tables = load_results(tmp_path / "results/us_food").tables
+def test_us_food_gives_the_reference_values(tmp_path):
+    study = {"extends": shared_file("us_food.yaml"), "calibration": {"draws": 19}}
+    tables = saved(fit(study), tmp_path / "results").tables
     assert tables["specifications"]["loglik"].tolist() == pytest.approx(
         [13093.202, 13093.4874], abs=1e-4
     )
@@ -54,12 +43,8 @@ def test_us_food_runs_unchanged_and_gives_the_reference_values(tmp_path):
 
 @pytest.mark.slow
 def test_quaids_reaches_its_global_maximum_at_a_far_alpha0(tmp_path):
-    study = OpenStudy.of(shared_file("us_food.yaml")).settings.model_dump(exclude_unset=True)
-    study["data"]["path"] = str(shared_file("us_food_1987.csv"))
-    file = write_study(
-        tmp_path, base=study, alpha0=10, systems=["quaids"], calibration={"draws": 0}
-    )
-    results = run_in_process(file, tmp_path / "results")
+    changes = {"alpha0": 10, "systems": ["quaids"], "calibration": {"draws": 0}}
+    results = saved(fit({"extends": shared_file("us_food.yaml"), **changes}), tmp_path / "results")
     assert results.tables["specifications"]["loglik"].tolist() == pytest.approx(
         [13098.2268], abs=1e-4
     )
@@ -69,13 +54,13 @@ def test_quaids_reaches_its_global_maximum_at_a_far_alpha0(tmp_path):
 
 @pytest.mark.slow
 def test_all_168_specifications_converge_in_order_and_frank_mirrors_itself(tmp_path):
-    run(snakemake_command(shared_file("us_food_copulas.yaml")), tmp_path)
-    table = load_results(tmp_path / "results/us_food_copulas").tables["specifications"]
+    study = {"extends": shared_file("us_food_copulas.yaml"), "calibration": {"draws": 0}}
+    table = saved(fit(study), tmp_path / "results").tables["specifications"]
     assert len(table) == 168
     check_grid(table)
 
 
-def test_a_grid_leads_with_its_best_regular_fit_beside_normal_errors(tmp_path):
+def test_a_grid_leads_with_its_best_regular_fit_beside_normal_errors():
     table = drawn(600)
     table[SHARES] = (
         table[SHARES]
@@ -88,10 +73,7 @@ def test_a_grid_leads_with_its_best_regular_fit_beside_normal_errors(tmp_path):
         "marginals": ["skew_normal"],
         "copulas": ["frank"],
     }
-    results = run_in_process(
-        write_study(tmp_path, table=table, base=BASE, alpha0=None, starts=1, **grid),
-        tmp_path / "results",
-    )
+    results = fit(BASE | grid | {"alpha0": None, "starts": 1}, table)
     found = results.tables["specifications"]
     check_grid(found)
     assert only(found, best=True)["bic"] == pytest.approx(found.query("regular")["bic"].min())

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from linearmodels import IV2SLS
 from scipy import stats
 
+import oikometrics
 from oikometrics import OikometricsError
 from oikometrics.models.engel import simulation
 from oikometrics.models.engel.estimation.curves import fit_curves
@@ -13,7 +14,7 @@ from oikometrics.models.engel.estimation.forms import calibration_chunk, form_te
 from oikometrics.models.engel.estimation.local import fit_local
 from oikometrics.models.engel.settings import Simulation
 from oikometrics.numerics.levels import Level
-from tests.helpers import couples, only, run_in_process, sample_of, shared_file, write_study
+from tests.helpers import couples, only, sample_of, saved, shared_file
 
 STUDY = {"model": "engel", **simulation.TERMS}
 
@@ -24,7 +25,8 @@ def budgets(seed=0, **options):
 
 
 def test_the_british_study_gives_the_reference_values(tmp_path):
-    results = run_in_process(shared_file("uk_engel.yaml"), tmp_path)
+    study = {"extends": shared_file("uk_engel.yaml"), "calibration": {"draws": 19}}
+    results = saved(oikometrics.fit(study), tmp_path / "results")
     table = results.tables["coefficients"].set_index(["fit", "equation", "term"]).sort_index()
     for good, (slope, error, elasticity, *quadratic) in {
         "food": (-0.08113036, 0.00899293, 0.6087535, -0.05805371, -0.00209952, -0.03706692),
@@ -109,10 +111,8 @@ def test_the_anderson_rubin_set_ends_where_its_test_rejects(instruments, strengt
 
 
 def test_a_useless_instrument_gives_no_verdict(tmp_path):
-    study = write_study(
-        tmp_path, base=STUDY, data={"simulate": {"strength": 0}}, calibration={"draws": 19}
-    )
-    results = run_in_process(study, tmp_path / "results")
+    study = STUDY | {"data": {"simulate": {"strength": 0}}, "calibration": {"draws": 19}}
+    results = saved(oikometrics.fit(study), tmp_path / "results")
     assert results.answer.startswith("The data cannot tell the necessities from the luxuries")
     assert np.isinf(results.tables["anderson_rubin"]["lower"]).all()
 

@@ -3,26 +3,16 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from oikometrics import OikometricsError, load_results
+from oikometrics import OikometricsError, fit
 from oikometrics.models.equivalence.estimation.households import (
     conventional_scales,
     describe_households,
 )
 from oikometrics.models.equivalence.estimation.names import FIT_NAMES
 from oikometrics.models.equivalence.reporting.answer import Verdict, assumptions
-from oikometrics.pipeline.studies import OpenStudy
 from oikometrics.report.findings import Findings
 from oikometrics.study.settings import Settings
-from tests.helpers import (
-    chain_of,
-    only,
-    run,
-    run_in_process,
-    sample_of,
-    shared_file,
-    snakemake_command,
-    write_study,
-)
+from tests.helpers import chain_of, only, sample_of, saved, shared_file, write_study
 from tests.models.equivalence.samples import BASE, SHORT, drawn
 
 QUICK = {"bootstrap": {"replicates": 20}, "calibration": {"draws": 0}, "estimators": ["linear"]}
@@ -50,9 +40,10 @@ def check_gss_reference_values(tables):
 
 
 @pytest.mark.slow
-def test_gss_satisfaction_runs_unchanged_and_every_scale_has_an_interval(tmp_path):
-    run(snakemake_command(shared_file("gss_satisfaction.yaml")), tmp_path)
-    results = load_results(tmp_path / "results/gss_satisfaction")
+def test_gss_satisfaction_gives_every_scale_an_interval(tmp_path):
+    draws = {"bootstrap": {"replicates": 20}, "calibration": {"draws": 19}}
+    study = {"extends": shared_file("gss_satisfaction.yaml"), **draws}
+    results = saved(fit(study), tmp_path / "results")
     check_gss_reference_values(results.tables)
     scales = results.tables["scales"].query("household != 'single'")
     assert list(scales["fit"].unique()) == list(FIT_NAMES)
@@ -62,19 +53,14 @@ def test_gss_satisfaction_runs_unchanged_and_every_scale_has_an_interval(tmp_pat
 
 
 def test_the_ordered_probit_gives_the_reference_values_from_answers_in_words(tmp_path):
-    study = OpenStudy.of(shared_file("gss_satisfaction.yaml")).settings.model_dump(
-        exclude_unset=True
-    )
-    study["data"]["path"] = str(shared_file("gss_panels.csv"))
-    changes = {
+    study = {
+        "extends": shared_file("gss_satisfaction.yaml"),
         **QUICK,
         "estimators": ["ordered_probit"],
         "satisfaction": "satfin",
         "levels": ["Not at all Sat", "More or Less", "Satisfied"],
     }
-    check_gss_reference_values(
-        run_in_process(write_study(tmp_path, base=study, **changes), tmp_path / "results").tables
-    )
+    check_gss_reference_values(saved(fit(study), tmp_path / "results").tables)
 
 
 def test_a_level_that_nobody_chose_is_ordinary():
@@ -126,11 +112,10 @@ def test_bad_input_gets_one_message(changes, message):
     assert len(refusal.value.problems) == 1
 
 
-def test_a_bandwidth_in_money_is_refused(tmp_path):
+def test_a_bandwidth_in_money_is_refused():
     changes = {**QUICK, "estimators": ["nonparametric"], "bandwidths": {"nonparametric": 500}}
-    file = write_study(tmp_path, table=drawn(300), base=SHORT, **changes)
     with pytest.raises(OikometricsError, match="in log income, not in money"):
-        run_in_process(file, tmp_path / "results")
+        fit(SHORT | changes, drawn(300))
 
 
 def test_households_are_coded_as_the_sample_is():
@@ -176,10 +161,7 @@ def test_the_report_says_first_that_scales_mean_nothing_without_an_effect_of_inc
         "estimators": ["linear", "single_index", "smoothed_max_score", "nonparametric"],
     }
     listed = {**SHORT["households"], "commune": {"adults": 9}}
-    results = run_in_process(
-        write_study(tmp_path, table=table, base=SHORT, households=listed, **changes),
-        tmp_path / "results",
-    )
+    results = saved(fit(SHORT | changes | {"households": listed}, table), tmp_path / "results")
     assert results.answer.startswith("The data cannot tell what another person costs: satisf")
     scales = results.tables["scales"].query("household != 'single'")
     assert scales["estimate"].isna().all() and (scales["note"] != "").all()

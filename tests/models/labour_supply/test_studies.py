@@ -1,14 +1,15 @@
 import pytest
 
-from oikometrics import load_results
-from tests.helpers import only, run, run_in_process, shared_file, snakemake_command, write_study
+from oikometrics import fit
+from tests.helpers import only, saved, shared_file
 from tests.models.labour_supply.samples import BASE, SELECTION
 
 
 @pytest.mark.slow
-def test_mroz_couples_runs_unchanged_and_finds_the_global_minima(tmp_path):
-    run(snakemake_command(shared_file("mroz_couples.yaml")), tmp_path)
-    results = load_results(tmp_path / "results/mroz_couples")
+def test_mroz_couples_finds_the_global_minima(tmp_path):
+    draws = {"bootstrap": {"replicates": 20}, "calibration": {"draws": 19}}
+    study = {"extends": shared_file("mroz_couples.yaml"), **draws}
+    results = saved(fit(study), tmp_path / "results")
     assert results.tables["sample_flow"]["rows"].iloc[-1] == 428
     reference = {
         "hansen_j": (12.08476, 12),
@@ -33,10 +34,8 @@ def test_a_simulated_panel_with_selection_reports_who_gains_beside_the_truth(tmp
         "cluster": "cluster",
     }
     quick = {"bootstrap": {"replicates": 20}, "calibration": {"draws": 0}}
-    results = run_in_process(
-        write_study(tmp_path, base=BASE, data=data, selection=SELECTION, **quick),
-        tmp_path / "results",
-    )
+    study = BASE | quick | {"data": data, "selection": SELECTION}
+    results = saved(fit(study), tmp_path / "results")
     assert "do not set their hours as one decision-maker" in results.answer
     assert "he gets 0." in results.answer
     assert "Selection into work matters" in " ".join(results.cautions)

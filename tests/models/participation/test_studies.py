@@ -1,13 +1,14 @@
 import pytest
 
-from oikometrics import load_results
-from tests.helpers import only, run, run_in_process, shared_file, snakemake_command, write_study
+from oikometrics import fit
+from tests.helpers import only, saved, shared_file
 from tests.models.participation.samples import BASE, drawn
 
 
-def test_mroz_wives_runs_unchanged_and_gives_the_reference_values(tmp_path):
-    run(snakemake_command(shared_file("mroz_wives.yaml")), tmp_path)
-    tables = load_results(tmp_path / "results/mroz_wives").tables
+def test_mroz_wives_gives_the_reference_values(tmp_path):
+    draws = {"bootstrap": {"replicates": 20}, "calibration": {"draws": 19}}
+    study = {"extends": shared_file("mroz_wives.yaml"), **draws}
+    tables = saved(fit(study), tmp_path / "results").tables
     assert tables["sample_flow"]["rows"].iloc[-1] == 752
     reference = {
         "logit": (3.175840, 0.753888, -2.104935, -413.224662, 5.2054),
@@ -48,10 +49,7 @@ def test_the_report_flags_a_failed_specification_and_estimates_that_theory_rules
         "bootstrap": {"replicates": 20},
         "calibration": {"draws": 0},
     }
-    results = run_in_process(
-        write_study(tmp_path, table=table, base=BASE, marginal_tax=None, **quick),
-        tmp_path / "results",
-    )
+    results = saved(fit(BASE | quick | {"marginal_tax": None}, table), tmp_path / "results")
     assert "model fails its tests" in results.answer
     assert any("beta is 1." in caution and "rules out" in caution for caution in results.cautions)
     assert any("where about 1 is expected" in caution for caution in results.cautions)

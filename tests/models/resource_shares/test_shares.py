@@ -5,13 +5,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from linearmodels import IV2SLS
 
+import oikometrics
 from oikometrics import OikometricsError
 from oikometrics.models.resource_shares import simulation
 from oikometrics.models.resource_shares.estimation.poverty import PovertyRates
 from oikometrics.models.resource_shares.estimation.shares import fit_shares
 from oikometrics.models.resource_shares.settings import Simulation
 from oikometrics.numerics.levels import Level
-from tests.helpers import only, run_in_process, sample_of, shared_file, write_study
+from tests.helpers import only, sample_of, saved, shared_file
 
 STUDY, ALL = {"model": "resource_shares", **simulation.TERMS}, "men+women+children"
 
@@ -21,9 +22,7 @@ def families(seed=0, **options):
 
 
 def mexico(folder, **changes):
-    base = {"extends": str(shared_file("mx_shares.yaml")), **changes}
-    (file := folder / "study.yaml").write_text(str(base).replace("None", "null"))
-    return run_in_process(file, folder / "results")
+    return saved(oikometrics.fit({"extends": shared_file("mx_shares.yaml"), **changes}), folder)
 
 
 def six(values):
@@ -32,8 +31,7 @@ def six(values):
 
 @pytest.mark.slow
 def test_mexico_gives_the_values_of_rs_survey(tmp_path):
-    results = run_in_process(shared_file("mx_shares.yaml"), tmp_path)
-    tables = results.tables
+    tables = mexico(tmp_path / "results").tables
     shares = tables["shares"].query("composition == @ALL")
     assert list(shares["estimate"]) == six([0.393886, 0.458019, 0.148095])
     assert list(shares["std_error"]) == six([0.042228, 0.047041, 0.064506])
@@ -56,11 +54,11 @@ def test_mexico_gives_the_values_of_rs_survey(tmp_path):
 
 @pytest.mark.slow
 def test_mexican_shares_outside_zero_and_one_are_flagged_and_kept(tmp_path):
-    plain = mexico(tmp_path, instruments=[], poverty_line=None)
+    plain = mexico(tmp_path / "plain", instruments=[], poverty_line=None)
     assert list(plain.tables["shares"]["estimate"][:3]) == six([0.403708, 0.770116, -0.173825])
     assert "is -17%, which no share can be" in plain.answer
     varying = mexico(
-        tmp_path, share_terms=["n_men", "n_women", "n_children"], poverty_line=None
+        tmp_path / "varying", share_terms=["n_men", "n_women", "n_children"], poverty_line=None
     ).tables
     assert list(varying["shares"]["estimate"][:3]) == six([0.385624, 0.456362, 0.158015])
     assert varying["compositions"]["outside"].iloc[0] == 55
@@ -144,8 +142,8 @@ def test_the_currency_row_order_and_chunks_change_nothing(seed, unit):
 )
 def test_without_identification_there_is_no_share_and_no_rate_by_shares(simulate, reason, tmp_path):
     data = {"simulate": simulate, "cluster": "cluster"}
-    file = write_study(tmp_path, base=STUDY, data=data, bootstrap={"replicates": 20})
-    results = run_in_process(file, tmp_path / "results")
+    study = STUDY | {"data": data, "bootstrap": {"replicates": 20}}
+    results = saved(oikometrics.fit(study), tmp_path / "results")
     assert results.answer.startswith("The data cannot tell how spending is shared")
     assert reason in results.answer
     assert results.tables["effects"].empty

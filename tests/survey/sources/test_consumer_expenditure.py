@@ -6,10 +6,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pandas as pd
 import pytest
 
-from oikometrics import OikometricsError
+from oikometrics import OikometricsError, fit
 from oikometrics.survey.sources import consumer_expenditure as ce
 from oikometrics.survey.sources import download
-from tests.helpers import couples, run_in_process, sample_of, shared_file, write_study
+from tests.helpers import couples, sample_of, saved, shared_file, write_study
 
 
 def release(year, quarters, recent):
@@ -69,7 +69,8 @@ def server(monkeypatch):
 
 
 def test_the_2014_extract_gives_the_known_figures_and_a_report(tmp_path):
-    (tmp_path / "INTRVW14.zip").symlink_to(shared_file("ce_intrvw14_extract.zip"))
+    archive = tmp_path / "INTRVW14.zip"
+    archive.symlink_to(shared_file("ce_intrvw14_extract.zip"))
     data = {"ce": {"years": [2014], "download": False, "rows": "interviews"}, "cluster": "cuid"}
     terms = {
         "outcomes": ["food_home"],
@@ -77,9 +78,8 @@ def test_the_2014_extract_gives_the_known_figures_and_a_report(tmp_path):
         "endogenous": [],
         "instruments": [],
     }
-    results = run_in_process(write_study(tmp_path, data=data, **terms), tmp_path / "results")
-    (stage,) = (tmp_path / "results/study/stages/ce_couples").iterdir()
-    table = pd.read_parquet(stage)
+    results = saved(fit(write_study(tmp_path, data=data, **terms)), tmp_path / "results")
+    table = ce.couples([ce.interviews(2014, archive, tmp_path)], "interviews")
     assert (len(table), table["cuid"].nunique()) == (566, 303)
     means = table[["wife_earnings", "husband_earnings", "food_home", "womens_clothing"]].mean()
     assert list(means) == pytest.approx([6133.05, 49023.09, 1606.12, 82.70], abs=0.005)

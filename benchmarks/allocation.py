@@ -10,7 +10,7 @@ from linearmodels import IVSystemGMM
 from numpy.testing import assert_allclose
 from statsmodels.nonparametric.kernel_regression import KernelReg
 
-from benchmarks.samples import simulated
+from benchmarks.samples import sample_of
 from benchmarks.timing import comparison, seconds, time_workflow
 from oikometrics.models.allocation.estimation.design import (
     factor_of,
@@ -44,7 +44,7 @@ def tables() -> str:
 
 def _sample(*more_instruments: str) -> Sample:
     terms = {**TERMS, "instruments": [*TERMS["instruments"], *more_instruments]}
-    return simulated({"model": "allocation", "data": {"simulate": {}}, **terms})
+    return sample_of({"model": "allocation", "data": {"simulate": {}}, **terms})
 
 
 def _peer_gmm(sample: Sample, spline: np.ndarray) -> Any:

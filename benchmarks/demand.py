@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from benchmarks.samples import simulated
+from benchmarks.samples import sample_of
 from benchmarks.timing import Row, comparison, duration, in_turns, markdown, seconds
 from oikometrics.models.demand.estimation.applied import fit_applied
 from oikometrics.models.demand.estimation.budgets import Budgets, arrange
@@ -19,7 +19,6 @@ from oikometrics.models.demand.settings import ModelSettings
 from oikometrics.models.demand.simulation import TERMS
 from validation.economy import Economy
 from validation.placebos.shared import survey_file
-from validation.surveys import sample_from
 
 FITS = {
     "AIDS, normal errors": "aids/free/normal+normal/normal",
@@ -31,7 +30,7 @@ FITS = {
 
 def tables() -> str:
     given = {"model": "demand", "data": {"simulate": {}}, **TERMS}
-    budgets = arrange(simulated(given))
+    budgets = arrange(sample_of(given))
     return comparison([_fit(budgets, work, name) for work, name in FITS.items()]) + _applied()
 
 
@@ -62,7 +61,7 @@ def _applied() -> str:
 def _whole_fit(table: pd.DataFrame, study: dict[str, Any]) -> float:
     chosen = ModelSettings.model_validate(study := study | {"data": {"path": "survey"}})
     budgets, (own,) = (
-        arrange(sample_from(ModelSettings, table, study)),
+        arrange(sample_of(study, table)),
         chosen.applied or chosen.grid,
     )
     options, starts = chosen.options(), chosen.starts_of(own)

@@ -5,13 +5,12 @@ import subprocess
 import pandas as pd
 from numpy.testing import assert_allclose
 
+from benchmarks.samples import sample_of
 from benchmarks.timing import comparison, seconds
-from oikometrics.models.allocation.settings import ModelSettings
 from oikometrics.numerics.arrays import Vector, constant, side_by_side
 from oikometrics.numerics.regression.gmm import least_squares, system_gmm
 from oikometrics.survey.sample import Sample
 from validation.placebos.shared import survey_file
-from validation.surveys import sample_from
 
 FILE = "ce2014_interviews.csv.gz"
 STUDY = {
@@ -47,7 +46,7 @@ def tables() -> str:
     fit, whole, *errors = map(float, figures)
 
     def sample() -> Sample:
-        return sample_from(ModelSettings, table.reset_index(drop=True), STUDY)
+        return sample_of(STUDY, table.reset_index(drop=True))
 
     assert_allclose(_std_errors(built := sample()), errors, rtol=1e-7)
     peer = f"`svyglm`, survey {version}"

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
-from benchmarks.samples import simulated
+from benchmarks.samples import sample_of
 from benchmarks.timing import Row, comparison, seconds
 from oikometrics.models.equivalence.estimation.estimators.ordered_probit import centred_probit
 from oikometrics.models.equivalence.estimation.fit import Setup
@@ -18,7 +18,7 @@ from tests.models.equivalence.naive import profile_by_rows
 
 def tables() -> str:
     given = {"model": "equivalence", "data": {"simulate": {}}, **TERMS}
-    people = arrange(simulated(given))
+    people = arrange(sample_of(given))
     return comparison([_ordered_probit(people), _profile_likelihood(people)])
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from numpy.testing import assert_allclose
 
-from benchmarks.samples import simulated
+from benchmarks.samples import sample_of
 from benchmarks.timing import comparison, duration, in_turns, time_workflow
 from oikometrics.models.labour_supply.estimation.system import System
 from oikometrics.models.labour_supply.simulation import TERMS
@@ -12,7 +12,7 @@ from tests.peers import hours_in_linearmodels
 
 
 def tables() -> str:
-    sample = simulated({"model": "labour_supply", "data": {"simulate": {}}, **TERMS})
+    sample = sample_of({"model": "labour_supply", "data": {"simulate": {}}, **TERMS})
     system = System(sample, "quadratic")
     fit_peer, order = hours_in_linearmodels(system)
     assert_allclose(system.fit().coefficients, fit_peer().params[order], rtol=1e-8)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.testing import assert_allclose
 
-from benchmarks.samples import simulated
+from benchmarks.samples import sample_of
 from benchmarks.timing import comparison, in_turns
 from oikometrics.models.participation.estimation.preferences import preferences
 from oikometrics.models.participation.estimation.steps import three_steps
@@ -19,7 +19,7 @@ def tables() -> str:
 
 
 def _replicate(link: str) -> tuple[str, float, str, float, int]:
-    sample = simulated({"model": "participation", "data": {"simulate": {}}, **TERMS})
+    sample = sample_of({"model": "participation", "data": {"simulate": {}}, **TERMS})
     women, drawn = arrange(sample, link), sample.sampling.resample(np.random.default_rng(0))
     estimates, table = three_steps(women), sample.table()
     rows = table.loc[table.index.repeat(drawn.copies.astype(int))].reset_index(drop=True)

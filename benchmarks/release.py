@@ -1,66 +1,120 @@
-"""Whole studies from nothing, beside the release of format version 1, which is taken from git."""
+"""What a user waits for, beside the last release, which is taken from git."""
 
+import json
 import os
 import subprocess
 import sys
+import time
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
-import pandas as pd
 import yaml
 
-from benchmarks.timing import duration, markdown, time_workflow
-from oikometrics.pipeline.inspection import study_sample
-from oikometrics.pipeline.studies import OpenStudy
-from tests.helpers import RELEASE, ROOT
+from benchmarks.timing import duration, markdown
+from tests.helpers import RELEASES, ROOT
 from validation.placebos.shared import survey_file
 
-Studies = Path | list[Path] | dict[str, Any]
+VERSION = "0.2"
+SMALL = "config/studies/uk_necessities.yaml"
+MODULE = """import oikometrics
+module households:
+    snakefile: oikometrics.SNAKEFILE
+    config: {{"studies": {study!r}, "results": "results"}}
+use rule * from households as households_*
+"""
+# The first call pays for the imports. Each later one of `run` starts from nothing.
+IN_PYTHON = """import json, sys, time, pandas, oikometrics
+study, file = json.loads(sys.argv[1])
+data = pandas.read_csv(file) if file else None
+times = []
+for call in range(3):
+    started = time.perf_counter()
+    if hasattr(oikometrics, "fit"):
+        oikometrics.fit(study | {"fits": "linear"} if file else study, data)
+    else:
+        oikometrics.run(study, data, results=f"results{call}")
+    times.append(time.perf_counter() - started)
+print(min(times[1:]))
+"""
+FOOD_CURVE = {
+    "model": "engel",
+    "data": {"weight": "factor", "cluster": "upm", "keep": "gasmon > 0"},
+    "outcomes": "I(alimentos / gasmon)",
+    "spending": "gasmon",
+    "exogenous": ["tam_hog"],
+    "calibration": {"draws": 0},
+}
 
 
-def _shipped(tree: Path) -> list[Path]:
-    listed = yaml.safe_load((tree / "config/config.yaml").read_text())["studies"]
-    return [tree / file for file in listed]
+@dataclass(frozen=True)
+class Case:
+    """`arguments` follow `python`, with {tree} for the version's folder."""
+
+    work: str
+    arguments: list[str]
+    rounds: int = 3
+    is_repeat: bool = False
+    prints_its_time: bool = False
+    aim: str = ""
 
 
-def _from_a_ready_table(file: Path, folder: Path) -> dict[str, Any]:
-    """The release joins nothing, so it starts from today's sample."""
-    sample, study = study_sample(OpenStudy.of(file)), {"model": "allocation"}
-    columns = {"weight": sample.sampling.weights, "cluster": sample.sampling.clusters}
-    for role in ("outcomes", "factor", "exogenous", "endogenous", "instruments"):
-        own = {f"{role}_{at}": each for at, each in enumerate(sample[role].values.T)}
-        study[role] = next(iter(own)) if role == "factor" else list(own)
-        columns |= own
-    pd.DataFrame(columns).to_parquet(path := folder / "couples.parquet")
-    return study | {"data": {"path": str(path), "weight": "weight", "cluster": "cluster"}}
+def _cases() -> list[Case]:
+    small = "{tree}/" + SMALL
+    command = ["-m", "oikometrics", "run", small]
+    snakemake = ["-m", "snakemake", "-s", "{tree}/Snakefile", "-c2", "--config", f"studies={small}"]
+    shipped = yaml.safe_load((ROOT / "config/config.yaml").read_text())["studies"]
+    cases = [
+        Case("`oikometrics run`, `uk_necessities`", command, aim="1.5"),
+        Case("the same, with nothing to do", command, is_repeat=True, aim="1.5"),
+        Case("`oikometrics check`", ["-m", "oikometrics", "check", small], aim="1"),
+        Case("plain `snakemake`", snakemake, aim="1"),
+        Case("the same, with nothing to do", snakemake, is_repeat=True, aim="1"),
+        Case("as a module", ["-m", "snakemake", "-s", "module.smk", "-c2"], aim="1"),
+        _in_python("`fit`, beside its `run`: `uk_necessities`", small, None),
+        Case("`make run`", [*command[:-1], *("{tree}/" + file for file in shipped)], rounds=1),
+    ]
+    mexico = survey_file("enigh2010/concentrado.csv.gz").resolve()
+    if mexico.exists():
+        cases.insert(-1, _in_python("the same: a line, 27,614 households", FOOD_CURVE, str(mexico)))
+        couples = mexico.parents[2] / "studies" / "us_couples.yaml"
+        cases.append(Case("1,328 US couples", [*command[:-1], str(couples)], rounds=1))
+    return cases
+
+
+def _in_python(work: str, study: object, file: str | None) -> Case:
+    arguments = ["-c", IN_PYTHON, json.dumps([study, file])]
+    return Case(work, arguments, rounds=1, prints_its_time=True)
+
+
+def _seconds(case: Case, tree: Path) -> float:
+    command = [sys.executable, *(word.replace("{tree}", str(tree)) for word in case.arguments)]
+    environment = os.environ | {"PYTHONPATH": str(tree / "src")}
+    with TemporaryDirectory() as folder:
+        Path(folder, "module.smk").write_text(MODULE.format(study=str(tree / SMALL)))
+        for _ in range(2 if case.is_repeat else 1):
+            started = time.perf_counter()
+            done = subprocess.run(
+                command, cwd=folder, env=environment, capture_output=True, check=True
+            )
+            waited = time.perf_counter() - started
+    return float(done.stdout) if case.prints_its_time else waited
 
 
 def tables() -> str:
-    studies, rows = survey_file("").resolve().parent / "studies", []
+    rows = []
     with TemporaryDirectory() as name:
-        tree = Path(name)
-        files = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        subprocess.run(["tar", "-x"], cwd=tree, input=files, check=True)
-        subprocess.run([sys.executable, "-m", "compileall", "-q", "src"], cwd=tree, check=True)
-        runs: dict[str, tuple[Studies, Studies]] = {
-            "`make run`: its six studies, our nine": (_shipped(tree), _shipped(ROOT)),
-        }
-        if studies.exists():
-            us, mexico = studies / "us_couples.yaml", studies / "mx_couples.yaml"
-            ready = _from_a_ready_table(mexico, tree)
-            runs = {
-                "1,328 US couples": (us, us),
-                "18,817 Mexican couples: from a ready table, ours from the raw files": (
-                    ready,
-                    mexico,
-                ),
-            } | runs
-        own_code = os.environ | {"PYTHONPATH": str(tree / "src")}
-        for work, (its, ours) in runs.items():
-            then = time_workflow(its, snakefile=tree / "Snakefile", environment=own_code)
-            now = time_workflow(ours)
-            cells = [(duration(run.wall), f"{run.peak_gb:.2f} GB") for run in (then, now)]
-            rows.append([work, *cells[0], *cells[1], f"{then.wall / now.wall:.1f}"])
+        released = Path(name)
+        files = subprocess.check_output(["git", "archive", RELEASES[VERSION]], cwd=ROOT)
+        subprocess.run(["tar", "-x"], cwd=released, input=files, check=True)
+        for tree in (released, ROOT):
+            subprocess.run([sys.executable, "-m", "compileall", "-q", "src"], cwd=tree, check=True)
+        for case in _cases():
+            turns = [(_seconds(case, released), _seconds(case, ROOT)) for _ in range(case.rounds)]
+            then, now = map(min, zip(*turns, strict=True))
+            ratio = f"{then / now:.1f}"
+            if case.aim and float(ratio) < float(case.aim):
+                ratio = f"**{ratio}, missed**"
+            rows.append([case.work, duration(then), duration(now), ratio, case.aim])
             print(*rows[-1], sep=" | ", flush=True)
-    return markdown(["study", "version 0.1", "largest job", "ours", "largest job", "ratio"], rows)
+    return markdown(["work", f"version {VERSION}", "ours", "ratio", "target"], rows)

@@ -1,12 +1,10 @@
 """The samples that are timed."""
 
-from typing import Any
+import pandas as pd
 
-from oikometrics.models.registry import MODELS
 from oikometrics.survey.sample import Sample
-from validation.trials import simulated_study
+from validation.studies import Study, in_memory
 
 
-def simulated(study: dict[str, Any]) -> Sample:
-    model = MODELS[study["model"]]
-    return simulated_study(model.settings(), model.simulator(), study)[1]
+def sample_of(study: Study, table: pd.DataFrame | None = None) -> Sample:
+    return in_memory(study, table).sample()

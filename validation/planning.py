@@ -81,8 +81,12 @@ def code_of(model: str, versions: tuple[tuple[str, str], ...]) -> dict[str, str]
     """Return the digests of the files and the versions of the packages that its trials run."""
     code = {name: file_digest(WORKFLOW / name) for name in rule_files(model)}
     declared = MODELS[model]
-    parts = [declared.settings, declared.checks, declared.simulator, declared.reporting]
-    modules = {part.module for part in parts}
+    modules = {
+        declared.settings.module,
+        declared.checks.module,
+        declared.simulator.module,
+        declared.reporting.module,
+    }
     pending = [f"validation.experiments.{model}"]
     while pending:
         name = pending.pop().replace(".", "/") + ".py"

@@ -70,7 +70,7 @@ def test_a_dataframe_is_read_as_its_parquet_file_is_and_left_as_it_was(tmp_path)
     before = table.copy()
     fitted = fit({**study, "data": {"keep": keep}}, table)
     assert_same_tables(fitted.tables, fit({**study, "data": {"path": path, "keep": keep}}).tables)
-    assert "C(country)[T.NA]" in set(fitted.tables["coefficients"]["term"])
+    assert any('"country" has "NA" in 334 of its rows' in caution for caution in fitted.cautions)
     pd.testing.assert_frame_equal(table, before)
 
 

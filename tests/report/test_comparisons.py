@@ -151,7 +151,6 @@ def test_a_variant_that_changes_only_the_level_refits_nothing(tmp_path):
         "fit_tests",
         "variant_report",
         "report",
-        "stamp",
     }
 
 

@@ -36,7 +36,8 @@ few = settings(max_examples=4)
 
 def results(table, base=SMALL, **changes):
     stages = InMemory(study_in_memory(base | QUICK | changes, table)).stages(*STAGES)
-    tables = merge_records(SimpleNamespace(**read_fields(stages.place(name))) for name in STAGES)
+    places = [place for name in STAGES for place in stages.places[name]]
+    tables = merge_records(SimpleNamespace(**read_fields(place)) for place in places)
     return tables | {"tests": shown_tests(tables["tests"])}
 
 

@@ -12,6 +12,7 @@ from oikometrics.models.engel import simulation
 from oikometrics.models.engel.estimation.curves import fit_curves
 from oikometrics.models.engel.estimation.forms import calibration_chunk, form_tests
 from oikometrics.models.engel.estimation.local import fit_local
+from oikometrics.models.engel.estimation.model import FORMS
 from oikometrics.models.engel.settings import Simulation
 from oikometrics.numerics.levels import Level
 from tests.helpers import couples, only, sample_of, saved, shared_file
@@ -124,7 +125,7 @@ def test_a_large_sample_recovers_a_wave_and_rejects_both_forms():
     true = simulation.true_curves(truth, own["factor"].to_numpy())[:, 3]
     true -= simulation.true_curves(truth, np.log(table["spending"].to_numpy()))[:, 3].mean()
     assert ((own["uniform_lower"] < true) & (true < own["uniform_upper"])).all()
-    tests = form_tests(sample, calibration_chunk(sample, 0, (0, 99))).tests
+    tests = form_tests(sample, FORMS, calibration_chunk(sample, FORMS, 0, (0, 99))).tests
     assert list(tests.query("subject == 'joint'")["p_bootstrap"]) == [0.01, 0.01]
 
 

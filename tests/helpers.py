@@ -123,7 +123,7 @@ def with_few_draws(study):
     few = dict(study)
     if study.get("model") != "resource_shares":
         few["calibration"] = {"draws": 39}
-    if study.get("model") != "engel":
+    if study.get("model") not in ("engel", "demand"):
         few["bootstrap"] = {"replicates": 20}
     return few
 

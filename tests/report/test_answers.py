@@ -46,7 +46,7 @@ def _as_fractions(answer):
 def test_a_clean_simulated_study_opens_with_its_effects_in_few_words_and_no_caution(
     model, tmp_path
 ):
-    terms = inspect.getmodule(MODELS[model].simulator()).TERMS
+    terms = inspect.getmodule(MODELS[model].simulator.load()).TERMS
     simulation = {"shape": "slope-flat", "strength": 6} if model == "allocation" else {}
     study = {"model": model, **terms, **CLEAN[model], "data": {"simulate": simulation}}
     results = saved(fit(study), tmp_path / "results")

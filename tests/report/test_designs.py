@@ -34,7 +34,7 @@ def study_of(model):
     given = yaml.safe_load(
         (ROOT / f"src/oikometrics/models/{model}/template.yaml").read_text("utf-8")
     )
-    settings = MODELS[model].settings().model_validate(given)
+    settings = MODELS[model].settings.load().model_validate(given)
     table = MODELS[model].simulator.load()(settings.data.simulate, settings.seed)
     del given["data"]["simulate"]
     used = {"bootstrap": settings.resamples, "calibration": model != "resource_shares"}

@@ -34,7 +34,7 @@ def test_slurm_gives_a_fits_tables_in_few_submissions_despite_another_studys_fai
     bad = write_study(tmp_path / "other", "bad", couples(), outcomes=outcomes, splines=many)
     where = ["--results", "on cluster"]
     # Its other branches run here. Slurm is left with its fits, and with those of the good study.
-    done = ["allocation_bands", "allocation_local_curves", "sample"]
+    done = ["allocation_bands", "allocation_local_curves", "engel_local"]
     run([sys.executable, "-m", "oikometrics", "run", good, bad, *where, "--until", *done], tmp_path)
 
     (environment := tmp_path / "my environment").symlink_to(sys.prefix)
@@ -43,7 +43,7 @@ def test_slurm_gives_a_fits_tables_in_few_submissions_despite_another_studys_fai
     assert "bad.yaml: " in printed and 'good: "food" is a necessity' in printed
     results = load_results(tmp_path / "on cluster/good")
     # The draws' six chunks share one submission.
-    assert sorted(states) == [*["COMPLETED"] * 5, "FAILED"]
+    assert sorted(states) == [*["COMPLETED"] * 4, "FAILED"]
     assert len(results.record["stages"]) == 10
     assert_same_tables(results.tables, fit(good).tables)
 

@@ -85,7 +85,7 @@ def test_kill_stops_the_running_jobs(tmp_path, command):
     printed = process.communicate()[0]
     assert process.returncode and "Traceback" not in printed
     assert not psutil.wait_procs(processes, timeout=10)[1]
-    assert not list((tmp_path / draws).iterdir())
+    assert not list(tmp_path.glob(f"{draws}/*"))
 
 
 @pytest.mark.slow

@@ -106,8 +106,13 @@ def test_a_git_install_runs_the_commands_of_the_first_study(installed):
         assert load_results(home / "results" / study).tables["curves"]["estimate"].notna().any()
 
 
-def test_the_readmes_commands_write_the_shipped_reports_in_a_fresh_clone(tmp_path):
+@pytest.mark.parametrize("studies", [1, pytest.param(9, marks=pytest.mark.full)])
+def test_the_readmes_commands_write_the_shipped_reports_in_a_fresh_clone(tmp_path, studies):
     source = clone(tmp_path / "fresh clone")
+    if studies == 1:  # The release test runs the others.
+        (source / "config/config.yaml").write_text(
+            "studies:\n  - config/studies/uk_necessities.yaml\n"
+        )
     environment = {
         **BARE,
         "PYTHON": sys.executable,
@@ -120,6 +125,7 @@ def test_the_readmes_commands_write_the_shipped_reports_in_a_fresh_clone(tmp_pat
         if not command.startswith(("make test", "pip install", "oikometrics run allocation")):
             printed = run(["bash", "-c", command], source, env=environment)
             if command.startswith("make run"):
-                assert printed.count("Report: ") == 9 and len(printed.splitlines()) < 160
-    assert "is flat-slope-flat" in text_of(load_results(source / "results/simulated_couples"))
-    assert load_results(source / "results/uk_budgets").record["sample"]["rows"] == 1519
+                assert printed.count("Report: ") == studies and len(printed.splitlines()) < 160
+    assert load_results(source / "results/uk_necessities").record["sample"]["rows"] == 1519
+    if studies > 1:
+        assert "is flat-slope-flat" in text_of(load_results(source / "results/simulated_couples"))

@@ -66,7 +66,7 @@ def test_run_passes_options_on_and_a_dry_run_changes_nothing(quick, dry):
 
 @pytest.mark.slow
 def test_a_dataframe_gives_the_files_results_in_any_folder_under_any_name(quick, tmp_path):
-    table = pd.read_csv(quick / "survey.csv", float_precision="round_trip")
+    table = pd.read_csv(quick / "survey.csv", engine="pyarrow")
     name = "é $HOME 100% it's"
     results = oikometrics.run(QUICK, table, name=name, results=tmp_path / "my {results}")
     assert results.report == tmp_path / "my {results}" / name / "report.html"

@@ -84,7 +84,7 @@ def test_each_private_name_means_what_we_take_it_to(tmp_path):
         "facts = internals.is_dry_run, internals.is_main_process, internals.uses_conda\n"
         "print('facts:', *(fact(workflow) for fact in facts))\n"
         "rule all:\n"
-        "    input: expand('{study}/{number}', study='ab', number=range(config['jobs']))\n"
+        "    input: expand('{study}/{number}', study=['a', 'b'], number=range(config['jobs']))\n"
         "rule job:\n"
         "    output: touch('{study}/{number}')\n"
         "    group: internals.group_within_study(workflow, 'fits')\n"

@@ -53,10 +53,17 @@ def test_quaids_reaches_its_global_maximum_at_a_far_alpha0(tmp_path):
 
 
 @pytest.mark.slow
-def test_all_168_specifications_converge_in_order_and_frank_mirrors_itself(tmp_path):
+@pytest.mark.parametrize(
+    ("changes", "count"),
+    [
+        ({"systems": ["aids"], "curvature": ["free"]}, 28),
+        pytest.param({}, 168, marks=pytest.mark.full),
+    ],
+)
+def test_a_real_grid_converges_in_order_and_frank_mirrors_itself(changes, count):
     study = {"extends": shared_file("us_food_copulas.yaml"), "calibration": {"draws": 0}}
-    table = saved(fit(study), tmp_path / "results").tables["specifications"]
-    assert len(table) == 168
+    table = fit(study | changes).tables["specifications"]
+    assert len(table) == count
     check_grid(table)
 
 

@@ -49,6 +49,11 @@ def test_gss_satisfaction_gives_every_scale_an_interval(tmp_path):
     assert list(scales["fit"].unique()) == list(FIT_NAMES)
     assert (scales["std_error"] > 0).all()
     assert results.tables["tests"].query("test != 'income_effect'")["p_bootstrap"].notna().all()
+
+
+@pytest.mark.full
+def test_gss_satisfaction_at_full_size_warns_of_its_wide_intervals():
+    results = fit(shared_file("gss_satisfaction.yaml"))
     assert any("weakly identified" in caution for caution in results.cautions)
 
 

@@ -137,7 +137,9 @@ def _instruments(findings: Findings) -> list[Table]:
 
 def _methods(findings: Findings) -> Iterator[str]:
     settings, label = findings.settings, findings.label
-    controls = f", with {listing(map(label, settings.exogenous))} as controls"
+    controls = ""
+    if settings.exogenous:
+        controls = f", with {listing(map(label, settings.exogenous))} as controls"
     curves = ["linear"]
     if "quadratic" in settings.forms:
         curves.append("quadratic (Banks, Blundell and Lewbel 1997)")
@@ -148,7 +150,7 @@ def _methods(findings: Findings) -> Iterator[str]:
         curves[-1] = f"and {curves[-1]}"
     yield (
         f"We regress the shares of {listing(map(label, settings.outcomes))} on log total "
-        f"spending{controls if settings.exogenous else ''}, on {describe_design(findings)}. "
+        f"spending{controls}, on {describe_design(findings)}. "
         f"The curves are {', '.join(curves)}."
     )
     if settings.instruments:

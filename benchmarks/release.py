@@ -49,7 +49,7 @@ FOOD_CURVE = {
 
 @dataclass(frozen=True)
 class Case:
-    """`arguments` follow `python`, with {tree} for the version's folder."""
+    """`arguments` follow `python`, with {tree} for the version's folder. Only we get `ours`."""
 
     work: str
     arguments: list[str]
@@ -57,12 +57,14 @@ class Case:
     is_repeat: bool = False
     prints_its_time: bool = False
     aim: str = ""
+    ours: tuple[str, ...] = ()
 
 
 def _cases() -> list[Case]:
     small = "{tree}/" + SMALL
     command = ["-m", "oikometrics", "run", small]
     snakemake = ["-m", "snakemake", "-s", "{tree}/Snakefile", "-c2", "--config", f"studies={small}"]
+    module = ["-m", "snakemake", "-s", "module.smk", "-c2"]
     shipped = yaml.safe_load((ROOT / "config/config.yaml").read_text())["studies"]
     cases = [
         Case("`oikometrics run`, `uk_necessities`", command, aim="1.5"),
@@ -70,9 +72,10 @@ def _cases() -> list[Case]:
         Case("`oikometrics check`", ["-m", "oikometrics", "check", small], aim="1"),
         Case("plain `snakemake`", snakemake, aim="1"),
         Case("the same, with nothing to do", snakemake, is_repeat=True, aim="1"),
-        Case("as a module", ["-m", "snakemake", "-s", "module.smk", "-c2"], aim="1"),
+        Case("as a module", module, aim="1", ours=("--executor", "oikometrics")),
+        Case("the same, on Snakemake's own executor", module),
         _in_python("`fit`, beside its `run`: `uk_necessities`", small, None),
-        Case("`make run`", [*command[:-1], *("{tree}/" + file for file in shipped)], rounds=1),
+        Case("`make run`", [*command[:-1], *("{tree}/" + file for file in shipped)], rounds=2),
     ]
     mexico = survey_file("enigh2010/concentrado.csv.gz").resolve()
     if mexico.exists():
@@ -89,6 +92,8 @@ def _in_python(work: str, study: object, file: str | None) -> Case:
 
 def _seconds(case: Case, tree: Path) -> float:
     command = [sys.executable, *(word.replace("{tree}", str(tree)) for word in case.arguments)]
+    if tree == ROOT:
+        command += case.ours
     environment = os.environ | {"PYTHONPATH": str(tree / "src")}
     with TemporaryDirectory() as folder:
         Path(folder, "module.smk").write_text(MODULE.format(study=str(tree / SMALL)))

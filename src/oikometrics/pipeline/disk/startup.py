@@ -1,5 +1,6 @@
 """What the Snakefile does before and after the jobs."""
 
+import gc
 import os
 import re
 import shutil
@@ -116,6 +117,7 @@ def finish(plan: Plan) -> None:
     for thread in threading.enumerate():
         if isinstance(thread, threading.Timer):
             thread.cancel()
+    gc.freeze()  # Nor need Python search Snakemake's objects for garbage on its way out.
 
 
 def repeat_causes(plan: Plan) -> None:

@@ -112,8 +112,11 @@ def _end(worker: _Worker) -> None:
 
 
 def _import_all(modules: Sequence[str]) -> None:
+    gc.disable()  # All that imports make is kept.
     for module in modules:
         import_module(module)
+    gc.freeze()
+    gc.enable()
 
 
 def serve() -> None:

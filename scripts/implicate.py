@@ -5,5 +5,6 @@ from oikometrics.report.gathering import implicate_findings
 from oikometrics.results.storage import write_fields
 
 with running(globals()) as job:
-    findings = implicate_findings(job.params.reporting.load(), job.params.record, job, job.sample)
+    reporting = job.params.reporting.load()
+    findings, _ = implicate_findings(reporting, job.params.record, job, job.sample)
     write_fields(findings.tables, job.output)

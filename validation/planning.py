@@ -33,7 +33,11 @@ class Planned:
 def experiments_of(model: str) -> list[Experiment]:
     if model not in MODELS:
         raise OikometricsError(f'models: there is no "{model}". {suggestion(model, MODELS)}')
-    return import_module(f"validation.experiments.{model}").EXPERIMENTS
+    return [each for name in _modules(model) for each in import_module(name).EXPERIMENTS]
+
+
+def _modules(model: str) -> list[str]:
+    return [f"validation.experiments.{model}", f"validation.answers.{model}"]
 
 
 def plan(
@@ -87,7 +91,7 @@ def code_of(model: str, versions: tuple[tuple[str, str], ...]) -> dict[str, str]
         declared.simulator.module,
         declared.reporting.module,
     }
-    pending = [f"validation.experiments.{model}"]
+    pending = _modules(model)
     while pending:
         name = pending.pop().replace(".", "/") + ".py"
         if name not in code and (ROOT / name).is_file():

@@ -56,6 +56,8 @@ def _table(title: str, rows: pd.DataFrame) -> str:
 def _target(low: float, high: float) -> str:
     if pd.isna(low):
         return ""
+    if low == high:
+        return percent(low)
     if high == 1:
         return f"at least {percent(low)}"
     if low == 0:

@@ -8,6 +8,7 @@ rule implicate:
     input:
         unpack(OF_THE_MODEL),
         sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
     output:
         tables=stage_file("implicate/{key}.parquet"),
     log:
@@ -33,6 +34,7 @@ rule variant_report:
     input:
         unpack(OF_THE_MODEL),
         sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
         implicates=OTHER_IMPLICATES,
     output:
         report=directory(stage_file("variant_report/{key}")),

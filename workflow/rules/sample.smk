@@ -128,3 +128,7 @@ rule sample:
         ENVIRONMENT
     script:
         "../../scripts/sample.py"
+
+
+# Variants are compared at the same points, which are those of the study's own sample.
+MAIN_SAMPLE = cached(rules.sample, variant="main", implicate=0, when=has_another_sample)

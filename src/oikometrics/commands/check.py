@@ -50,7 +50,7 @@ def _print_warnings(study: OpenStudy, sample: Sample) -> None:
     reporting = study.model.reporting.load()
     warnings = ranked([*study.doubts, *reporting.warnings(sample, study.settings)])
     for warning in warnings:
-        print(paragraph(f"Warning: {warning}"))
+        print(paragraph(f"Warning: {warning.text}"))
     beyond = f", beyond {counted(len(warnings), 'warning')}" if warnings else ""
     print(f"{study.file.name}: no problem found{beyond}.")
 

@@ -17,6 +17,7 @@ __all__ = [
     "cached",
     "chunks",
     "from_study",
+    "has_another_sample",
     "joined",
     "named_inputs",
     "places",
@@ -121,6 +122,17 @@ def this_job(wildcards: Any) -> Any:
 def joined(attribute: str) -> Param:
     """Something about the file that this job joins."""
     return Param(lambda job: attrgetter(attribute)(job.study.joined[job.place]))
+
+
+def has_another_sample(job: Scope) -> bool:
+    """Tell whether the job is for a variant whose sample is not that of the study itself."""
+
+    def sample_of(study: Any) -> tuple[Any, ...]:
+        settings = study.settings
+        seed = settings.seed if settings.data.simulate else None
+        return study.group, settings.data, settings.conditions(), settings.roles(), seed
+
+    return sample_of(job.study) != sample_of(job.chain.study)
 
 
 def places(joins: list[Any]) -> list[str]:

@@ -21,7 +21,7 @@ from oikometrics.pipeline.tasks import About, Task, task_of
 from oikometrics.results.published import write_failed_variant
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.storage import Place, atomically, write_failure, write_record
-from oikometrics.survey.sample import Sample, read_sample
+from oikometrics.survey.sample import Sample, main_sample, read_sample
 
 
 class RunningJob(StageFiles):
@@ -37,6 +37,11 @@ class RunningJob(StageFiles):
     @cached_property
     def sample(self) -> Sample:
         return read_sample(self.place("sample"))
+
+    @cached_property
+    def main_sample(self) -> Sample:
+        """Its rule has the input `main_sample=MAIN_SAMPLE`."""
+        return main_sample(self, self.sample)
 
     @property
     def sample_for_draws(self) -> Sample:

@@ -2,13 +2,21 @@
 
 import dataclasses
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from oikometrics.numerics.resampling.differences import Deviations
-from oikometrics.report.cautions import BeforeRun, Fragile, UnusedLabel, gravest, ranked
+from oikometrics.report.answers.opening import CANNOT_TELL, Opening
+from oikometrics.report.cautions import (
+    BEFORE_RUN,
+    FAILING_RESAMPLES,
+    SHARED_LABEL,
+    Caution,
+    Severity,
+    ranked,
+)
 from oikometrics.report.counts import replicate_cautions
 from oikometrics.report.design.words import (
     design_methods,
@@ -24,6 +32,7 @@ from oikometrics.report.page import (
     Reporting,
     Section,
     Table,
+    Top,
 )
 from oikometrics.report.paper.description import PaperTable
 from oikometrics.report.paper.tables import paper_tables
@@ -35,9 +44,11 @@ from oikometrics.report.variants.figure import comparison
 from oikometrics.report.variants.page import COMPARING, compared_page
 from oikometrics.report.variants.reading import read_variant
 from oikometrics.report.variants.tables import comparison_tables
-from oikometrics.report.words import percent
+from oikometrics.report.variants.words import between_groups, robustness, variant_cautions
+from oikometrics.report.words import MAIN_CAUTION, percent
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.storage import FORMAT_VERSION, Place
+from oikometrics.results.tidy import FIRM
 from oikometrics.study.settings import Settings
 from oikometrics.survey.sample import read_sample
 
@@ -47,6 +58,7 @@ class Report:
     """`variants` has the place of each variant's report. `moves` is for a group's comparison."""
 
     findings: Findings[Any]
+    top: Top
     page: Page
     paper: list[PaperTable]
     variants: dict[str, Place]
@@ -56,8 +68,9 @@ class Report:
         """Return the content of run.json."""
         record = {
             "format": FORMAT_VERSION,
-            "answer": self.page.answer,
-            "cautions": self.page.cautions,
+            "answer": self.top.answer,
+            "cautions": [caution.text for caution in self.top.cautions],
+            "notes": self.top.notes,
             "picture": self.page.picture.name,
             "files": files,
             **self.findings.record,
@@ -73,15 +86,20 @@ def compose(reporting: Reporting[Own], record: dict[str, Any], stages: StageFile
     variants = [
         read_variant(findings, about, places[about["name"]]) for about in record["variants"]
     ]
-    warnings = [*record["doubts"], *reporting.warnings(sample, findings.settings)]
+    opening = Opening(findings)
+    answer = list(reporting.answer(opening))
+    findings.record["quoted"] = opening.quoted
     page = reporting.page(findings)
+    cautions = _cautions(opening, reporting.warnings(sample, findings.settings), page)
     if variants:
         findings.tables.update(comparison_tables(variants, findings.tables["tests"]))
+        answer += [robustness(findings, variants), between_groups(findings, variants)]
+        cautions += variant_cautions(findings, variants)
     paper = paper_tables(findings, variants)
-    page = _whole_page(page, findings, warnings, paper)
+    page = _whole_page(page, findings, paper)
     if variants:
-        page = compared_page(page, findings, variants, paper)
-    return Report(findings, page, paper, places, moves)
+        page = compared_page(page, findings, paper)
+    return Report(findings, _top(opening, answer, ranked(cautions)), page, paper, places, moves)
 
 
 def figures_of(
@@ -93,27 +111,59 @@ def figures_of(
     return reporting.figures(findings) | compared
 
 
-def _whole_page(
-    page: Page, findings: Findings[Settings], warnings: list[str], paper: list[PaperTable]
-) -> Page:
-    unsaid = (BeforeRun, UnusedLabel) if findings.record["variant"] else BeforeRun
-    warnings = [each for each in warnings if not isinstance(each, unsaid)]
-    lost = replicate_cautions(findings, any(isinstance(each, Fragile) for each in warnings))
-    # A fault of the data comes first, as it may be the cause of the others.
-    cautions = ranked([*warnings, *lost, *page.cautions, *imputation_cautions(findings)])
-    effects = Table(
-        display(findings.tables["effects"], findings.label),
-        f"Effects, with {percent(findings.level)} intervals",
+def _cautions(
+    opening: Opening[Settings], warnings: Iterable[Caution | str], page: Page
+) -> list[Caution | str]:
+    """A fault of the data comes first, as it may be the cause of the others."""
+    findings = opening.findings
+    unsaid = (BEFORE_RUN, SHARED_LABEL) if findings.record["variant"] else (BEFORE_RUN,)
+    of_data = ranked([*findings.record["doubts"], *warnings])
+    cause_is_known = any(warning.topic == FAILING_RESAMPLES for warning in of_data)
+    return [
+        *(warning for warning in of_data if warning.topic not in unsaid),
+        *opening.cautions(),
+        *replicate_cautions(findings, cause_is_known),
+        *page.cautions,
+        *imputation_cautions(findings),
+    ]
+
+
+def _top(opening: Opening[Settings], answer: list[str], ranking: list[Caution]) -> Top:
+    """End the answer with the caution that most weakens it, unless it has claimed nothing."""
+    answer, advice = list(filter(None, answer)), ""
+    if opening.findings.simulated:
+        answer.append("The data is simulated.")
+    notes = [caution.text for caution in ranking if caution.severity is Severity.NOTE]
+    cautions = [caution for caution in ranking if caution.severity is not Severity.NOTE]
+    others = [caution for caution in cautions if caution.topic not in opening.reasons_given]
+    has_claims = opening.quoted or not answer[0].startswith(CANNOT_TELL)
+    if has_claims and others and others[0].severity is Severity.MAJOR:
+        main, advice = others.pop(0).sentences
+        answer.append(MAIN_CAUTION + main)
+    return Top(answer, advice, cautions, notes, [caution.text for caution in others])
+
+
+def _effects_table(findings: Findings[Settings]) -> Table:
+    effects = findings.tables["effects"]
+    silent = ["reason"] if (effects["standing"] == FIRM).all() else []
+    if not findings.settings.data.cluster:
+        silent.append("clusters")
+    named = effects.drop(columns=silent).assign(
+        quantity=[findings.name(quantity, brief=True) for quantity in effects["quantity"]]
     )
+    return Table(
+        display(named, findings.name), f"Effects, with {percent(findings.level)} intervals"
+    )
+
+
+def _whole_page(page: Page, findings: Findings[Settings], paper: list[PaperTable]) -> Page:
     return dataclasses.replace(
         page,
-        answer=[*filter(None, page.answer), *gravest(cautions)],
-        cautions=cautions,
         methods=[*page.methods, *design_methods(findings)],
         references=[*page.references, *design_references(findings)],
         sections=[
             sample_section(findings),
-            Section("Effects", [page.effects, effects_note(findings), effects]),
+            Section("Effects", [page.effects, effects_note(findings), _effects_table(findings)]),
             *page.sections,
             Section(
                 "Tables for a paper",

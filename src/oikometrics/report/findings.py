@@ -8,7 +8,7 @@ import pandas as pd
 
 from oikometrics.numerics.levels import Level
 from oikometrics.report.headline import Headline
-from oikometrics.report.words import percent, supported
+from oikometrics.report.words import p_phrase
 from oikometrics.study.settings import Settings
 
 Own = TypeVar("Own", bound=Settings, covariant=True)
@@ -72,14 +72,21 @@ class Findings(Generic[Own]):
         """Tell whether this fit's draws are enough for Bonferroni's p-value to reach the level."""
         return not self.calibrated or bool(self.rejects(tests / (1 + self.attempts(fit)[0])))
 
-    def interval(self, row: Any, first: bool = False, sign: int = 1) -> tuple[str, str]:
-        """Return an estimate and its interval, to the digits that its standard error supports."""
-        values = [sign * row.estimate, *sorted([sign * row.lower, sign * row.upper])]
-        estimate, lower, upper = supported(values, row.std_error)
-        ends = f"{lower} to {upper}"
-        if first:
-            return estimate, f"{percent(self.level)} interval {ends}"
-        return estimate, ends
+    def p_floor(self, fit: str, tests: int = 1) -> float:
+        """Return the least p-value that this fit's draws can give, by Bonferroni's rule."""
+        draws = self.attempts(fit)[0] if self.calibrated else 0
+        return tests / (1 + draws) if draws else 0.0
+
+    def p_phrase(self, p_value: float, fit: str, tests: int = 1) -> str:
+        """Write a p-value that this fit's draws calibrate, if the study asks for any."""
+        return p_phrase(p_value, self.p_floor(fit, tests))
+
+    def about(self, effect: Any) -> dict[str, Any]:
+        """Return the name, the unit and more of a row of `effects`."""
+        return about_effect(self.record, (effect.quantity, effect.subject))
+
+    def unit_of(self, term: str) -> str | None:
+        return self.settings.units.get(term)
 
     def label(self, name: str) -> str:
         labels = self.record["labels"]
@@ -107,15 +114,16 @@ class Findings(Generic[Own]):
         return Headline(**self.record.get("headline", {}))
 
     def name(self, name: str, fit: str = "", brief: bool = False) -> str:
-        """Return what a paper would call a fit, a quantity or a term. `brief` stops at a colon."""
+        """Return what a paper would call a fit, a quantity or a term. `brief` stops at a colon.
+
+        A name of the user's own, such as `vat`, stays as it was written.
+        """
         names = {"constant": "Constant", **self.headline.names}
         if name in self.record["labels"]:
             return self.label(name)
-        full_name = names.get(f"{fit} {name}") or names.get(name)
-        if full_name:
+        if full_name := names.get(f"{fit} {name}") or names.get(name):
             return full_name.partition(":")[0] if brief else full_name
-        is_bare = re.fullmatch(r"[^\W\d]\w*", name)
-        return (name[0].upper() + name[1:]).replace("_", " ") if is_bare else self.label(name)
+        return self.label(name)
 
     def no_effect(self, quantity: str) -> float | None:
         return self.headline.no_effect.get(quantity, 0.0)
@@ -128,3 +136,9 @@ class Findings(Generic[Own]):
                 rows[column].isin(value) if isinstance(value, list) else rows[column] == value
             ]
         return rows
+
+
+def about_effect(record: dict[str, Any], key: tuple[str, str]) -> dict[str, Any]:
+    """Return what a study's record says of an effect, or nothing if it lacks that one."""
+    described = ((about["quantity"], about["subject"], about) for about in record["effects"])
+    return next((about for *its_key, about in described if tuple(its_key) == key), {})

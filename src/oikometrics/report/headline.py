@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from oikometrics.report.answers.effects import Support
+
 
 @dataclass(frozen=True)
 class Headline:
@@ -12,6 +14,10 @@ class Headline:
     table's foot, by their labels. `names` has words for the model's fits, quantities and subjects,
     and for a term of one fit under "FIT TERM". `no_effect` gives a quantity's value under no
     effect, if that is not zero; None means that it has none. `note` explains the effects.
+
+    `floors` has the least that each calibrated p-value in `tests` can be. `supports` has the rows
+    behind each equation that does not use the whole sample, and `first_stages_of` each equation's
+    first stages where they are not all of `first_stages`.
     """
 
     fit: str = ""
@@ -23,3 +29,6 @@ class Headline:
     names: dict[str, str] = field(default_factory=dict)
     no_effect: dict[str, float | None] = field(default_factory=dict)
     note: str = ""
+    floors: dict[str, float] = field(default_factory=dict)
+    supports: dict[str, Support] = field(default_factory=dict)
+    first_stages_of: dict[str, list[str]] = field(default_factory=dict)

@@ -1,7 +1,7 @@
 """The report: one HTML file that holds its own figures."""
 
 import base64
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, TypeAlias, TypeVar
@@ -12,6 +12,9 @@ from matplotlib.figure import Figure
 
 from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.resampling.sampling import Sampling
+from oikometrics.report.answers.effects import Effect
+from oikometrics.report.answers.opening import Opening
+from oikometrics.report.cautions import Caution
 from oikometrics.report.findings import Findings
 from oikometrics.report.headline import Headline
 from oikometrics.report.paper.description import PaperTable
@@ -45,16 +48,14 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """A model's part of the report. The first sentence of `answer` is the verdict.
+    """A model's part of the report, below the opening.
 
-    `effects` says what the rows of that table are. Sections without blocks, and empty sentences,
-    are left out.
+    `effects` says what the rows of that table are. Sections without blocks are left out.
     """
 
     question: str
-    answer: list[str]
     picture: Picture
-    cautions: list[str]
+    cautions: Sequence[Caution | str]
     effects: str
     sections: list[Section]
     methods: list[str]
@@ -65,19 +66,35 @@ class Page:
 class Reporting(Generic[Own]):
     """How a model gets from its stages to tables, and from those to figures and sentences.
 
-    `warnings` needs no fit, so `oikometrics check` gives them too. `sensitivity` says how the
+    `warnings` needs no fit, so `oikometrics check` gives them too. `effects` gives every figure
+    that `answer` may quote; the first sentence of that is the verdict. `sensitivity` says how the
     effects move with the data, for differences between groups: it returns each row's weighted
-    scores, or a function that gives the effects under other weights.
+    scores, or a function that gives the effects under other weights. `cells` counts, for those of
+    the model's tables whose rows describe a part of the sample, the sample's rows behind each.
     """
 
     settings: type[Own]
     gather: Callable[[StageFiles, Sample, Own], dict[str, pd.DataFrame]]
-    warnings: Callable[[Sample, Own], Iterator[str]]
-    effects: Callable[[Findings[Own]], pd.DataFrame]
+    warnings: Callable[[Sample, Own], Iterable[Caution | str]]
+    effects: Callable[[Findings[Own], Sample], Iterable[Effect]]
+    answer: Callable[[Opening[Own]], Iterable[str]]
     figures: Callable[[Findings[Own]], dict[str, Callable[[], Figure]]]
     page: Callable[[Findings[Own]], Page]
-    headline: Callable[[Findings[Own]], Headline] = lambda _: Headline()
+    headline: Callable[[Findings[Own], Sample], Headline] = lambda _findings, _sample: Headline()
     sensitivity: Callable[[StageFiles, Sample, Findings[Own]], Sensitivity] | None = None
+    cells: Callable[[Findings[Own], Sample], dict[str, Vector]] = lambda _findings, _sample: {}
+
+
+@dataclass(frozen=True)
+class Top:
+    """What a report opens with. `advice` is the rest of the main caution, which ends `answer`."""
+
+    answer: list[str]
+    advice: str
+    cautions: list[Caution]
+    notes: list[str]
+    # The cautions that the opening has not said.
+    other_cautions: list[str]
 
 
 def pictures(drawn: Container[str], /, **captions: str) -> list[Picture]:
@@ -85,7 +102,7 @@ def pictures(drawn: Container[str], /, **captions: str) -> list[Picture]:
     return [Picture(name, caption) for name, caption in captions.items() if name in drawn]
 
 
-def render(page: Page, title: str, subtitle: str, footer: str, figures: Path) -> str:
+def render(top: Top, page: Page, title: str, subtitle: str, footer: str, figures: Path) -> str:
     def embedded(name: str) -> str:
         return base64.b64encode((figures / f"{name}.png").read_bytes()).decode()
 
@@ -98,5 +115,5 @@ def render(page: Page, title: str, subtitle: str, footer: str, figures: Path) ->
     )
     template = environment.get_template("page.html")
     return template.render(
-        page=page, title=title, subtitle=subtitle, footer=footer, embedded=embedded
+        top=top, page=page, title=title, subtitle=subtitle, footer=footer, embedded=embedded
     )

@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from oikometrics.report.words import percent
+from oikometrics.results.tidy import FIRM, FRAGILE, VOID
 
 INK, ACCENT, TRUTH = "#1a1a1a", "#b4451f", "#1f6fb4"
 BAND, OUTER_BAND = "#b3c2d1", "#e4eaf0"
@@ -86,6 +88,21 @@ def legend(figure: Figure, columns: int = 3) -> None:
     )
 
 
+def money_axis(panel: Axes) -> None:
+    """Label an x axis of natural logs with round amounts of money. Call it after drawing."""
+    low, high = np.exp(np.clip(panel.get_xlim(), -30, 30))
+    for multiples in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 5, 7]):
+        amounts = LogLocator(subs=multiples, numticks=99).tick_values(low, high)
+        amounts = amounts[(low <= amounts) & (amounts <= high)]
+        if len(amounts) >= 3:
+            break
+    else:
+        amounts = MaxNLocator(4).tick_values(low, high)
+        amounts = amounts[(low <= amounts) & (amounts <= high)]
+    amounts = amounts[:: -(-len(amounts) // 4)]
+    panel.set_xticks(np.log(amounts), [f"{amount:,.10g}" for amount in amounts])
+
+
 def _name_rows(panel: Axes, names: Sequence[str]) -> Any:
     panel.set_yticks(range(len(names)), names)
     panel.set_ylim(len(names) - 0.5, -0.5)
@@ -138,20 +155,31 @@ def intervals(
     origin: float | None = 0.0,
     missing: str = "none",
 ) -> None:
-    """Draw each row's `estimate`, `lower` and `upper`, and its `truth` if there is one."""
+    """Draw each row's `estimate`, `lower` and `upper`, and its `truth` if there is one.
+
+    Where the rows have a `standing`, a fragile estimate is hollow, and a void one is left out.
+    """
     rows = _name_rows(panel, names)
+    standing = table["standing"].to_numpy() if "standing" in table else np.full(len(table), FIRM)
+    table = table.assign(
+        **{name: table[name].mask(standing == VOID) for name in ("estimate", "lower", "upper")}
+    )
     bounded = np.isfinite(table["lower"].to_numpy())
     if origin is not None:
         panel.axvline(origin, color="grey", linewidth=0.6)
     panel.hlines(rows[bounded], table["lower"][bounded], table["upper"][bounded], color=INK)
     panel.plot(table["estimate"], rows, "o", color=INK, label=label)
+    if (is_fragile := standing == FRAGILE).any():
+        hollow = table["estimate"][is_fragile], rows[is_fragile]
+        panel.plot(*hollow, "o", color=INK, markerfacecolor="white", label="Fragile")
     if "truth" in table:
         panel.plot(table["truth"], rows, "x", color=TRUTH, markersize=7, label="Truth")
     panel.margins(x=0.15)
     arrow = {"arrowstyle": "<->", "color": "grey"}
     across = ("axes fraction", "data")
     for row in rows[table["estimate"].isna().to_numpy()]:
-        panel.annotate(missing, (0.5, row), xycoords=across, ha="center", va="center", color="grey")
+        words = "cannot tell" if standing[row] == VOID else missing
+        panel.annotate(words, (0.5, row), xycoords=across, ha="center", va="center", color="grey")
     for row in rows[np.isinf(table["lower"].to_numpy())]:
         panel.annotate("", (0, row), (1, row), xycoords=across, textcoords=across, arrowprops=arrow)
 

@@ -12,7 +12,6 @@ from oikometrics.report.composing import Report, figures_of
 from oikometrics.report.figure_files import saving
 from oikometrics.report.findings import Findings
 from oikometrics.report.page import (
-    Page,
     Reporting,
     render,
 )
@@ -60,7 +59,7 @@ def write_report(reporting: Reporting[Any], report: Report, place: Place, cores:
             file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()
         ]
         record = json.dumps(report.record(sorted(files)), indent=2)
-        (folder / PUBLISHED["report"]).write_text(_html(report.page, findings, figures), "utf-8")
+        (folder / PUBLISHED["report"]).write_text(_html(report, figures), "utf-8")
         (folder / PUBLISHED["record"]).write_text(record, "utf-8")
         if report.moves:
             write_record(report.moves, folder / DEVIATIONS)
@@ -75,9 +74,11 @@ def _write_variant(reporting: Reporting[Any], variant: Place, folder: Path) -> N
         write_report(reporting, dataclasses.replace(variant.get(), moves=None), folder)
 
 
-def _html(page: Page, findings: Findings[Settings], figures: Path) -> str:
+def _html(report: Report, figures: Path) -> str:
+    page, findings = report.page, report.findings
     title, record = findings.settings.title or page.question, findings.record
     return render(
+        report.top,
         page,
         title=f"{title} (simulated data)" if findings.simulated else title,
         subtitle=(

@@ -19,15 +19,28 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:,.{_decimals(value, digits)}f}"
 
 
-def supported(values: Iterable[float], std_error: float) -> list[str]:
-    """Round for a sentence: to the standard error's first digit, or its second after a 1."""
-    if not 1e-9 <= std_error < math.inf:
-        return [number(value, 3) for value in values]
+def is_exact(estimate: float, std_error: float) -> bool:
+    """An identity's standard error is what rounding leaves of zero."""
+    return bool(std_error <= 1e-7 * abs(estimate))
+
+
+def supported(values: Iterable[float], std_error: float, upwards: bool = False) -> list[str]:
+    """Round for a sentence: to the standard error's first digit, or its second after a 1.
+
+    No figure gets more than three significant digits. A bound is rounded `upwards`.
+    """
     values = list(values)
-    fine, coarse = _decimals(std_error / 2, 1), _decimals(std_error, 1)
-    # A fourth digit is not worth its place in a sentence.
-    decimals = fine if abs(values[0]) * 10**fine < 500 else coarse
-    return [fixed(value, decimals) for value in values]
+    largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    if not largest:
+        return [number(value) for value in values]
+    decimals = 2 - math.floor(math.log10(largest))
+    if math.isfinite(std_error) and not is_exact(largest, std_error):
+        decimals = min(decimals, _decimals(std_error / 2, 1))
+        step = 10.0**decimals
+        if upwards:
+            values = [math.ceil(value * step) / step for value in values]
+        return [fixed(round(value, decimals), max(decimals, 0)) for value in values]
+    return [number(round(value, decimals), 3) for value in values]
 
 
 def column_decimals(std_errors: Iterable[float]) -> list[int | None]:
@@ -56,8 +69,16 @@ def p_cell(p_value: float) -> str:
     return "<0.001" if p_value < 0.0005 else f"{p_value:.3f}"
 
 
-def p_phrase(p_value: float) -> str:
-    return "p < 0.001" if p_value < 0.0005 else f"p = {p_value:.3f}"
+def p_phrase(p_value: float, floor: float = 0.0) -> str:
+    """`floor` is the least that a calibrated p-value can be, so there it is only a bound."""
+    if p_value <= floor * (1 + 1e-9):
+        bound = math.ceil(floor * 1000 - 1e-9) / 1000
+        return f"p ≤ {bound:g}" if floor else "p < 0.001"
+    if p_value < 0.0005:
+        return "p < 0.001"
+    if p_value >= 0.995:
+        return "p > 0.99"
+    return f"p = {p_value:.3f}" if p_value < 0.0995 else f"p = {p_value:.2f}"
 
 
 def percent(share: float) -> str:

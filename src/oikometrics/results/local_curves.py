@@ -57,6 +57,7 @@ def bin_table(curve: LocalCurve, names: Sequence[str]) -> pd.DataFrame:
                 "factor": means(factor),
                 "mean": means(column - sampling.mean(column)),
                 "share": weights / weights.sum(),
+                "rows": np.bincount(bins),
             }
         )
         for name, column in zip(names, curve.partial.T, strict=True)

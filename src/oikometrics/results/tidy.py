@@ -18,6 +18,15 @@ EFFECT_COLUMNS: dict[str, type] = {
     "subject": str,
     **dict.fromkeys(["estimate", "std_error", "lower", "upper"], float),
 }
+STANDING_COLUMNS: dict[str, type] = {
+    "unit": str,
+    "rows": int,
+    "clusters": int,
+    "standing": str,
+    "reason": str,
+}
+# The standings of an effect.
+FIRM, FRAGILE, VOID = "firm", "fragile", "void"
 
 
 def typed_table(rows: Iterable[Sequence[Any]], /, **kinds: type) -> pd.DataFrame:

@@ -18,7 +18,7 @@ class Role(TypedDict):
 
     A role is needed only in rows where the roles in `only_where` are above zero, as a wage is only
     for those who work. It is missing in the others. Categories are coded against the terms of the
-    roles `beside` it.
+    roles `beside` it. A term that is built from a role in `apart_from` is refused.
     """
 
     terms: list[str]
@@ -26,6 +26,7 @@ class Role(TypedDict):
     only_where: list[str]
     beside: list[str]
     levels: list[str]
+    apart_from: list[str]
 
 
 def _role(
@@ -34,9 +35,15 @@ def _role(
     only_where: Sequence[str] = (),
     beside: Sequence[str] = (),
     levels: Sequence[str] = (),
+    apart_from: Sequence[str] = (),
 ) -> Role:
     return Role(
-        terms=[*terms], kind=kind, only_where=[*only_where], beside=[*beside], levels=[*levels]
+        terms=[*terms],
+        kind=kind,
+        only_where=[*only_where],
+        beside=[*beside],
+        levels=[*levels],
+        apart_from=[*apart_from],
     )
 
 
@@ -60,12 +67,17 @@ def ordered(term: str, levels: Sequence[str]) -> Role:
     return _role("ordered", [term], levels=levels)
 
 
-def regressors(*terms: str, only_where: Sequence[str] = (), beside: Sequence[str] = ()) -> Role:
-    return _role("regressors", terms, only_where, beside)
+def regressors(
+    *terms: str,
+    only_where: Sequence[str] = (),
+    beside: Sequence[str] = (),
+    apart_from: Sequence[str] = (),
+) -> Role:
+    return _role("regressors", terms, only_where, beside, apart_from=apart_from)
 
 
-def profile(*terms: str) -> Role:
-    return _role("profile", terms)
+def profile(*terms: str, apart_from: Sequence[str] = ()) -> Role:
+    return _role("profile", terms, apart_from=apart_from)
 
 
 class Reading(TypedDict):

@@ -277,6 +277,10 @@ class Settings(Section):
     data: Data
     labels: dict[Text, Text] = {}
     """What the report calls a column or term. They override a Stata or SPSS file's own labels."""
+    units: dict[Text, Text] = {}
+    """The unit of a column or term, such as `pesos a quarter`, for the effects that are in it."""
+    smallest_cell: Annotated[int, Field(ge=1)] | None = None
+    """If set, no published figure rests on fewer rows. If not, an effect on under 10 is void."""
     bootstrap: Bootstrap = Bootstrap()
     calibration: Calibration = Calibration()
     compare: Compare = Compare()

@@ -11,6 +11,7 @@ from oikometrics.numerics.arrays import Columns, Integers, Vector
 from oikometrics.numerics.resampling.replicate_weights import ReplicateWeights
 from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.numerics.resampling.strata import Strata
+from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.storage import Place, read_table, write_table
 
 _WEIGHT, _CLUSTER = "(weight)", "(cluster)"
@@ -49,6 +50,16 @@ class Sample:
 
     def for_draws(self) -> "Sample":
         return replace(self, sampling=self.sampling.for_draws())
+
+    def with_terms_of(self, other: "Sample", *roles: str) -> "Sample | None":
+        """Return this sample with only the other's terms in these roles, if it has them all."""
+        chosen = {}
+        for role in roles:
+            names = list(self.roles[role].names) if role in self.roles else None
+            if names is None or not set(other[role].names) <= set(names):
+                return None
+            chosen[role] = self[role].select([names.index(name) for name in other[role].names])
+        return replace(self, roles=self.roles | chosen)
 
     @property
     def notes(self) -> list[str]:
@@ -142,3 +153,9 @@ def read_sample(place: Place) -> Sample:
     if _CLUSTER_ID in table:
         known["cluster_ids"] = table[_CLUSTER_ID].unique()
     return Sample(roles, sampling, flow, in_all_rows=whole, **known)
+
+
+def main_sample(stages: StageFiles, sample: Sample) -> Sample:
+    """Return the sample at whose points a variant's effects are given: the study's own."""
+    places = stages.places.get("main_sample")
+    return read_sample(places[0]) if places else sample

@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 from oikometrics import limits
 from oikometrics.errors import OikometricsError, Problems, located, quoted, suggestion
 from oikometrics.study.roles import Recipe
+from oikometrics.survey.derived import refuse_derived_terms
 from oikometrics.survey.language.syntax import column_name, parse
 from oikometrics.survey.language.terms import Term, begins_with
 
@@ -90,6 +91,8 @@ def recipe_needs(recipe: Recipe, problems: Problems) -> Needs:
                 term = Term.parse(text)
                 needs.add(key, term.columns)
                 needs.wildcards |= dict.fromkeys(term.wildcards, key)
+    if not problems.found:
+        refuse_derived_terms(recipe, problems)
     if len(needs.columns) > limits.COLUMNS_IN_USE:
         raise OikometricsError(
             f"the study uses {len(needs.columns):,} columns, past the limit of "

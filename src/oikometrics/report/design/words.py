@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from oikometrics.report.cautions import Minor
+from oikometrics.report.cautions import Caution, note
 from oikometrics.report.findings import Findings
 from oikometrics.report.references import cite
 from oikometrics.report.words import counted, listing, percent
@@ -115,11 +115,11 @@ def effects_note(findings: Findings[Settings]) -> str:
     return " ".join(text for name, text in notes.items() if name in findings.tables["effects"])
 
 
-def imputation_cautions(findings: Findings[Settings]) -> Iterator[str]:
+def imputation_cautions(findings: Findings[Settings]) -> Iterator[Caution | str]:
     effects = findings.tables["effects"]
     if "imputation_share" not in effects or not (largest := effects["imputation_share"].max()) > 0:
         return
     text = f"Imputation adds up to {percent(max(largest, 0.001))} of an effect's variance."
     yield (
-        f"{text} The results lean on the agency's model." if largest > _LARGE_SHARE else Minor(text)
+        f"{text} The results lean on the agency's model." if largest > _LARGE_SHARE else note(text)
     )

@@ -84,18 +84,17 @@ def figure(value: float, decimals: int | None, before: str = "", after: str = ""
     return Cell(f"{before}{shown}{after}", float(value), f"{start}{digits}{end}")
 
 
-def p_value(value: float) -> Cell:
+def p_value(value: float, floor: float = 0.0) -> Cell:
+    """`floor` is the least that a calibrated p-value can be."""
     if math.isnan(value):
         return Cell()
+    if floor and value <= floor * (1 + 1e-9):
+        return figure(math.ceil(floor * 1000 - 1e-9) / 1000, 3, before="≤")
     return Cell(p_cell(value), float(value), '[<0.0005]"<0.001";0.000')
 
 
 def row_of(label: str, cells: Iterable[Cell]) -> Row:
-    """A label that starts with a word gets a capital, and one like log(x) does not."""
-    return [
-        text(re.sub(r"^[a-z](?=[a-z]*([ ,']|$))", lambda first: first[0].upper(), label)),
-        *cells,
-    ]
+    return [text(label), *cells]
 
 
 def numbered(tables: Iterable[PaperTable]) -> Iterator[tuple[str, PaperTable]]:

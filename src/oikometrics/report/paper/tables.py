@@ -1,13 +1,13 @@
 """The tables that a paper would print: the sample, the effects, their differences, coefficients."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from oikometrics.numerics.hypotheses import adjusted_wald_p_value
+from oikometrics.report.answers.standing import weakest_first_stage
 from oikometrics.report.design.words import errors_kind
 from oikometrics.report.findings import Findings
 from oikometrics.report.paper.description import (
@@ -21,10 +21,12 @@ from oikometrics.report.paper.description import (
 )
 from oikometrics.report.variants.reading import Variant
 from oikometrics.report.variants.words import left_out
-from oikometrics.report.words import column_decimals, percent
+from oikometrics.report.words import column_decimals, is_exact, percent
+from oikometrics.results.tidy import FRAGILE, VOID, stacked
 from oikometrics.study.roles import DESIGN_KEYS
 from oikometrics.study.settings import Settings
 
+_MARKS = {FRAGILE: "†", VOID: "‡"}
 _STARS = {"***": 0.01, "**": 0.05, "*": 0.1}
 
 
@@ -77,26 +79,35 @@ def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> Paper
     columns = list(variants) or [Variant.of(findings, "Estimate")]
     tables = [column.effects.set_index(["quantity", "subject"]) for column in columns]
     keys = list(dict.fromkeys(key for table in tables for key in table.index))
+    # One foot can count the rows only if all the effects above it rest on the same ones.
+    has_one_count = all(table["rows"].nunique() <= 1 for table in tables)
     body = list[Row]()
     for quantity in dict.fromkeys(quantity for quantity, _ in keys):
         quantity_keys = [key for key in keys if key[0] == quantity]
         panels = [table.reindex(quantity_keys) for table in tables]
         places = _decimals([table["std_error"] for table in panels])
-        body.append([text(findings.name(quantity))])
+        body.append([text(_panel_title(findings, columns, quantity_keys))])
         for key, decimals in zip(quantity_keys, places, strict=True):
             rows = [table.loc[key] for table in panels]
             pair = _estimates(findings, key[1], rows, decimals, findings.no_effect(quantity))
             if not variants:
                 pair[0] += [figure(rows[0][end], decimals) for end in ("lower", "upper")]
                 pair[1] += [Cell(), Cell()]
+                if not has_one_count:
+                    pair[0].append(figure(rows[0]["rows"], 0))
+                    pair[1].append(Cell())
+            elif not has_one_count:
+                pair.append(row_of("", (figure(row["rows"], 0, "[", "]") for row in rows)))
             body += pair
     header = [column.label for column in columns]
-    foot = _foot(columns)
+    foot = [*_tests(columns), *_foot([_fit_of(column, has_one_count) for column in columns])]
     if variants:
         header = [f"({at})\n{label}" for at, label in enumerate(header, 1)]
     else:
         header += [f"{percent(findings.level)} {end} bound" for end in ("lower", "upper")]
-        foot = [[*row, Cell(), Cell()] for row in foot]
+        if not has_one_count:
+            header.append("N")
+        foot = [[*row, *[Cell()] * (len(header) - 1)] for row in foot]
     failed = [
         f" Column {at} could not be fitted."
         for at, column in enumerate(columns, 1)
@@ -104,6 +115,8 @@ def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> Paper
     ]
     note = (
         _errors_note(findings, findings.headline.note)
+        + (" Observations are in brackets." if variants and not has_one_count else "")
+        + _flaws(columns)
         + "".join(failed)
         + _designs(findings, columns)
         + left_out(columns)
@@ -113,6 +126,29 @@ def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> Paper
     if len(kinds) == 1:
         title = f"Effects, by {'group' if True in kinds else 'specification'}"
     return PaperTable("effects", title, ["", *header], body, foot, note)
+
+
+def _panel_title(
+    findings: Findings[Settings], columns: Sequence[Variant], keys: list[tuple[str, str]]
+) -> str:
+    title = findings.name(keys[0][0])
+    described = (column.about(key) for column in columns for key in keys)
+    units = {about["unit"]["name"] for about in described if about}
+    if len(units) == 1 and (unit := units.pop()) not in title.lower():
+        return f"{title} ({unit})"
+    return title
+
+
+def _flaws(columns: Sequence[Variant]) -> str:
+    """Explain the marks, with the first of the reasons for each."""
+    effects = stacked(column.effects for column in columns)
+    notes = []
+    for standing, mark in _MARKS.items():
+        if reasons := list(effects.loc[effects["standing"] == standing, "reason"].unique()):
+            example = "for one, " if len(reasons) > 1 else ""
+            meaning = "Void, and not to be quoted" if standing == VOID else "Fragile"
+            notes.append(f" {mark} {meaning}: {example}{reasons[0]}.")
+    return "".join(notes)
 
 
 def _differences(findings: Findings[Settings], groups: list[Variant]) -> PaperTable:
@@ -168,9 +204,9 @@ def _coefficients(findings: Findings[Settings], whole: Variant) -> PaperTable:
         entries = [estimates.loc[term] for estimates in by_equation]
         decimals = _decimals([pd.Series([entry["std_error"]]) for entry in entries])[0]
         body += _estimates(findings, term, entries, decimals, 0.0, fit)
-    foot = [row[:1] + row[1:] * len(equations) for row in _foot([whole], with_tests=False)]
+    foot = _foot([_equation_fit(findings, whole, equation) for equation in equations])
     title = f"{findings.name(fit)}: coefficients"
-    header = ["", *(row_of(findings.name(equation), [])[0].text for equation in equations)]
+    header = ["", *map(findings.name, equations)]
     return PaperTable("coefficients", title, header, body, foot, _errors_note(findings))
 
 
@@ -188,6 +224,8 @@ def _estimates(
     fit: str = "",
 ) -> list[Row]:
     def stars(row: Any) -> str:
+        if row.get("standing") == VOID:
+            return ""
         if not findings.settings.tables.stars or none is None or not row["std_error"] > 0:
             return ""
         ratio = (row["estimate"] - none) / row["std_error"]
@@ -195,32 +233,71 @@ def _estimates(
         chance = adjusted_wald_p_value(ratio**2, 1, degrees)
         return next((mark for mark, level in _STARS.items() if chance < level), "")
 
-    errors = (figure(row["std_error"] or math.nan, decimals, "(", ")") for row in rows)
+    def marks(row: Any) -> str:
+        return stars(row) + _MARKS.get(row.get("standing"), "")
+
+    errors = (
+        Cell()
+        if is_exact(row["estimate"], row["std_error"])
+        else figure(row["std_error"], decimals, "(", ")")
+        for row in rows
+    )
     return [
         row_of(
             findings.name(name, fit),
-            (figure(row["estimate"], decimals, after=stars(row)) for row in rows),
+            (figure(row["estimate"], decimals, after=marks(row)) for row in rows),
         ),
         row_of("", errors),
     ]
 
 
-def _foot(columns: Sequence[Variant], with_tests: bool = True) -> list[Row]:
-    def lines() -> Iterator[Row]:
-        for label in (
-            dict.fromkeys(label for column in columns for label in column.tests)
-            if with_tests
-            else ()
-        ):
-            yield row_of(label, (p_value(column.tests.get(label, np.nan)) for column in columns))
-        yield row_of(
-            "First-stage F",
-            (figure(column.first_stage_f, int(column.first_stage_f < 100)) for column in columns),
-        )
-        yield row_of("Observations", (figure(column.rows, 0) for column in columns))
-        yield row_of("Clusters", (figure(column.clusters, 0) for column in columns))
+class _Fit(NamedTuple):
+    """What a column's foot says of its fit. A figure that it lacks is NaN."""
 
-    return [row for row in lines() if any(cell.text for cell in row[1:])]
+    first_stage_f: float = math.nan
+    rows: float = math.nan
+    clusters: float = math.nan
+
+
+def _fit_of(column: Variant, has_one_count: bool) -> _Fit:
+    effects = column.effects
+    if effects.empty or not has_one_count:
+        return _Fit()
+    strengths = [about["first_stage_f"] for about in column.record["effects"]]
+    lowest = min((strength for strength in strengths if strength is not None), default=math.nan)
+    clusters = math.nan if math.isnan(column.clusters) else effects["clusters"].iloc[0]
+    return _Fit(lowest, effects["rows"].iloc[0], clusters)
+
+
+def _equation_fit(findings: Findings[Settings], whole: Variant, equation: str) -> _Fit:
+    headline = findings.headline
+    first_stages = headline.first_stages_of.get(equation, headline.first_stages)
+    rows, clusters, *_ = headline.supports.get(equation, (whole.rows, whole.clusters))
+    return _Fit(
+        weakest_first_stage(findings, first_stages)[1],
+        rows,
+        math.nan if math.isnan(whole.clusters) else clusters,
+    )
+
+
+def _tests(columns: Sequence[Variant]) -> list[Row]:
+    def cell(column: Variant, label: str) -> Cell:
+        if label not in column.tests:
+            return Cell()
+        return p_value(column.tests[label], column.record["headline"]["floors"].get(label, 0.0))
+
+    labels = dict.fromkeys(label for column in columns for label in column.tests)
+    return [row_of(label, (cell(column, label) for column in columns)) for label in labels]
+
+
+def _foot(fits: Sequence[_Fit]) -> list[Row]:
+    strengths = (figure(fit.first_stage_f, 1 if fit.first_stage_f < 100 else 0) for fit in fits)
+    lines = [
+        row_of("First-stage F", strengths),
+        row_of("Observations", (figure(fit.rows, 0) for fit in fits)),
+        row_of("Clusters", (figure(fit.clusters, 0) for fit in fits)),
+    ]
+    return [row for row in lines if any(cell.text for cell in row[1:])]
 
 
 def _errors_note(findings: Findings[Settings], more: str = "") -> str:

@@ -11,6 +11,8 @@ from oikometrics.report.words import column_decimals, fixed, number, p_cell
 
 Label = Callable[[str], str]
 _NAMED_COLUMNS = ("equation", "term", "outcome", "variable", "subject", "group", "of")
+# Columns whose values the models name, such as `hansen_j`.
+_OUR_NAMES = ("quantity", "fit", "test", "kind", "basis", "measure", "estimator", "model", "by")
 _ESTIMATED = ("estimate", "std_error", "lower", "upper", "truth")
 
 
@@ -81,7 +83,9 @@ def coefficient_displays(
 
 def _cell(column: str, value: Any, label: Label) -> str:
     if isinstance(value, str):
-        return label(value) if column in _NAMED_COLUMNS else value
+        if column in _NAMED_COLUMNS:
+            return label(value)
+        return value.replace("_", " ") if column in _OUR_NAMES else value
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, list | np.ndarray):

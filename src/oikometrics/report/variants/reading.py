@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 
 from oikometrics.numerics.resampling.differences import Deviations
-from oikometrics.report.findings import Findings
+from oikometrics.report.answers.opening import CANNOT_TELL
+from oikometrics.report.findings import Findings, about_effect
 from oikometrics.results.published import FAILURE, PUBLISHED
 from oikometrics.results.storage import Held, Place, as_stored, read_record, read_table
-from oikometrics.results.tidy import EFFECT_COLUMNS, typed_table
+from oikometrics.results.tidy import EFFECT_COLUMNS, STANDING_COLUMNS, typed_table
 from oikometrics.study.settings import MAIN, Settings
 
 DEVIATIONS = "deviations.parquet"
-_TABLES = ("effects", "descriptives", "instrument_strength")
-_VOID = "The data cannot tell"
+_TABLES = ("effects", "descriptives")
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Variant:
 
     @property
     def effects(self) -> pd.DataFrame:
-        return self.tables.get("effects", typed_table([], **EFFECT_COLUMNS))
+        return self.tables.get("effects", typed_table([], **EFFECT_COLUMNS, **STANDING_COLUMNS))
 
     @property
     def rows(self) -> float:
@@ -61,14 +61,10 @@ class Variant:
 
     @property
     def is_void(self) -> bool:
-        return bool(self.record["answer"][0].startswith(_VOID))
+        return bool(self.record["answer"][0].startswith(CANNOT_TELL))
 
-    @property
-    def first_stage_f(self) -> float:
-        if (strength := self.tables.get("instrument_strength")) is None:
-            return math.nan
-        stages = strength[strength["fit"].isin(self.record["headline"]["first_stages"])]
-        return float(stages[["classical_f", "robust_f"]].min().min())
+    def about(self, key: tuple[str, str]) -> dict[str, Any]:
+        return {} if self.failure else about_effect(self.record, key)
 
 
 def label_of(findings: Findings[Settings], about: dict[str, Any]) -> str:
@@ -78,7 +74,7 @@ def label_of(findings: Findings[Settings], about: dict[str, Any]) -> str:
     if by and about["is_group"]:
         sign = " =" if about["value"].lstrip("-")[:1].isdigit() else ":"
         return f"{findings.name(by)}{sign} {about['value']}"
-    return str(name[0].upper() + name[1:]).replace("_", " ")
+    return "Main" if name == MAIN else str(name).replace("_", " ")
 
 
 def read_variant(findings: Findings[Settings], about: dict[str, Any], place: Place) -> Variant:

@@ -16,6 +16,8 @@ from oikometrics.numerics.resampling.differences import Deviations, all_equal, c
 from oikometrics.report.variants.reading import Variant
 from oikometrics.results.tidy import (
     EFFECT_COLUMNS,
+    STANDING_COLUMNS,
+    VOID,
     hypothesis_table,
     shown_tests,
     stacked,
@@ -27,15 +29,14 @@ _KEYS = ["quantity", "subject"]
 
 def comparison_tables(variants: Sequence[Variant], tests: pd.DataFrame) -> dict[str, pd.DataFrame]:
     fitted = [variant for variant in variants if not variant.failure]
-    comparison = stacked(
-        variant.effects.assign(variant=variant.name, rows=variant.rows) for variant in fitted
-    )
+    comparison = stacked(variant.effects.assign(variant=variant.name) for variant in fitted)
+    added = [name for name in STANDING_COLUMNS if name != "rows"]
     listed = [
         (v.name, v.label, v.is_group, v.failure or " ".join(v.record["answer"]), bool(v.failure))
         for v in variants
     ]
     tables = {
-        "comparison": comparison[["variant", "rows", *EFFECT_COLUMNS]],
+        "comparison": comparison[["variant", "rows", *EFFECT_COLUMNS, *added]],
         "variants": typed_table(
             listed, variant=str, label=str, is_group=bool, answer=str, failed=bool
         ),
@@ -76,11 +77,11 @@ def differences(groups: Sequence[Variant]) -> tuple[pd.DataFrame, HypothesisTest
         p_value=float,
     )
     table["p_adjusted"] = holm(table["p_value"].to_numpy())
-    effects, moves = _shared(groups)
-    if not moves:
-        return table, not_applicable(
-            "equal_effects", JOINT, "the model gives no scores or resamples"
-        )
+    # A group of which nothing can be said must not silence the test between the others.
+    telling = [group for group in groups if (group.effects["standing"] != VOID).any()]
+    effects, moves = _shared(telling if len(telling) > 1 else groups, only_behaviour=True)
+    if not moves or effects[0].empty:
+        return table, not_applicable("equal_effects", JOINT, "no effect is known in every group")
     estimates, std_errors = (
         np.array([shared[key] for shared in effects]) for key in ("estimate", "std_error")
     )
@@ -91,13 +92,22 @@ def _p_value(gap: float, error: float, degrees: float) -> float:
     return adjusted_wald_p_value((gap / error) ** 2, 1, degrees) if error > 0 else np.nan
 
 
-def _shared(groups: Sequence[Variant]) -> tuple[list[pd.DataFrame], list[Deviations]]:
-    """Return the effects that every group has, and how they move."""
+def _shared(
+    groups: Sequence[Variant], only_behaviour: bool = False
+) -> tuple[list[pd.DataFrame], list[Deviations]]:
+    """Return the effects that are void in no group, and how they move."""
     tables = [
         group.effects.assign(at=range(len(group.effects))).set_index(_KEYS) for group in groups
     ]
-    known = [table.index[table["estimate"].notna() & (table["std_error"] > 0)] for table in tables]
+    known = [
+        table.index[
+            (table["standing"] != VOID) & (table["std_error"] > 1e-7 * table["estimate"].abs())
+        ]
+        for table in tables
+    ]
     keys = [key for key in known[0] if all(key in index for index in known)]
+    if only_behaviour:
+        keys = [key for key in keys if not groups[0].about(key)["depends_on_who"]]
     tables = [table.loc[keys] for table in tables]
     moves = [
         group.deviations.select(table["at"])

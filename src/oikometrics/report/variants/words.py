@@ -2,137 +2,180 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
-from oikometrics.report.cautions import Minor
+from oikometrics.report.answers.effects import Unit
+from oikometrics.report.answers.opening import CANNOT_TELL
+from oikometrics.report.cautions import Caution, minor, note
 from oikometrics.report.findings import Findings
 from oikometrics.report.variants.reading import Variant
 from oikometrics.report.words import counted, listing, p_phrase, percent, supported
+from oikometrics.results.tidy import FRAGILE, VOID
 from oikometrics.study.settings import Settings
 
-_MOST_NAMED = 3
+Key = tuple[str, str]
 
 
 def robustness(findings: Findings[Settings], variants: Sequence[Variant]) -> str:
-    """The finding is the main fit's verdict, and the direction of each significant effect."""
+    """It holds if the verdict is the same, and each quoted effect stays in its interval."""
     main, *others = (variant for variant in variants if not variant.is_group)
-    if not (fitted := [variant for variant in others if not variant.failure]):
-        return "No other specification could be fitted." if others else ""
-    clear = _directions(findings, main)
-    clear = clear[clear != 0]
-    faults = [text for variant in fitted if (text := _departure(findings, main, variant, clear))]
-    count = len(fitted)
-    every = {1: "the other specification", 2: "both other specifications"}.get(
-        count, f"all {count} other specifications"
-    )
-    if count < len(others):
-        every += " that could be fitted"
-    if not faults:
-        return f"This holds in {every}{_effects_stay(len(clear))}."
-    holds = count - len(faults)
-    start = (
-        f"This holds in full in {holds} of {count} other specifications"
-        if holds
-        else (f"This does not hold in full in {every if count == 1 else 'any other specification'}")
-    )
-    sentences = [f"{start}.", *faults[:_MOST_NAMED]]
-    if len(faults) > _MOST_NAMED:
-        sentences.append(f"The comparison shows {len(faults) - _MOST_NAMED} more.")
-    return " ".join(sentences)
-
-
-def _directions(findings: Findings[Settings], variant: Variant) -> pd.Series:
-    """Return 1 or -1 for each effect whose interval lies to one side of no effect, and else 0."""
-    effects = variant.effects.set_index(["quantity", "subject"])
-    none = pd.Series([findings.no_effect(key[0]) for key in effects.index], effects.index, float)
-    return (effects["lower"] > none).astype(int) - (effects["upper"] < none)
-
-
-def _effects_stay(count: int) -> str:
-    if count == 0:
+    if not others:
         return ""
+    quoted = [(quantity, subject) for quantity, subject in findings.record["quoted"]]
+    if main.is_void and not quoted:
+        telling = [other.label for other in others if not other.failure and not other.is_void]
+        if telling:
+            return f"Under {listing(telling)} it can: see the comparison."
+        return "Nor can it under any other specification."
+    departures = [text for other in others if (text := _departure(main, other, quoted))]
+    held = _held_in(len(others) - len(departures), len(others))
+    if departures:
+        held += f": {departures[0]}"
+    return f"{held}. {_range(main, others, quoted[0]) if quoted else ''}".strip()
+
+
+def _held_in(holds: int, count: int) -> str:
     if count == 1:
-        return ": the one significant effect keeps its direction, and stays so"
-    how_many = "both" if count == 2 else f"all {count}"
-    return f": {how_many} significant effects keep their direction, and stay significant"
+        return f"This {'holds' if holds else 'does not hold'} in the other specification"
+    if holds == count:
+        return f"This holds in {'both' if count == 2 else f'all {count}'} other specifications"
+    return f"This holds in {holds or 'none'} of the {count} other specifications"
 
 
-def _departure(
-    findings: Findings[Settings], main: Variant, other: Variant, clear: pd.Series
-) -> str:
-    start = f'Under "{other.label}"'
+def _comparable(main: Variant, other: Variant, key: Key) -> Any:
+    """Return the other variant's row of this effect, if that is the same thing and is not void."""
+    ours, theirs = main.about(key), other.about(key)
+    if not theirs or (ours["name"], ours["unit"]) != (theirs["name"], theirs["unit"]):
+        return None
+    row = other.effects.set_index(["quantity", "subject"]).loc[key]
+    return None if row["standing"] == VOID else row
+
+
+def _departure(main: Variant, other: Variant, quoted: list[Key]) -> str:
+    """Say how a specification fails to agree, if it does."""
+    under = f"under {other.label}"
+    if other.failure:
+        return f"{other.label} could not be fitted"
+    if other.is_void and not main.is_void:
+        return f"{under} the data cannot tell"
     if other.is_void != main.is_void:
-        return f"{start} the data {'cannot' if other.is_void else 'can'} tell."
-    if other.verdict != main.verdict:
-        return f"{start} the verdict is that {other.verdict}."
-    directions = _directions(findings, other)
-    same = directions.reindex(clear.index).dropna() * clear
-    new = directions[
-        (directions != 0)
-        & directions.index.isin(main.effects.set_index(["quantity", "subject"]).index)
-    ]
-    changes = [
-        (same.index[same < 0], "changes direction", "change direction"),
-        (same.index[same == 0], "is no longer significant", "are no longer significant"),
-    ]
-    if clear.empty:
-        changes.append((new.index, "becomes significant", "become significant"))
-    parts = [
-        f"{_effects(findings, keys)} {plural if len(keys) > 1 else singular}"
-        for keys, singular, plural in changes
-        if len(keys)
-    ]
-    return f"{start} {listing(parts)}." if parts else ""
+        return f"{under} the data can tell"
+    if other.verdict != main.verdict and other.verdict:
+        return f"{under} {other.verdict}"
+    gaps, lacking = {}, []
+    for key in quoted:
+        ours, theirs = _comparable(main, main, key), _comparable(main, other, key)
+        if theirs is None:
+            lacking.append(key)
+        elif _is_outside(theirs["estimate"], ours):
+            gaps[key] = abs(theirs["estimate"] - ours["estimate"]) / max(ours["std_error"], 1e-300)
+    if gaps:
+        key = max(gaps, key=gaps.__getitem__)
+        (size,) = _sizes(main, key, [_comparable(main, other, key)["estimate"]])
+        return f"{under}, {main.about(key)['name']} is {size}, outside its interval"
+    return f"{under} the data does not give {main.about(lacking[0])['name']}" if lacking else ""
 
 
-def _effects(findings: Findings[Settings], keys: Sequence[tuple[str, str]]) -> str:
-    if len(keys) > _MOST_NAMED:
-        return f"{len(keys)} effects"
-    return listing(
-        f'the {findings.name(q, brief=True).lower()} for "{findings.name(s)}"' for q, s in keys
-    )
+def _is_outside(value: float, row: Any) -> bool:
+    rounding = 1e-9 * abs(row["estimate"])
+    return not row["lower"] - rounding <= value <= row["upper"] + rounding
+
+
+def _range(main: Variant, others: Sequence[Variant], key: Key) -> str:
+    rows = [_comparable(main, variant, key) for variant in (main, *others)]
+    estimates = [row["estimate"] for row in rows if row is not None]
+    if len(estimates) < 2:
+        return ""
+    lowest, highest = _sizes(main, key, [min(estimates), max(estimates)])
+    where = "Across specifications"
+    if len(estimates) < len(rows):
+        where = f"Across the {len(estimates)} that give it"
+    if lowest == highest:
+        return f"{where}, {main.about(key)['name']} stays at {lowest}."
+    suffix = main.about(key)["unit"]["suffix"]
+    start = lowest if suffix == "%" else lowest.removesuffix(suffix)
+    return f"{where}, {main.about(key)['name']} ranges from {start} to {highest}."
+
+
+def _sizes(main: Variant, key: Key, estimates: list[float]) -> list[str]:
+    unit = Unit(**main.about(key)["unit"])
+    error = _comparable(main, main, key)["std_error"]
+    scaled = [unit.scale * estimate for estimate in estimates]
+    return [size + unit.suffix for size in supported(scaled, unit.scale * error)]
 
 
 def between_groups(findings: Findings[Settings], variants: Sequence[Variant]) -> str:
-    by = findings.settings.compare.by
-    labels = {variant.name: variant.label for variant in variants}
-    if by is None:
+    """The verdict is the joint test's, which leaves out what depends on who is in a group."""
+    if (by := findings.settings.compare.by) is None:
         return ""
-    groups = [variant for variant in variants if variant.is_group and not variant.failure]
-    subject = f'the groups of "{findings.label(by)}"'
-    table = findings.tables.get("differences", pd.DataFrame({"p_value": []})).dropna(
-        subset="p_value"
-    )
-    if table.empty:
-        return f"The data cannot tell whether {subject} differ: no effect is known in two of them."
-    row = table.loc[table["p_value"].idxmin()]
-    joint = findings.rows("tests", fit="differences")["p_value"].item()
-    evidence = (
-        f"joint {p_phrase(joint)}" if joint == joint else f"Holm's {p_phrase(row['p_adjusted'])}"
-    )
-    size, error = supported([abs(row["estimate"]), row["std_error"]], row["std_error"])
-    gap = (
-        f"{_effects(findings, [(row['quantity'], row['subject'])])} is {size} "
-        f'{"higher" if row["estimate"] > 0 else "lower"} for "{labels[row["second"]]}" than for '
-        f'"{labels[row["first"]]}" (standard error {error}; Holm\'s {p_phrase(row["p_adjusted"])})'
-    )
-    void = [f'"{group.label}"' for group in groups if group.is_void]
-    doubt = (
-        f" But for {listing(void)} the data cannot tell, so do not lean on that." if void else ""
-    )
-    if findings.rejects(joint if joint == joint else row["p_adjusted"]):
-        return f"The effects differ between {subject} ({evidence}). Most clearly, {gap}.{doubt}"
-    alone = f" Taken alone, {gap}." if findings.rejects(row["p_adjusted"]) else ""
-    unclear = f"There is no clear evidence that the effects differ between {subject} ({evidence})."
-    return unclear + alone + doubt
+    groups = {group.name: group for group in variants if group.is_group}
+    subject = f"the groups by {findings.label(by)}"
+    gaps = findings.tables.get("differences", pd.DataFrame({"p_value": []}))
+    gaps = gaps.dropna(subset="p_value").sort_values("p_value", kind="stable")
+    of_behaviour, of_members = [], []
+    for row in gaps.itertuples():
+        about = groups[row.first].about((row.quantity, row.subject))
+        (of_members if about["depends_on_who"] else of_behaviour).append(row)
+    if of_behaviour:
+        sentences = [_verdict_on_groups(findings, subject, of_behaviour[0], groups)]
+    else:
+        sentences = [
+            f"{CANNOT_TELL} whether {subject} behave differently: no such effect is known in two "
+            "of them."
+        ]
+    if of_members and findings.rejects(of_members[0].p_adjusted):
+        gap = _gap(findings, of_members[0], groups)
+        sentences.append(f"Partly through who is in each group, {gap}.")
+    silent = [
+        group.label
+        for group in groups.values()
+        if group.failure or (group.effects["standing"] == VOID).all()
+    ]
+    if silent and of_behaviour:
+        sentences.append(f"That leaves out {listing(silent)}, where the data cannot tell.")
+    return " ".join(sentences)
 
 
-def variant_cautions(findings: Findings[Settings], variants: Sequence[Variant]) -> Iterator[str]:
+def _verdict_on_groups(
+    findings: Findings[Settings], subject: str, clearest: Any, groups: dict[str, Variant]
+) -> str:
+    p_value, kind = findings.rows("tests", fit="differences")["p_value"].item(), "joint"
+    if pd.isna(p_value):
+        p_value, kind = clearest.p_adjusted, "Holm's"
+    evidence = f"({kind} {p_phrase(p_value)})"
+    if not findings.rejects(p_value):
+        return f"There is no clear evidence that the effects differ between {subject} {evidence}."
+    differ = f"The effects differ between {subject} {evidence}"
+    if not findings.rejects(clearest.p_value):
+        return f"{differ}, though no single one clearly does."
+    return f"{differ}. Most clearly, {_gap(findings, clearest, groups)}."
+
+
+def _gap(findings: Findings[Settings], row: Any, groups: dict[str, Variant]) -> str:
+    pair, key = (groups[row.first], groups[row.second]), (row.quantity, row.subject)
+    about = pair[0].about(key)
+    unit = Unit(**about["unit"])
+    lower, higher = pair if row.estimate > 0 else pair[::-1]
+    size, error = unit.scale * abs(row.estimate), unit.scale * row.std_error
+    half = findings.critical * error
+    shown, *ends = supported([size, size - half, size + half], error)
+    standings = [_comparable(group, group, key)["standing"] for group in pair]
+    doubt = ", but that is fragile" if FRAGILE in standings else ""
+    return (
+        f"{about['name']} is {shown}{unit.suffix_of_difference} higher for {higher.label} than for "
+        f"{lower.label} ({' to '.join(ends)}){doubt}"
+    )
+
+
+def variant_cautions(
+    findings: Findings[Settings], variants: Sequence[Variant]
+) -> Iterator[Caution]:
     main, *others = variants
     for variant in others:
         if variant.failure:
-            yield (
+            yield minor(
                 f'"{variant.label}" could not be fitted, and is left out of the comparison. The '
                 f"cause: {variant.failure}"
             )
@@ -141,19 +184,19 @@ def variant_cautions(findings: Findings[Settings], variants: Sequence[Variant]) 
             text for text in variant.record["cautions"] if text not in main.record["cautions"]
         ]
         if new_cautions:
-            yield Minor(
+            yield minor(
                 f'"{variant.label}" has {counted(len(new_cautions), "caution")} of its own, in '
                 f"its report. The first: {new_cautions[0]}"
             )
         if (level := variant.record["settings"]["bootstrap"]["level"]) != findings.level:
-            yield Minor(f'The intervals of "{variant.label}" are at the {percent(level)} level.')
+            yield note(f'The intervals of "{variant.label}" are at the {percent(level)} level.')
     groups = [variant for variant in others if variant.is_group]
     if groups and (lost := main.rows - sum(group.rows for group in groups)) > 0:
-        yield Minor(f"{lost:,.0f} rows of the main sample are in no group.")
+        yield note(f"{lost:,.0f} rows of the main sample are in no group.")
     fits = {variant.record["headline"]["fit"] for variant in variants if not variant.failure}
     if len(fits) > 1 and findings.headline.fit_is_chosen:
         names = listing(sorted(findings.name(fit) for fit in fits))
-        yield (
+        yield Caution(
             f"The variants lead with different fits: {names}. List one, to compare like with like."
         )
 
@@ -162,10 +205,10 @@ def left_out(variants: Sequence[Variant]) -> str:
     """Say which regressors the groups' samples have left out."""
     groups: dict[str, list[str]] = {}
     for variant in variants:
-        for note in (
+        for remark in (
             variant.record["sample"]["notes"] if variant.is_group and not variant.failure else []
         ):
-            if match := re.fullmatch(r"(.*) adds nothing in this group.*", note):
+            if match := re.fullmatch(r"(.*) adds nothing in this group.*", remark):
                 groups.setdefault(match[1], []).append(variant.label)
     count = sum(variant.is_group and not variant.failure for variant in variants)
     return "".join(

@@ -1,4 +1,4 @@
-"""The answer, and the cautions."""
+"""The effects, the answer, and the cautions."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,13 @@ import numpy as np
 
 from oikometrics.models.engel.estimation.model import FORMS
 from oikometrics.models.engel.reporting import Findings
-from oikometrics.report.instrument_cautions import instrument_cautions, too_weak
-from oikometrics.report.words import listing, p_phrase
+from oikometrics.models.engel.settings import ModelSettings
+from oikometrics.report.answers.effects import ELASTICITY, Basis, Effect, Scarce, Support
+from oikometrics.report.answers.opening import Opening
+from oikometrics.report.answers.standing import verdict_flaw
+from oikometrics.report.cautions import Caution, minor
+from oikometrics.report.words import listing
+from oikometrics.survey.sample import Sample
 
 FIRST_STAGE, DRAWS = ["first_stage"], "local, under the null"
 
@@ -22,54 +27,34 @@ def joint_p_value(findings: Findings, test: str) -> float:
     return float(tested[column].iloc[0]) if len(tested) else np.nan
 
 
-def _kinds(findings: Findings) -> str:
-    effects = findings.tables["effects"]
-    kinds = {
-        ("a necessity", "necessities"): (effects["upper"] < 1) & (effects["upper"] >= 0),
-        ("an inferior good", "inferior goods"): effects["upper"] < 0,
-        ("a luxury", "luxuries"): effects["lower"] > 1,
-    }
-    parts = [
-        f"{listing(names)} {'is' if len(names) == 1 else 'are'} {words[len(names) > 1]}"
-        for words, of_kind in kinds.items()
-        if (names := [f'"{findings.label(name)}"' for name in effects.loc[of_kind, "subject"]])
-    ]
-    return "; ".join(parts)
+def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
+    shares = sample["outcomes"].values.T
+    for (_, row), share in zip(findings.tables["effects"].iterrows(), shares, strict=True):
+        good = findings.label(row["subject"])
+        buyers = Scarce(Support.of(sample.sampling, share != 0), f"buy {good}")
+        basis = Basis(Support.of(sample.sampling), buyers, FIRST_STAGE)
+        name = f"the budget elasticity of {good}"
+        yield Effect(row["quantity"], row["subject"], row, name, ELASTICITY, basis)
 
 
-def answer(findings: Findings) -> Iterator[str]:
-    effects, kinds = findings.tables["effects"].sort_values("estimate"), _kinds(findings)
-    if void := too_weak(findings, FIRST_STAGE) or ("" if kinds else "every interval covers 1"):
-        yield f"The data cannot tell the necessities from the luxuries: {void}."
-    else:
-        yield f"{kinds}."
+def answer(opening: Opening[ModelSettings]) -> Iterator[str]:
+    findings = opening.findings
+    goods = opening.quotable().sort_values("estimate")
+    if goods.empty:
+        yield opening.cannot_tell("the necessities from the luxuries", findings.tables["effects"])
+        return
+    ends = [goods.iloc[0], goods.iloc[-1]] if len(goods) > 1 else [goods.iloc[0]]
     sizes = [
-        f'{pair[0]}% for "{findings.label(row.subject)}" ({pair[1]})'
-        for at, row in enumerate(effects.iloc[[0, -1][: len(effects)]].itertuples())
-        for pair in [findings.interval(row, first=not at)]
+        f"on {findings.label(row.subject)} by {opening.figure(row, suffix='%')}" for row in ends
     ]
-    start, ends = "Taken at face value, a" if void else "A", "between " * (len(effects) > 2)
-    yield f"{start} 1% rise in total spending changes spending on a good by {ends}{listing(sizes)}."
-    linear, quadratic = (joint_p_value(findings, f"{form}_form") for form in FORMS)
-    if not too_weak(findings, FIRST_STAGE) and tests_forms(findings) and findings.can_reject(DRAWS):
-        if not findings.rejects(linear):
-            yield f"Shares that are linear in log spending are not rejected ({p_phrase(linear)})."
-        elif "quadratic" not in findings.settings.forms:
-            yield f"A line in log spending is rejected ({p_phrase(linear)})."
-        else:
-            verb = "and so is" if findings.rejects(quadratic) else "but not"
-            yield (
-                f"A line in log spending is rejected ({p_phrase(linear)}), {verb} a quadratic "
-                f"({p_phrase(quadratic)})."
-            )
-    if findings.simulated:
-        yield "The data is simulated."
+    yield f"A 1% rise in total spending changes spending {listing(sizes)}."
+    if tests_forms(findings) and not verdict_flaw(findings, FIRST_STAGE, DRAWS):
+        linear, _ = (joint_p_value(findings, f"{form}_form") for form in FORMS)
+        outcome = "rejected" if findings.rejects(linear) else "not rejected"
+        yield f"A line in log spending is {outcome} ({findings.p_phrase(linear, DRAWS)})."
 
 
-def cautions(findings: Findings) -> Iterator[str]:
-    yield from instrument_cautions(findings, FIRST_STAGE, np.nan)
-    if too_weak(findings, FIRST_STAGE):
-        yield "Only the Anderson-Rubin sets hold when the instruments are weak. Quote those."
+def cautions(findings: Findings) -> Iterator[Caution | str]:
     if not findings.settings.instruments:
         yield (
             "Spending is taken as exogenous. Lumpy purchases and errors of measurement then bias "
@@ -84,6 +69,6 @@ def cautions(findings: Findings) -> Iterator[str]:
             "of elasticities shows how they differ between poor and rich."
         )
     if not findings.settings.has_local:
-        yield "The forms are not tested. Add local to fits."
+        yield minor("The forms are not tested. Add local to fits.")
     elif not findings.calibrated:
-        yield "The forms are not tested. Set calibration.draws above 0."
+        yield minor("The forms are not tested. Set calibration.draws above 0.")

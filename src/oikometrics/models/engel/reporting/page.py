@@ -15,6 +15,7 @@ from oikometrics.models.engel.reporting.answer import (
     FIRST_STAGE,
     answer,
     cautions,
+    effects,
     joint_p_value,
     tests_forms,
 )
@@ -82,7 +83,6 @@ def page(findings: Findings) -> Page:
     )
     return Page(
         question="How does the budget change as households get richer?",
-        answer=list(answer(findings)),
         picture=lead,
         cautions=list(cautions(findings)),
         effects=(
@@ -175,7 +175,7 @@ def _references(findings: Findings) -> Iterator[str]:
         yield "Härdle 1993"
 
 
-def headline(findings: Findings) -> Headline:
+def headline(findings: Findings, sample: Sample) -> Headline:
     tests = {
         f"{form.capitalize()} form, calibrated p": joint_p_value(findings, f"{form}_form")
         for form in FORMS
@@ -185,6 +185,7 @@ def headline(findings: Findings) -> Headline:
         tests=tests | {"Spending is exogenous, p": joint_p_value(findings, "exogeneity")},
         first_stages=FIRST_STAGE if findings.settings.instruments else [],
         names={
+            "budget_elasticity": "Budget elasticity",
             "linear": "Linear Engel curves",
             "quadratic": "Quadratic Engel curves",
             RESIDUAL: "First-stage residual",
@@ -198,7 +199,8 @@ REPORTING = Reporting(
     ModelSettings,
     gather,
     warnings,
-    lambda findings: findings.tables["effects"],
+    effects,
+    answer,
     figures,
     page,
     headline,

@@ -1,0 +1,1 @@
+"""What may be said of a study's effects, and the sentences that every model shares."""

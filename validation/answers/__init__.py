@@ -1,0 +1,1 @@
+"""Trials of what an opening says, for each model."""

@@ -1,20 +1,24 @@
 """The effects, the answer, and the cautions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 
-from oikometrics.models.engel.estimation.model import FORMS
 from oikometrics.models.engel.reporting import Findings
 from oikometrics.models.engel.settings import ModelSettings
-from oikometrics.report.answers.effects import ELASTICITY, Basis, Effect, Scarce, Support
+from oikometrics.report.answers.effects import ELASTICITY, Basis, Effect, Flaw, Scarce, Support
 from oikometrics.report.answers.opening import Opening
-from oikometrics.report.answers.standing import verdict_flaw
+from oikometrics.report.answers.standing import WEAK_BELOW, verdict_flaw, weakest_first_stage
 from oikometrics.report.cautions import Caution, minor
+from oikometrics.report.counts import draw_cautions
 from oikometrics.report.words import listing
+from oikometrics.results.tidy import FIRM, VOID
 from oikometrics.survey.sample import Sample
 
 FIRST_STAGE, DRAWS = ["first_stage"], "local, under the null"
+_QUESTION = "the necessities from the luxuries"
+_MOST_NAMED = 4
 
 
 def tests_forms(findings: Findings) -> bool:
@@ -39,36 +43,145 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
 
 def answer(opening: Opening[ModelSettings]) -> Iterator[str]:
     findings = opening.findings
-    goods = opening.quotable().sort_values("estimate")
+    goods = _soundest(findings)
     if goods.empty:
-        yield opening.cannot_tell("the necessities from the luxuries", findings.tables["effects"])
+        yield opening.cannot_tell(_QUESTION, findings.tables["effects"])
         return
-    ends = [goods.iloc[0], goods.iloc[-1]] if len(goods) > 1 else [goods.iloc[0]]
-    sizes = [
+    yield _finding(opening, goods)
+    yield _sizes(opening, goods)
+    yield from _left_out(opening, goods)
+    if _has_verdict_on_form(findings):
+        yield _form(findings)
+
+
+def verdict(findings: Findings) -> str:
+    """Return such as "Food and Fuel are necessities; Leisure is a luxury", or nothing."""
+    if "standing" not in findings.tables["effects"]:
+        return ""
+    goods = _soundest(findings)
+    kinds = {
+        ("a necessity", "necessities"): goods["upper"].between(0, 1, inclusive="left"),
+        ("an inferior good", "inferior goods"): goods["upper"] < 0,
+        ("a luxury", "luxuries"): goods["lower"] > 1,
+    }
+    clauses = []
+    for (one, several), is_of_kind in kinds.items():
+        if names := list(goods.loc[is_of_kind, "subject"]):
+            kind = f"is {one}" if len(names) == 1 else f"are {several}"
+            clauses.append(f"{_named(findings, names)} {kind}")
+    return "; ".join(clauses)
+
+
+def _soundest(findings: Findings) -> pd.DataFrame:
+    """Return the goods of which the opening speaks: the firm ones, or else the fragile ones."""
+    table = findings.tables["effects"]
+    firm = table[table["standing"] == FIRM]
+    return firm if len(firm) else table[table["standing"] != VOID]
+
+
+def _named(findings: Findings, goods: Iterable[str]) -> str:
+    names = [findings.label(good) for good in goods]
+    if len(names) > _MOST_NAMED + 1:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} other goods"]
+    return listing(names)
+
+
+def _finding(opening: Opening[ModelSettings], goods: pd.DataFrame) -> str:
+    findings = opening.findings
+    kinds = verdict(findings)
+    if not kinds and len(goods) == 1:
+        question = f"whether {_named(findings, goods['subject'])} is a necessity or a luxury"
+        return opening.cannot_tell(question, Flaw(VOID, "its elasticity could be 1"))
+    if not kinds:
+        return opening.cannot_tell(_QUESTION, Flaw(VOID, "every elasticity could be 1"))
+    sentence = f"{kinds}." if kinds[0].isupper() else f"In these budgets, {kinds}."
+    unclear = goods.loc[(goods["lower"] <= 1) & (goods["upper"] >= 1), "subject"]
+    if len(unclear):
+        sentence += f" The elasticity could be 1 for {_named(findings, unclear)}."
+    return sentence
+
+
+def _sizes(opening: Opening[ModelSettings], goods: pd.DataFrame) -> str:
+    """Quote the lowest elasticity and the highest."""
+    findings = opening.findings
+    ranked = list(goods.sort_values("estimate").itertuples())
+    ends = [ranked[0], ranked[-1]] if len(ranked) > 1 else ranked
+    sizes = listing(
         f"on {findings.label(row.subject)} by {opening.figure(row, suffix='%')}" for row in ends
-    ]
-    yield f"A 1% rise in total spending changes spending {listing(sizes)}."
-    if tests_forms(findings) and not verdict_flaw(findings, FIRST_STAGE, DRAWS):
-        linear, _ = (joint_p_value(findings, f"{form}_form") for form in FORMS)
-        outcome = "rejected" if findings.rejects(linear) else "not rejected"
-        yield f"A line in log spending is {outcome} ({findings.p_phrase(linear, DRAWS)})."
+    )
+    if len(ranked) > 2:
+        sizes += ", with the rest in between"
+    verb = "raises" if goods["estimate"].min() > 0 else "changes"
+    start = "On average, a" if _line_is_rejected(findings) else "A"
+    return f"{start} 1% rise in total spending {verb} spending {sizes}."
+
+
+def _left_out(opening: Opening[ModelSettings], goods: pd.DataFrame) -> Iterator[str]:
+    findings = opening.findings
+    others = findings.tables["effects"].drop(goods.index)
+    void, fragile = others[others["standing"] == VOID], others[others["standing"] != VOID]
+    if len(fragile):
+        yield f"That leaves out {_named(findings, fragile['subject'])}, where it is fragile."
+    if len(void) and void["reason"].nunique() == 1:
+        yield opening.cannot_tell(f"the elasticity of {_named(findings, void['subject'])}", void)
+    elif len(void):
+        what = f"the elasticity of {_named(findings, void['subject'])}"
+        yield opening.cannot_tell(what, Flaw(VOID, "see the cautions"))
+
+
+def _has_verdict_on_form(findings: Findings) -> bool:
+    return tests_forms(findings) and not verdict_flaw(findings, FIRST_STAGE, DRAWS)
+
+
+def _line_is_rejected(findings: Findings) -> bool:
+    p_value = joint_p_value(findings, "linear_form")
+    return _has_verdict_on_form(findings) and bool(findings.rejects(p_value))
+
+
+def _form(findings: Findings) -> str:
+    of_line = findings.p_phrase(joint_p_value(findings, "linear_form"), DRAWS)
+    if not _line_is_rejected(findings):
+        return f"Shares that are linear in log spending are not rejected ({of_line})."
+    bend = f"The curves bend: a line in log spending is rejected ({of_line})"
+    if "quadratic" not in findings.settings.forms:
+        return f"{bend}."
+    p_value = joint_p_value(findings, "quadratic_form")
+    verb = "and so is" if findings.rejects(p_value) else "but not"
+    return f"{bend}, {verb} a quadratic ({findings.p_phrase(p_value, DRAWS)})."
 
 
 def cautions(findings: Findings) -> Iterator[Caution | str]:
-    if not findings.settings.instruments:
+    settings = findings.settings
+    if weakest_first_stage(findings, FIRST_STAGE)[1] < WEAK_BELOW:
+        yield "Only the Anderson-Rubin sets hold when the instruments are weak. Quote those."
+    if not settings.instruments:
         yield (
             "Spending is taken as exogenous. Lumpy purchases and errors of measurement then bias "
             "the elasticities; log income is the usual instrument."
         )
     sets = findings.tables["anderson_rubin"]
-    if empty := [f'"{findings.label(name)}"' for name in sets.loc[sets["lower"].isna(), "outcome"]]:
-        yield f"The instruments disagree about {listing(empty)}: no slope fits them all."
-    if findings.rejects(joint_p_value(findings, "linear_form")):
+    if len(disputed := sets.loc[sets["lower"].isna(), "outcome"]):
         yield (
-            "The curves bend, so an elasticity from the linear fit is only an average. The table "
-            "of elasticities shows how they differ between poor and rich."
+            f"The instruments disagree about {_named(findings, disputed)}: no slope fits them all. "
+            "One of them may belong among the controls, or the curve is not a line."
         )
-    if not findings.settings.has_local:
+    if _line_is_rejected(findings):
+        yield from _bend_cautions(findings)
+    if not settings.has_local:
         yield minor("The forms are not tested. Add local to fits.")
     elif not findings.calibrated:
         yield minor("The forms are not tested. Set calibration.draws above 0.")
+    else:
+        yield from draw_cautions(findings, DRAWS)
+
+
+def _bend_cautions(findings: Findings) -> Iterator[str]:
+    if findings.settings.compare.by:
+        yield (
+            "As the curves bend, richer and poorer groups can differ in these averages though they "
+            "share one curve. Compare the curves in the groups' own reports."
+        )
+    yield (
+        "An elasticity from the linear fit may not hold for the poor or the rich. The tables of "
+        "elasticities by percentile show how they differ."
+    )

@@ -18,6 +18,7 @@ from oikometrics.models.engel.reporting.answer import (
     effects,
     joint_p_value,
     tests_forms,
+    verdict,
 )
 from oikometrics.models.engel.reporting.figures import figures
 from oikometrics.models.engel.settings import ModelSettings
@@ -182,6 +183,7 @@ def headline(findings: Findings, sample: Sample) -> Headline:
     }
     return Headline(
         fit="linear",
+        verdict=verdict(findings),
         tests=tests | {"Spending is exogenous, p": joint_p_value(findings, "exogeneity")},
         first_stages=FIRST_STAGE if findings.settings.instruments else [],
         names={

@@ -34,7 +34,9 @@ def withhold(
     coefficients = tables["coefficients"]
     counts = {
         "descriptives": tables["descriptives"]["variable"].map(telling),
-        "coefficients": coefficients["term"].map(telling).astype(float),
+        "coefficients": np.fmin(
+            *(coefficients[part].map(telling).astype(float) for part in ("term", "equation"))
+        ),
     }
     counts["effects"] = [effect.basis.fewest_rows for effect in effects]
     if "implicates" in tables:

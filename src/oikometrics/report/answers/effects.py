@@ -108,6 +108,8 @@ class Basis:
     irregular: float = 0.0
     condition: str = ""
     unidentified: str = ""
+    # How many of the `resamples` do not give this effect, where more lack it than have failed.
+    resamples_without: int = 0
 
     @property
     def fewest_rows(self) -> int:

@@ -30,7 +30,7 @@ def withhold(
     """`behind` counts, for the model's own tables, the sample's rows behind each of theirs."""
     tables, smallest = findings.tables, findings.settings.smallest_cell
     columns = {name: column.dropna().to_numpy() for name, column in sample.described().items()}
-    telling = {name: _telling_rows(values) for name, values in columns.items()}
+    telling = {name: telling_rows(values) for name, values in columns.items()}
     coefficients = tables["coefficients"]
     counts = {
         "descriptives": tables["descriptives"]["variable"].map(telling),
@@ -57,7 +57,7 @@ def blanked(table: pd.DataFrame, is_withheld: np.ndarray) -> pd.DataFrame:
     return table.assign(**{name: table[name].mask(is_withheld) for name in figures})
 
 
-def _telling_rows(values: Vector) -> int:
+def telling_rows(values: Vector) -> int:
     """A dummy for three households, or a good that three buy, tells of those three."""
     counts = np.unique(values, return_counts=True)[1]
     return int(len(values) - counts.max()) if len(counts) > 1 else len(values)

@@ -123,7 +123,7 @@ def _flaws(findings: Findings[Settings], basis: Basis, row: Any) -> Iterator[Fla
     if basis.repeat:
         yield from _repeated(basis.repeat)
     if basis.resamples:
-        yield from _few_resamples(findings, basis.resamples)
+        yield from _few_resamples(findings, basis.resamples, basis.resamples_without)
     if standing := _below(basis.covered, _COVERED):
         share = percent(math.floor(100 * basis.covered) / 100)
         yield Flaw(standing, f"only {share} of the people are covered")
@@ -188,11 +188,14 @@ def _repeated(repeat: Repeat) -> Iterator[Flaw]:
         yield Flaw(VOID if repeat.inflation > void else FRAGILE, reason, "Leave that control out.")
 
 
-def _few_resamples(findings: Findings[Settings], fit: str) -> Iterator[Flaw]:
+def _few_resamples(findings: Findings[Settings], fit: str, without: int) -> Iterator[Flaw]:
     succeeded, tried = findings.attempts(fit)
     if tried and (standing := _below(succeeded / tried, _SUCCEEDED)):
         reason = f"{tried - succeeded:,} of {tried:,} resamples could not be fitted"
         yield Flaw(standing, reason, "Leave out terms that only a few rows tell apart.")
+    if tried and (standing := _below(1 - without / tried, _SUCCEEDED)):
+        reason = f"{without:,} of {tried:,} resamples give no such figure"
+        yield Flaw(standing, reason, "A larger sample would help.")
     needed = math.ceil(2 / findings.significance - 1e-9) - 1
     if tried and succeeded < needed and "replicates" not in findings.design:
         reason = f"{counted(succeeded, 'resample')} are too few for an interval at this level"

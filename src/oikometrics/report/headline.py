@@ -15,6 +15,8 @@ class Headline:
     and for a term of one fit under "FIT TERM". `no_effect` gives a quantity's value under no
     effect, if that is not zero; None means that it has none. `note` explains the effects.
 
+    An equation whose name a study's column may share, such as `wage`, goes under "equation NAME".
+
     `floors` has the least that each calibrated p-value in `tests` can be. `supports` has the rows
     behind each equation that does not use the whole sample, and `first_stages_of` each equation's
     first stages where they are not all of `first_stages`.

@@ -206,7 +206,8 @@ def _coefficients(findings: Findings[Settings], whole: Variant) -> PaperTable:
         body += _estimates(findings, term, entries, decimals, 0.0, fit)
     foot = _foot([_equation_fit(findings, whole, equation) for equation in equations])
     title = f"{findings.name(fit)}: coefficients"
-    header = ["", *map(findings.name, equations)]
+    names = findings.headline.names
+    header = ["", *(names.get(f"equation {name}") or findings.name(name) for name in equations)]
     return PaperTable("coefficients", title, header, body, foot, _errors_note(findings))
 
 

@@ -75,6 +75,9 @@ class LocalCurve:
     def loadings(self, rows: Any) -> Matrix:
         return self._centred(rows) - self._influence[rows] @ self._of_controls
 
+    def loadings_without_controls(self, rows: Any) -> Matrix:
+        return self._centred(rows)
+
     def scores(self, rows: Any) -> Matrix:
         return row_kron(self.residuals[rows], self.loadings(rows))
 

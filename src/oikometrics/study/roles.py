@@ -18,7 +18,8 @@ class Role(TypedDict):
 
     A role is needed only in rows where the roles in `only_where` are above zero, as a wage is only
     for those who work. It is missing in the others. Categories are coded against the terms of the
-    roles `beside` it. A term that is built from a role in `apart_from` is refused.
+    roles `beside` it. A term that is built from a role in `apart_from` is refused. One that is
+    built from the single term of the role `moves_with` is differentiated, or else refused.
     """
 
     terms: list[str]
@@ -27,6 +28,7 @@ class Role(TypedDict):
     beside: list[str]
     levels: list[str]
     apart_from: list[str]
+    moves_with: str
 
 
 def _role(
@@ -36,6 +38,7 @@ def _role(
     beside: Sequence[str] = (),
     levels: Sequence[str] = (),
     apart_from: Sequence[str] = (),
+    moves_with: str = "",
 ) -> Role:
     return Role(
         terms=[*terms],
@@ -44,6 +47,7 @@ def _role(
         beside=[*beside],
         levels=[*levels],
         apart_from=[*apart_from],
+        moves_with=moves_with,
     )
 
 
@@ -72,8 +76,9 @@ def regressors(
     only_where: Sequence[str] = (),
     beside: Sequence[str] = (),
     apart_from: Sequence[str] = (),
+    moves_with: str = "",
 ) -> Role:
-    return _role("regressors", terms, only_where, beside, apart_from=apart_from)
+    return _role("regressors", terms, only_where, beside, (), apart_from, moves_with)
 
 
 def profile(*terms: str, apart_from: Sequence[str] = ()) -> Role:

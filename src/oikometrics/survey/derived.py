@@ -30,6 +30,11 @@ class Lineage:
                     pending += [source.casefold() for source in self._trees[name].columns]
         return reached
 
+    def spelt_out(self, term: Term) -> str:
+        """Return the definitions that this term rests on, or nothing if it rests on none."""
+        defined = sorted(self.sources(term.columns) & self._trees.keys())
+        return "; ".join(f"{name} = {self._trees[name].text}" for name in defined)
+
     def forms_of(self, term: Term) -> list[str]:
         """Return the columns that say the same as this term: for log(x / 12), x."""
         forms: list[str] = []

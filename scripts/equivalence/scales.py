@@ -3,12 +3,20 @@
 from oikometrics.models.equivalence.estimation.fit import Fit
 from oikometrics.models.equivalence.estimation.households import Households
 from oikometrics.models.equivalence.estimation.respondents import arrange
-from oikometrics.models.equivalence.estimation.summary import summarise_fits
+from oikometrics.models.equivalence.estimation.scales import anchored
+from oikometrics.models.equivalence.estimation.summary import reference_incomes, summarise_fits
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
     people, households = arrange(job.sample), job.one("households", Households)
+    incomes = {}
+    if main_households := job.optional("main_households", Households):
+        main = reference_incomes(
+            arrange(job.main_sample), main_households, job.every("main_fits", Fit)
+        )
+        incomes = dict(zip(main["fit"], main["income"], strict=True))
     fits = [
-        (fit, job.replicates(fit.name, job.params.replicates)) for fit in job.every("fits", Fit)
+        (anchored(people, fit, incomes), job.replicates(fit.name, job.params.replicates))
+        for fit in job.every("fits", Fit)
     ]
     job.write(summarise_fits(people, households, fits, job.level.normal))

@@ -1,4 +1,4 @@
-from oikometrics.models.equivalence.estimation.names import SEARCHED, TESTED, WEIGHTED
+from oikometrics.models.equivalence.estimation.names import CURVED, SEARCHED, TESTED, WEIGHTED
 
 
 rule equivalence_households:
@@ -86,6 +86,11 @@ REPLICATES_BY_ESTIMATOR = named_inputs(
 )
 
 
+def reads_at_main_income(job):
+    """A variant's curves are read where the reference has its income in the study itself."""
+    return has_another_sample(job) and job.settings.shares_points_with(job.chain.study.settings)
+
+
 rule equivalence_scales:
     """Read off the scales, with their intervals, curves and bands."""
     input:
@@ -93,6 +98,17 @@ rule equivalence_scales:
         sample=cached(rules.sample),
         households=cached(rules.equivalence_households),
         fits=cached(rules.equivalence_fit, estimator=setting("fits")),
+        main_sample=MAIN_SAMPLE,
+        main_households=cached(
+            rules.equivalence_households, when=reads_at_main_income, variant="main", implicate=0
+        ),
+        main_fits=cached(
+            rules.equivalence_fit,
+            when=reads_at_main_income,
+            variant="main",
+            implicate=0,
+            estimator=lambda job: [name for name in job.settings.fits if name in CURVED],
+        ),
     output:
         scales=stage_file("equivalence/scales/{key}.parquet"),
     log:
@@ -157,11 +173,24 @@ rule equivalence_specification:
         "../../scripts/equivalence/specification.py"
 
 
+def tested_fits(job):
+    return [name for name in job.settings.fits if name in TESTED]
+
+
+# Groups lead with the estimator that the whole sample chooses, and implicates with the first's.
+OF_THE_CHOOSER = dict(
+    when=lambda job: bool(job.study.group or job.implicate),
+    variant=lambda job: "main" if job.study.group else job.variant,
+    implicate=0,
+)
+
 reported["equivalence"] = dict(
     fits=cached(rules.equivalence_fit, estimator=setting("fits")),
     scales=cached(rules.equivalence_scales),
-    specification=cached(
-        rules.equivalence_specification,
-        estimator=lambda job: [name for name in job.settings.fits if name in TESTED],
+    specification=cached(rules.equivalence_specification, estimator=tested_fits),
+    choosing_sample=cached(rules.sample, **OF_THE_CHOOSER),
+    choosing_scales=cached(rules.equivalence_scales, **OF_THE_CHOOSER),
+    choosing_specification=cached(
+        rules.equivalence_specification, **OF_THE_CHOOSER, estimator=tested_fits
     ),
 )

@@ -132,10 +132,12 @@ class ModelSettings(Settings):
                 "held fixed. Move all its terms to composition"
             )
         if income and income <= controls.union(columns):
+            others = [*self.composition, *self.controls]
+            built = [text for text in others if income & set(Term.parse(text).columns)]
             raise ValueError(
-                f"income: {quoted(sorted(income))} is also among the other terms, which are held "
-                "fixed while income changes. Remove it there; the partially linear fits let its "
-                "effect bend"
+                f"income: {quoted(sorted(income))} is also among the other terms, in "
+                f"{quoted(built)}, and those are held fixed while income changes. Remove it "
+                "there; the partially linear fits let its effect bend"
             )
         needed = dict.fromkeys(columns + [n for each in counts for n in each.columns])
         for name, values in self.households.items():
@@ -152,6 +154,18 @@ class ModelSettings(Settings):
         return self
 
     @property
+    def reference(self) -> str:
+        return next(iter(self.households))
+
+    def shares_points_with(self, main: "ModelSettings") -> bool:
+        """Tell whether an income of the reference household means the same in both studies."""
+
+        def meaning(settings: "ModelSettings") -> tuple[object, ...]:
+            return settings.income, settings.data.define.get(settings.income), settings.reference
+
+        return meaning(self) == meaning(main)
+
+    @property
     def member_counts(self) -> list[str]:
         return [self.members.adults, self.members.children] if self.members else []
 
@@ -164,6 +178,6 @@ class ModelSettings(Settings):
         return {
             "income": positive(self.income),
             "satisfaction": ordered(self.satisfaction, self.levels),
-            "composition": profile(*self.composition),
-            "controls": regressors(*self.controls),
+            "composition": profile(*self.composition, apart_from=["income"]),
+            "controls": regressors(*self.controls, apart_from=["income"]),
         }

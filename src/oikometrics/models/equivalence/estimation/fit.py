@@ -17,7 +17,8 @@ class Fit:
 
     `level` is the height at which a curve in log income gives the mean answer. `by_row` holds
     the efficient weights, or each type's dummy. `moved` holds the `values` at half and at double
-    the bandwidth, and `failure` says why a fit has no estimates.
+    the bandwidth, and `failure` says why a fit has no estimates. If there is an `anchor`, the
+    scales are read where the reference household has that centred log income, and not at `level`.
     """
 
     terms: list[str] = field(default_factory=list)
@@ -26,6 +27,7 @@ class Fit:
     grids: Matrix = field(default_factory=_nothing)
     curves: Matrix = field(default_factory=_nothing)
     level: float = np.nan
+    anchor: float = np.nan
     criterion: float = np.nan
     bandwidths: Vector = field(default_factory=_nothing)
     bandwidth_notes: list[str] = field(default_factory=list)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.errors import OikometricsError, located, suggestion
-from oikometrics.numerics.arrays import Matrix, Vector, side_by_side
+from oikometrics.numerics.arrays import Mask, Matrix, Vector, side_by_side
 from oikometrics.survey.column import NO_NUMBERS, TEXT, Column, Texts
 from oikometrics.survey.language.coding import code_terms
 from oikometrics.survey.language.evaluation import Scope, evaluate_numbers
@@ -20,6 +20,11 @@ from oikometrics.survey.sample import Sample
 Listed = Mapping[str, Mapping[str, Any]]
 # The readers turn these words into numbers, so a household may use them too.
 _YES_NO = {"yes": 1.0, "no": 0.0}
+
+# A term with more values is a measurement, such as an age, which no row need match exactly.
+_MOST_VALUES_OF_A_COUNT = 25
+# How near to such a term a row of the same type is, in standard deviations.
+_NEAR = 0.25
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,17 @@ class Households:
         seen = sample["composition"].values
         inside = np.clip(self.terms, seen.min(axis=0), seen.max(axis=0))
         return np.array(self.names)[~np.isclose(inside, self.terms).all(axis=1)].tolist()
+
+    def members(self, sample: Sample) -> dict[str, Mask]:
+        """Return the sample's rows of each type. One that is beyond the sample has none."""
+        seen = sample["composition"].values
+        is_count = [len(np.unique(term)) <= _MOST_VALUES_OF_A_COUNT for term in seen.T]
+        reach = np.where(is_count, 1e-9, _NEAR * sample.sampling.sd(seen))
+        members = {
+            name: np.asarray(np.isclose(seen, terms, rtol=1e-6, atol=reach).all(axis=1))
+            for name, terms in zip(self.names, self.terms, strict=True)
+        }
+        return members | {name: np.zeros(len(seen), bool) for name in self.beyond(sample)}
 
 
 def describe_households(sample: Sample, composition: list[str], households: Listed) -> Households:

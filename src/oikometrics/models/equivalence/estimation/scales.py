@@ -1,6 +1,7 @@
 """Read the scales off a fit, and their standard errors off its replicates."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -15,14 +16,15 @@ from oikometrics.numerics.arrays import Array, Integers, Matrix, Vector
 from oikometrics.results.tidy import typed_table
 
 FEWEST_REPLICATES = 10
-_FINE, _NO_CURVE, _TOO_LOW, _TOO_HIGH, _SEVERAL, _FALLS, _NO_SLOPE = range(7)
+_FINE, _NO_CURVE, _TOO_LOW, _TOO_HIGH, _SEVERAL, _FALLS, _NO_SLOPE, _BEYOND = range(8)
 _REASONS = {
-    _NO_CURVE: "{} has no curve",
-    _TOO_LOW: "the curve of {} stays below mean satisfaction, at the incomes in the data",
-    _TOO_HIGH: "the curve of {} stays above mean satisfaction, at the incomes in the data",
-    _SEVERAL: "the curve of {} crosses mean satisfaction more than once",
-    _FALLS: "the curve of {} falls through mean satisfaction",
+    _NO_CURVE: "{household} has no curve",
+    _TOO_LOW: "the curve of {household} stays below {level}, at the incomes in the data",
+    _TOO_HIGH: "the curve of {household} stays above {level}, at the incomes in the data",
+    _SEVERAL: "the curve of {household} crosses {level} more than once",
+    _FALLS: "the curve of {household} falls through {level}",
     _NO_SLOPE: "income's coefficient is not positive",
+    _BEYOND: "the curve of {household} does not extend to its income in the main sample",
 }
 
 
@@ -54,6 +56,8 @@ def log_incomes(
     estimates, levels, _ = fit.split(values)
     if fit.name in CURVED:
         curves = household_curves(people, fit, households, values)
+        if np.isfinite(fit.anchor):
+            return _matching_the_reference(fit.grids, rearranged(curves), fit.anchor)
         if fit.name == "nonparametric":
             curves = rearranged(curves)
         return crossings(fit.grids, curves - levels[:, None, None])
@@ -61,6 +65,30 @@ def log_incomes(
     needs = -estimates[:, people.composition] @ households.terms.T
     incomes = needs / np.where(rising, estimates[:, :1], np.nan)
     return incomes, np.where(np.isnan(incomes), _NO_SLOPE, _FINE)
+
+
+def _matching_the_reference(grids: Matrix, curves: Array, anchor: float) -> tuple[Matrix, Integers]:
+    """Return where each curve is as high as the reference's is at this log income."""
+    grid, shape = grids[0], curves.shape[:2]
+    if anchor < grid[0] or anchor > grid[-1]:
+        return np.full(shape, np.nan), np.full(shape, _BEYOND)
+    levels = np.array([np.interp(anchor, grid, curve) for curve in curves[:, 0]])
+    incomes, faults = crossings(grids, curves - levels[:, None, None])
+    has_level = np.isfinite(levels)
+    incomes[has_level, 0], faults[has_level, 0] = anchor, _FINE
+    return incomes, faults
+
+
+def reference_income(people: Respondents, fit: Fit, households: Households) -> float:
+    """Return the reference household's income, in money, at which a curve's scales are read."""
+    incomes, _ = log_incomes(people, fit, households, fit.values[None])
+    centred = fit.anchor if np.isfinite(fit.anchor) else incomes[0, 0]
+    return float(np.exp(centred + people.means[0]))
+
+
+def anchored(people: Respondents, fit: Fit, incomes: Mapping[str, float]) -> Fit:
+    """Fix the reference household's income, if `incomes` has one for this fit."""
+    return replace(fit, anchor=float(np.log(incomes.get(fit.name, np.nan)) - people.means[0]))
 
 
 def rearranged(curves: Array) -> Array:
@@ -109,9 +137,14 @@ def log_scales(people: Respondents, fit: Fit, households: Households, drawn: Mat
         return LogScales(fit.name, missing[0], missing, [fit.failure] * count)
     incomes, faults = log_incomes(people, fit, households, np.vstack([fit.values, drawn]))
 
+    level = "the reference's satisfaction" if np.isfinite(fit.anchor) else "mean satisfaction"
+
     def note(at: int) -> str:
-        at = at if faults[0, at] else 0
-        reason = _REASONS.get(int(faults[0, at]), "").format(f'"{households.names[at]}"')
+        # Without the reference's level, no curve can be asked where it reaches that.
+        if not faults[0, at] or (np.isfinite(fit.anchor) and faults[0, 0]):
+            at = 0
+        household = f'"{households.names[at]}"'
+        reason = _REASONS.get(int(faults[0, at]), "").format(household=household, level=level)
         return f"{reason}: {fit.bandwidth_notes[at]}" if faults[0, at] == _NO_CURVE else reason
 
     scales = relative(incomes)

@@ -31,6 +31,7 @@ class Summary:
     bands: pd.DataFrame
     replicates: pd.DataFrame
     income_effect: pd.DataFrame
+    reference_incomes: pd.DataFrame
 
 
 def summarise_fits(
@@ -66,7 +67,18 @@ def summarise_fits(
             failure_table(fit.name, [] if fit.failure else drawn.failures) for fit, drawn in fits
         ),
         income_effect=income_effect(people),
+        reference_incomes=reference_incomes(people, households, sound),
     )
+
+
+def reference_incomes(people: Respondents, households: Households, fits: list[Fit]) -> pd.DataFrame:
+    """Only a scale that is read off a curve depends on the income at which it is read."""
+    rows = [
+        (fit.name, scales.reference_income(people, fit, households), np.isfinite(fit.anchor))
+        for fit in fits
+        if fit.name in CURVED and not fit.failure
+    ]
+    return typed_table(rows, fit=str, income=float, from_main_sample=bool)
 
 
 def _coefficients(people: Respondents, fit: Fit, drawn: Replicates) -> pd.DataFrame:

@@ -1,141 +1,106 @@
-"""The report's opening sentences, and the effects that they quote."""
+"""The report's opening sentences."""
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
-from oikometrics.models.equivalence.estimation.names import FIT_NAMES, TESTED, WEIGHTED
-from oikometrics.models.equivalence.reporting import Findings
-from oikometrics.models.equivalence.reporting.figures import TEST_NAMES, joint_tests
-from oikometrics.report.counts import mostly_failed
-from oikometrics.report.words import listing, number, supported
+from oikometrics.models.equivalence.estimation.names import CURVED, FIT_NAMES
+from oikometrics.models.equivalence.reporting.effects import income_doubt
+from oikometrics.models.equivalence.reporting.points import main_incomes
+from oikometrics.models.equivalence.reporting.verdict import Verdict, leading, null_draws
+from oikometrics.models.equivalence.settings import ModelSettings
+from oikometrics.report.answers import opening as stock
+from oikometrics.report.answers.standing import verdict_flaw
+from oikometrics.report.words import counted, listing
+from oikometrics.results.tidy import VOID
 
-# Income's effect is clear if it is this many standard errors above zero.
-CLEARLY = 3
+Opening: TypeAlias = stock.Opening[ModelSettings]
+
 _MOST_IN_A_SENTENCE = 3
+# What each test takes the estimator to assume.
+_ASSUMED = {
+    "normality": "normal errors",
+    "heteroscedasticity": "constant variance",
+    "linearity": "linearity in log income",
+    "fan_li": "the form of the regression",
+}
 
 
-class Verdict:
-    """Which estimators' assumptions fail, by Bonferroni's rule, and which estimator leads."""
-
-    def __init__(self, findings: Findings) -> None:
-        self.findings, self.tests = findings, joint_tests(findings)
-        counts = self.tests.groupby("fit")["test"].transform("size")
-        self.testable = [
-            fit
-            for fit, count in dict(zip(self.tests["fit"], counts, strict=True)).items()
-            if findings.can_reject(f"{fit}, under the null", count)
-        ]
-        self.failed = self.tests[findings.rejects(counts * self.tests[findings.p_column])]
-
-    @property
-    def income_effect(self) -> float:
-        return float(self.findings.rows("tests", test="income_effect")["statistic"].item())
-
-    @property
-    def income_matters(self) -> bool:
-        return self.income_effect >= CLEARLY
-
-    def is_rejected(self, fit: str) -> bool:
-        return fit in set(self.failed["fit"])
-
-    def passes(self, fit: str) -> bool:
-        return fit in self.testable and not self.is_rejected(fit)
-
-    def scales(self, fit: str) -> pd.DataFrame:
-        return self.findings.rows("scales", fit=fit).iloc[1:]
-
-    @property
-    def leading(self) -> str:
-        """The first estimator that gives every interval and passes its tests, if one does."""
-        fits = [fit for fit in self.findings.tables["fits"]["fit"] if fit != WEIGHTED]
-        return str(
-            min(
-                fits,
-                key=lambda fit: (self.scales(fit)["lower"].isna().sum(), not self.passes(fit)),
-            )
-        )
-
-
-def effects(findings: Findings) -> pd.DataFrame:
-    verdict = Verdict(findings)
-    return (
-        verdict.scales(verdict.leading)
-        .rename(columns={"household": "subject"})
-        .assign(quantity="scale")
-    )
-
-
-def answer(verdict: Verdict) -> Iterator[str]:
-    findings, start = verdict.findings, "The data cannot tell what another person costs"
-    rows, name = findings.tables["effects"].dropna(subset="lower"), FIT_NAMES[verdict.leading]
-    if not verdict.income_matters:
-        effect = verdict.income_effect
-        yield (
-            f"{start}: satisfaction does not clearly rise with income (its coefficient is "
-            f"{number(abs(effect), 2)} standard errors {'below' if effect < 0 else 'above'} zero, "
-            f"where {CLEARLY} above are needed)."
-        )
+def answer(opening: Opening) -> Iterator[str]:
+    findings = opening.findings
+    scales, void = opening.quotable(), findings.rows("effects", standing=VOID)
+    if scales.empty:
+        yield opening.cannot_tell("what another person costs", void)
+        if income_doubt(findings) in opening.reasons_given:
+            yield "Check that a higher answer means more satisfied."
         return
-    if rows.empty:
-        yield f"{start}: no estimator gives a scale with an interval."
-        return
-    unclear = ((rows["lower"] < 1) & (rows["upper"] > 1)).all()
-    void = mostly_failed(
-        findings, verdict.leading
-    ) or "every interval covers 1, which is no cost at all" * bool(unclear)
-    if void:
-        yield f"{start}: {void}."
-    needs = []
-    for at, row in enumerate(rows.head(_MOST_IN_A_SENTENCE).itertuples()):
-        scale, interval = findings.interval(row, not at)
-        needs.append(
-            f'"{row.subject}" {"needs " * (not at)}{scale} times{" its income" * (not at)} '
-            f"({interval})"
-        )
-    yield (
-        f'To be as satisfied as "{next(iter(findings.settings.households))}", {listing(needs)}.'
-        + " The figure has the other households." * (len(rows) > _MOST_IN_A_SENTENCE)
-    )
-    status = ""
-    if verdict.leading in verdict.testable:
-        status = (
-            f", which {'fails' if verdict.is_rejected(verdict.leading) else 'passes'} its tests"
-        )
-    elif verdict.leading in set(verdict.tests["fit"]):
-        status = ", which there are too few draws to test"
-    last = rows.head(_MOST_IN_A_SENTENCE).iloc[-1]
-    others = findings.rows("scales", household=last["subject"]).query(f"fit != '{verdict.leading}'")
-    spread = ""
-    estimates = others["estimate"].dropna()
-    if len(estimates):
-        ends = " to ".join(
-            dict.fromkeys(supported([estimates.min(), estimates.max()], last["std_error"]))
-        )
-        give = "other gives" if len(estimates) == 1 else "others give"
-        spread = f'; for "{last["subject"]}", the {give} {ends}'
-    yield f"That is by the {name} estimator{status}{spread}."
-    if "truth" in (scales := findings.tables["scales"]):
-        known = scales[scales["std_error"] > 0]
-        held = known["truth"].between(known["lower"], known["upper"]).sum()
-        yield f"The data is simulated, and {held} of {len(known)} intervals hold the truth."
+    if not differ_from_one(scales):
+        yield "There is no clear evidence that these types of household need different incomes."
+    yield _needs(opening, _chosen(scales))
+    if (others := len(scales) - _MOST_IN_A_SENTENCE) > 0:
+        yield f"The figure has {counted(others, 'more type')}."
+    yield _estimator(opening, len(scales))
+    yield _assumptions(opening)
+    if len(void):
+        yield _left_out(opening, void)
 
 
-def assumptions(verdict: Verdict) -> Iterator[str]:
-    rejected = [
-        f"{FIT_NAMES[str(fit)]} ({', '.join(failed_tests['test'].map(TEST_NAMES))})"
-        for fit, failed_tests in verdict.failed.groupby("fit", sort=False)
-    ]
-    if rejected:
-        yield f"The data rejects what these estimators assume: {'; '.join(rejected)}."
-    if standing := [FIT_NAMES[fit] for fit in verdict.testable if not verdict.is_rejected(fit)]:
-        yield (
-            f"{'It' if rejected else 'The data'} does not reject the {listing(standing, 'or')} "
-            "fit, which is no proof that it is right."
-        )
-    tried = dict.fromkeys(verdict.tests["fit"])
-    if few := [FIT_NAMES[fit] for fit in tried if fit not in verdict.testable]:
-        yield f"There are too few calibration draws to test the {listing(few, 'or')} fit."
-    fits = verdict.findings.tables["fits"]["fit"]
-    if untested := [FIT_NAMES[fit] for fit in fits if fit not in (*TESTED, WEIGHTED)]:
-        yield f"There is no test of the {listing(untested, 'or')} fit."
+def differ_from_one(scales: pd.DataFrame) -> bool:
+    return bool(((scales["lower"] > 1) | (scales["upper"] < 1)).any())
+
+
+def _chosen(scales: pd.DataFrame) -> pd.DataFrame:
+    """Return the first types that the study lists, and of the rest the one furthest from 1."""
+    if len(scales) <= _MOST_IN_A_SENTENCE:
+        return scales
+    first, rest = scales.iloc[: _MOST_IN_A_SENTENCE - 1], scales.iloc[_MOST_IN_A_SENTENCE - 1 :]
+    furthest = int(np.abs(np.log(rest["estimate"].to_numpy())).argmax())
+    return pd.concat([first, rest.iloc[[furthest]]])
+
+
+def _needs(opening: Opening, scales: pd.DataFrame) -> str:
+    first, *others = scales.itertuples()
+    needs = [f"type {first.subject} needs {opening.figure(first, suffix=' times the income')}"]
+    needs += [f"type {row.subject} {opening.figure(row, suffix=' times')}" for row in others]
+    reference = opening.findings.settings.reference
+    return f"To be as satisfied as a household of type {reference}, {listing(needs)}."
+
+
+def _estimator(opening: Opening, scales: int) -> str:
+    fit = leading(opening.findings)
+    these = "This equivalence scale is" if scales == 1 else "These equivalence scales are"
+    source = f"{these} from the {FIT_NAMES[fit]} estimator"
+    if fit in main_incomes(opening.findings):
+        return f"{source}, at the reference's income in the main sample."
+    if fit in CURVED:
+        return f"{source}, at mean satisfaction."
+    return f"{source}."
+
+
+def _assumptions(opening: Opening) -> str:
+    findings = opening.findings
+    verdict, fit = Verdict(findings), leading(findings)
+    if fit not in verdict.tried:
+        return "That estimator's assumptions are not tested."
+    if flaw := verdict_flaw(findings, draws=null_draws(fit), tests=verdict.count(fit)):
+        return opening.cannot_tell("whether that estimator's assumptions hold", flaw)
+    if failed := verdict.failed(fit):
+        rejection = f"That estimator fails its {_tests_of(failed)}"
+        if len(verdict.tried) > 1 and all(map(verdict.failed, verdict.tried)):
+            return f"{rejection}, and every other one that is tested fails too."
+        return f"{rejection}."
+    return f"That estimator passes its {_tests_of(list(verdict.of(fit)['test']))}."
+
+
+def _tests_of(tests: list[str]) -> str:
+    noun = "test" if len(tests) == 1 else "tests"
+    return f"{noun} of {listing(_ASSUMED[test] for test in tests)}"
+
+
+def _left_out(opening: Opening, void: pd.DataFrame) -> str:
+    sentence = opening.cannot_tell(f"the scale of type {void['subject'].iloc[0]}", void.iloc[:1])
+    if len(void) > 1:
+        return f"{sentence} Nor can it for {counted(len(void) - 1, 'other type')}."
+    return sentence

@@ -5,25 +5,17 @@ from functools import partial
 from itertools import cycle
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from oikometrics.models.equivalence.estimation.names import FIT_NAMES
 from oikometrics.models.equivalence.reporting import Findings
+from oikometrics.models.equivalence.reporting.verdict import TEST_NAMES, joint_tests
 from oikometrics.report import plots
-from oikometrics.report.words import number, percent
+from oikometrics.report.words import percent
+from oikometrics.results.tidy import FIRM, VOID
 
-TEST_NAMES = {
-    "normality": "normal errors",
-    "heteroscedasticity": "constant variance",
-    "linearity": "linear in log income",
-    "fan_li": "form of the mean",
-}
 _CONVENTIONS = {"square_root": ("Square root", "--"), "modified_oecd": ("Modified OECD", ":")}
-# Between two incomes written in full, as a share of the axis.
-_LEAST_GAP = 0.22
 _BANDED = {
     "single_index": "Single index: the link",
     "partially_linear": "Partially linear: g",
@@ -36,25 +28,21 @@ def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
     if len(joint_tests(findings)):
         drawn["tests"] = _tests
     for name, draw in {"curves": _curves, "bands": _bands}.items():
-        if len(findings.tables[name]):
+        if findings.tables[name]["estimate"].notna().any():
             drawn[name] = draw
     return {name: partial(draw, findings) for name, draw in drawn.items()}
 
 
-def joint_tests(findings: Findings) -> pd.DataFrame:
-    """Return the tests that the verdict rests on."""
-    return findings.rows("tests", subject="joint").dropna(subset="p_value")
-
-
 def _scales(findings: Findings) -> Figure:
     conventions = findings.tables["conventional_scales"].iloc[1:]
-    reference = next(iter(findings.settings.households))
+    reference = findings.settings.reference
     height = 0.55 + 0.15 * len(findings.tables["fits"])
     figure, axes = plots.panels(
         list(conventions["household"]), f"Scale, {reference} = 1", "", height
     )
     for at, (panel, (_, usual)) in enumerate(zip(axes, conventions.iterrows(), strict=True)):
         rows = findings.rows("scales", household=usual["household"])
+        rows = rows.assign(standing=_standing(findings, usual["household"]))
         names = [FIT_NAMES[fit].capitalize() for fit in rows["fit"]]
         label = f"Estimate, {percent(findings.level)} interval"
         plots.intervals(
@@ -70,7 +58,7 @@ def _scales(findings: Findings) -> Figure:
                 rows["truth"].iloc[0], color=plots.TRUTH, linewidth=1, label="Truth", zorder=0
             )
         # One wild interval must not squeeze all the others into a dot.
-        estimates = rows["estimate"].dropna()
+        estimates = rows.loc[rows["standing"] != VOID, "estimate"].dropna()
         if len(estimates):
             left, right = panel.get_xlim()
             panel.set_xlim(
@@ -79,6 +67,13 @@ def _scales(findings: Findings) -> Figure:
         panel.tick_params(labelleft=at % 2 == 0)
     plots.legend(figure, columns=2)
     return figure
+
+
+def _standing(findings: Findings, household: str) -> str:
+    """What makes the leading scale doubtful, such as too few such rows, bears on the others too."""
+    if "standing" not in findings.tables.get("effects", ()):  # Stored by an older release.
+        return FIRM
+    return str(findings.rows("effects", subject=household)["standing"].item())
 
 
 def _tests(findings: Findings) -> Figure:
@@ -91,7 +86,7 @@ def _tests(findings: Findings) -> Figure:
 
 
 def _curves(findings: Findings) -> Figure:
-    table = findings.tables["curves"]
+    table = findings.tables["curves"].dropna()
     fits = list(dict.fromkeys(table["fit"]))
     figure, axes = _income_panels(
         findings, [FIT_NAMES[fit].capitalize() for fit in fits], "Expected answer"
@@ -101,29 +96,30 @@ def _curves(findings: Findings) -> Figure:
         for name, look in zip(findings.settings.households, cycle(plots.LINE_LOOKS)):
             curve = findings.rows("curves", fit=fit, household=name)
             if len(curve):
-                panel.plot(
-                    curve["income"], curve["estimate"], **look, label=plots.wrapped(name, 24)
-                )
+                label = plots.wrapped(name, 24)
+                panel.plot(np.log(curve["income"]), curve["estimate"], **look, label=label)
         panel.axhline(mean, color="grey", linewidth=0.6, label="Mean answer")
+        plots.money_axis(panel)
     plots.legend(figure)
     return figure
 
 
 def _bands(findings: Findings) -> Figure:
-    fits = list(dict.fromkeys(findings.tables["bands"]["fit"]))
+    fits = list(dict.fromkeys(findings.tables["bands"].dropna(subset="income")["fit"]))
     figure, axes = _income_panels(findings, [_BANDED[fit] for fit in fits], "")
     for panel, fit in zip(axes, fits, strict=True):
         curve = findings.rows("bands", fit=fit)
         label = f"{percent(findings.level)} uniform band"
         panel.fill_between(
-            curve["income"],
+            np.log(curve["income"]),
             curve["uniform_lower"],
             curve["uniform_upper"],
             color=plots.BAND,
             linewidth=0,
             label=label,
         )
-        panel.plot(curve["income"], curve["estimate"], color=plots.INK, label="Estimate")
+        panel.plot(np.log(curve["income"]), curve["estimate"], color=plots.INK, label="Estimate")
+        plots.money_axis(panel)
         panel.set_ylabel("Latent index" if fit.startswith("generalized") else "Expected answer")
     plots.legend(figure)
     return figure
@@ -132,26 +128,6 @@ def _bands(findings: Findings) -> Figure:
 def _income_panels(
     findings: Findings, titles: list[str], y_label: str
 ) -> tuple[Figure, list[Axes]]:
-    income = findings.label(findings.tables["descriptives"]["variable"].iloc[0])
-    figure, axes = plots.panels(titles, f"{income} (log scale)", y_label, height=1.7)
-    for panel in axes:
-        panel.set_xscale("log")
-        panel.xaxis.set_major_locator(_FewLogTicks())
-        panel.xaxis.set_major_formatter(lambda value, _: number(float(f"{value:.3g}")))
-        panel.minorticks_off()
-    return figure, axes
-
-
-class _FewLogTicks(LogLocator):
-    """Round incomes, few enough to be written out in full."""
-
-    def tick_values(self, vmin: float, vmax: float) -> list[float]:
-        for steps in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
-            ticks = [
-                t
-                for t in LogLocator(subs=list(steps), numticks=99).tick_values(vmin, vmax)
-                if vmin <= t <= vmax
-            ]
-            if len(ticks) > 1 and np.diff(np.log(ticks)).min() > _LEAST_GAP * np.log(vmax / vmin):
-                return ticks
-        return list(np.geomspace(vmin, vmax, 7)[1::2])
+    income = findings.tables["descriptives"]["variable"].iloc[0]
+    scale = ", ".join(filter(None, [findings.unit_of(income), "log scale"]))
+    return plots.panels(titles, f"{findings.label(income)} ({scale})", y_label, height=1.7)

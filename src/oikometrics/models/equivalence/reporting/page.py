@@ -2,11 +2,19 @@
 
 from oikometrics.models.equivalence.estimation.names import FIT_NAMES
 from oikometrics.models.equivalence.reporting import Findings
-from oikometrics.models.equivalence.reporting.answer import Verdict, answer, assumptions, effects
+from oikometrics.models.equivalence.reporting.answer import answer
 from oikometrics.models.equivalence.reporting.cautions import cautions, warnings
+from oikometrics.models.equivalence.reporting.effects import cells, effects
 from oikometrics.models.equivalence.reporting.figures import figures
 from oikometrics.models.equivalence.reporting.headline import headline, sensitivity
+from oikometrics.models.equivalence.reporting.points import where_read
 from oikometrics.models.equivalence.reporting.tables import gather
+from oikometrics.models.equivalence.reporting.verdict import (
+    TEST_NAMES,
+    Verdict,
+    assumptions,
+    leading,
+)
 from oikometrics.models.equivalence.settings import ModelSettings
 from oikometrics.report.counts import fitted
 from oikometrics.report.page import Page, Picture, Reporting, Section, Table, pictures
@@ -38,22 +46,27 @@ _METHODS = {
 
 
 def page(findings: Findings) -> Page:
-    verdict = Verdict(findings)
     works = ["Bellemare 2002"]
     works += [work for name in findings.settings.estimators for work in _METHODS[name][1]]
     sections = [_tests(findings), _curves(findings), _scales(findings), _estimates(findings)]
     return Page(
         question="What does another person in the household cost?",
-        answer=list(answer(verdict)),
         picture=Picture("scales", _caption(findings)),
         cautions=list(cautions(findings)),
-        effects=(
-            f"The scales of the {FIT_NAMES[verdict.leading]} estimator. It leads as the first in "
-            "the figure that gives every interval and passes its tests, as far as any does."
-        ),
+        effects=_why_it_leads(findings),
         sections=sections,
         methods=_methods(findings, works),
         references=cite(*dict.fromkeys(works)),
+    )
+
+
+def _why_it_leads(findings: Findings) -> str:
+    scales = f"The scales of the {FIT_NAMES[leading(findings)]} estimator."
+    if findings.record["group"]:
+        return f"{scales} It leads in every group because it does in the whole sample."
+    return (
+        f"{scales} It leads as the first in the figure that gives every interval, has tests and "
+        "is not rejected by them, as far as any is."
     )
 
 
@@ -61,8 +74,8 @@ def _caption(findings: Findings) -> str:
     settings = findings.settings
     reference, columns = next(iter(settings.households.items()))
     caption = (
-        f'The income at which each household is as satisfied as "{reference}", over that '
-        "household's income."
+        f"The income at which each type of household is as satisfied as type {reference}, over "
+        "the income of that type."
     )
     if findings.tables["conventional_scales"]["square_root"].notna().any() and not settings.members:
         caption += f" The square root is that of {findings.label(next(iter(columns)))}."
@@ -76,9 +89,7 @@ def _table(
     named = table.assign(
         **{key: table[key].map(FIT_NAMES) for key in ("fit", "minus") if key in table}
     )
-    return (
-        [Table(display(named, findings.label, **headings), caption, folded)] if len(table) else []
-    )
+    return [Table(display(named, findings.name, **headings), caption, folded)] if len(table) else []
 
 
 def _tests(findings: Findings) -> Section:
@@ -91,7 +102,7 @@ def _tests(findings: Findings) -> Section:
             Picture("tests", "The joint tests, each taken alone."),
         ]
     tests = findings.tables["tests"]
-    named = tests.assign(fit=tests["fit"].map(FIT_NAMES))
+    named = tests.assign(fit=tests["fit"].map(FIT_NAMES), test=tests["test"].replace(TEST_NAMES))
     return Section(
         "Tests", [*blocks, tests_table(findings, named, "All tests", True, fit="Estimator")]
     )
@@ -101,7 +112,7 @@ def _curves(findings: Findings) -> Section:
     captions = {
         "curves": (
             "Satisfaction by income. A scale is the ratio of the incomes at which two curves "
-            "reach the mean answer."
+            "are equally high."
         ),
         "bands": (
             "Satisfaction by income, with all other terms at their means. A straight g is what "
@@ -130,6 +141,7 @@ def _scales(findings: Findings) -> Section:
     return Section(
         "Scales",
         [
+            *_truth_held(findings),
             Table(shown, "Scales, with bootstrap intervals", folded=len(others) > 24),
             *_table(
                 findings,
@@ -163,6 +175,15 @@ def _scales(findings: Findings) -> Section:
     )
 
 
+def _truth_held(findings: Findings) -> list[str]:
+    scales = findings.tables["scales"]
+    if "truth" not in scales:
+        return []
+    known = scales[(scales["std_error"] > 0) & scales["truth"].notna()]
+    held = known["truth"].between(known["lower"], known["upper"]).sum()
+    return [f"The simulator's true scale is inside {held} of the {len(known)} intervals."]
+
+
 def _estimates(findings: Findings) -> Section:
     table = findings.tables["coefficients"]
     is_cut = table["term"].str.fullmatch(r"cut .*\|.*")
@@ -177,7 +198,7 @@ def _estimates(findings: Findings) -> Section:
     for rows, caption in ((by_fit[~is_cut], "Coefficients"), (by_fit[is_cut], "Cut points")):
         blocks += [
             Table(shown, caption, caption != "Coefficients")
-            for shown in coefficient_displays(rows, findings.label)
+            for shown in coefficient_displays(rows, findings.name)
         ]
     blocks += _table(
         findings,
@@ -215,10 +236,7 @@ def _methods(findings: Findings, works: list[str]) -> list[str]:
         f"{findings.label(settings.satisfaction)} by log income, {terms}, on "
         f"{describe_design(findings)}.",
         f"We use {listing(_METHODS[name][0] for name in settings.estimators)}.",
-        "Scales that are read off a curve are taken at the mean answer, with the controls at "
-        "their means."
-        if len(findings.tables["curves"])
-        else "",
+        *where_read(findings),
         f"The scales' standard errors come from {fitted(findings, settings.fits, 'resample')}.",
         f"We apply {listing(used)}." if used else "",
         f"P-values come from {fitted(findings, nulls, 'bootstrap draw')} under the null."
@@ -228,5 +246,5 @@ def _methods(findings: Findings, works: list[str]) -> list[str]:
 
 
 REPORTING = Reporting(
-    ModelSettings, gather, warnings, effects, figures, page, headline, sensitivity
+    ModelSettings, gather, warnings, effects, answer, figures, page, headline, sensitivity, cells
 )

@@ -89,6 +89,7 @@ rule participation_bootstrap:
     """Run one chunk of bootstrap replicates of all four steps."""
     input:
         sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
         estimates=cached(rules.participation_structural_form),
     output:
         replicates=stage_file("participation/bootstrap/{link}-{chunk}-{key}.parquet"),
@@ -96,6 +97,7 @@ rule participation_bootstrap:
         log_file("participation/bootstrap/{link}-{chunk}-{key}.log"),
     params:
         job=this_job,
+        is_group=from_study(lambda job: bool(job.study.group)),
         hours_bands=setting("hours_bands"),
         time=setting("time_available"),
         seed=setting("seed"),
@@ -114,6 +116,7 @@ rule participation_elasticities:
     """Summarise the elasticities, and trace supply curves."""
     input:
         sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
         estimates=cached(rules.participation_structural_form),
         replicates=cached(rules.participation_bootstrap, chunk=resamples),
     output:
@@ -122,6 +125,7 @@ rule participation_elasticities:
         log_file("participation/elasticities/{link}-{key}.log"),
     params:
         job=this_job,
+        is_group=from_study(lambda job: bool(job.study.group)),
         hours_bands=setting("hours_bands"),
         time=setting("time_available"),
         replicates=setting("bootstrap.replicates"),

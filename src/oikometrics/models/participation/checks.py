@@ -1,24 +1,34 @@
 """Refuse a sample on which the model cannot be fitted."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from oikometrics.errors import OikometricsError, Problems, located
 from oikometrics.models.contract import Checks
 from oikometrics.models.participation.estimation.women import arrange, check_time
+from oikometrics.models.participation.settings import APART_FROM, ModelSettings
 from oikometrics.numerics.arrays import constant, side_by_side
 from oikometrics.numerics.linear import beyond
 from oikometrics.survey.checks import check_free_names, check_independent, check_not_negative
 from oikometrics.survey.sample import Sample
 
-if TYPE_CHECKING:
-    from oikometrics.models.participation.settings import ModelSettings
-
 MOST_GROUPS = 20
 
 
+def _check_apart(sample: Sample) -> None:
+    """Refuse the very columns. Terms that are built from them never reach a sample."""
+    problems = Problems()
+    for role, others in APART_FROM.items():
+        for other in others:
+            if (name := sample[other].names[0]) in sample[role].names:
+                problems.add(
+                    f'{role}: "{name}" is also {other}, so it can be neither held fixed nor taken '
+                    "as exogenous. Leave it out."
+                )
+    problems.raise_any()
+
+
 def check_sample(sample: Sample) -> None:
+    _check_apart(sample)
     problems = Problems()
     hours = sample["hours"].values[:, 0]
     with problems.collect("hours"):
@@ -77,7 +87,7 @@ def check_sample(sample: Sample) -> None:
         check_independent(wage.rows(women.works))
 
 
-def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
+def check_sizes(sample: Sample, settings: ModelSettings) -> None:
     check_time(arrange(sample, "probit", settings.hours_bands), settings.time_available)
 
 

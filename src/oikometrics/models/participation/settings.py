@@ -8,6 +8,16 @@ from oikometrics import limits
 from oikometrics.study.roles import Role, positive, regressors, variables
 from oikometrics.study.settings import Data, ListOf, Section, Settings, Simulator, Text
 
+_OUTCOMES = ("hours", "wage", "consumption.observed")
+# What the terms of each role may not be built from. Beta is read off the effect of other income,
+# so no term of the preferences may take a part of that effect.
+APART_FROM = {
+    "wage_terms": _OUTCOMES,
+    "heteroscedastic": _OUTCOMES,
+    "taste_terms": (*_OUTCOMES, "consumption.at_zero_hours"),
+    "beta_terms": (*_OUTCOMES, "consumption.at_zero_hours"),
+}
+
 
 class Simulation(Simulator):
     women: int = Field(default=3658, ge=100, le=limits.ROWS)
@@ -95,6 +105,8 @@ class ModelSettings(Settings):
         tax = self.marginal_tax
         seekers = self.job_seekers
         at_work = ("hours",)
+        dummy = optional(self.heteroscedastic)
+        dummy["apart_from"] = [*APART_FROM["heteroscedastic"]]
         return {
             "hours": variables(self.hours),
             "consumption.at_zero_hours": positive(self.consumption.at_zero_hours),
@@ -102,11 +114,11 @@ class ModelSettings(Settings):
             "wage": positive(self.wage, only_where=at_work),
             "marginal_tax.at_zero_hours": optional(tax.at_zero_hours if tax else None),
             "marginal_tax.observed": optional(tax.observed if tax else None, at_work),
-            "wage_terms": regressors(*self.wage_terms),
-            "taste_terms": regressors(*self.taste_terms),
-            "beta_terms": regressors(*self.beta_terms),
+            "wage_terms": regressors(*self.wage_terms, apart_from=APART_FROM["wage_terms"]),
+            "taste_terms": regressors(*self.taste_terms, apart_from=APART_FROM["taste_terms"]),
+            "beta_terms": regressors(*self.beta_terms, apart_from=APART_FROM["beta_terms"]),
             "test_terms": regressors(*self.test_terms),
-            "heteroscedastic": optional(self.heteroscedastic),
+            "heteroscedastic": dummy,
             "job_seekers": optional(
                 seekers.term if seekers and seekers.treat_as == "participants" else None
             ),

@@ -1,20 +1,21 @@
-"""Five elasticities over workers, and supply curves."""
+"""The response of participation, five elasticities of hours over workers, and supply curves."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from oikometrics.models.participation.estimation.points import (
+    Points,
+    with_usual_chances,
+    with_usual_hours,
+)
 from oikometrics.models.participation.estimation.preferences import (
     Preferences,
     preferences,
     reported,
 )
-from oikometrics.models.participation.estimation.steps import (
-    Estimates,
-    structural_model,
-    three_steps,
-)
+from oikometrics.models.participation.estimation.steps import Estimates, three_steps
 from oikometrics.models.participation.estimation.women import Women, check_time
 from oikometrics.numerics.arrays import Array, Mask, Matrix, Vector
 from oikometrics.numerics.optimise import bisect
@@ -24,17 +25,33 @@ from oikometrics.numerics.resampling.replicates import (
     percentile_interval,
 )
 from oikometrics.numerics.resampling.sampling import Sampling
-from oikometrics.results.tidy import SUMMARIES, effect_table, failure_table, stacked, summarise
+from oikometrics.results.tidy import (
+    SUMMARIES,
+    effect_table,
+    failure_table,
+    stacked,
+    summarise,
+    typed_table,
+)
 
 KINDS = ("cournot", "slutsky", "total_income", "virtual_income", "frisch")
 EVERYONE = "all workers"
+RATE, ENTRY, HOURS = "participation_rate", "participation_elasticity", "hours_elasticity"
+SLOPE = "participation_slope"
+# The responses to the wage, in the order of `responses`.
+RESPONSES = [ENTRY, HOURS, SLOPE]
+FIGURES = ["estimate", "std_error", "lower", "upper"]
+NEARBY = ["rows_nearby", "clusters_nearby", "effective_rows_nearby"]
 
 
 @dataclass(frozen=True)
 class Elasticities:
+    """`at_main_sample` has no rows where the responses are evaluated over the fit's own women."""
+
     elasticities: pd.DataFrame
     supply_curves: pd.DataFrame
     participation: pd.DataFrame
+    at_main_sample: pd.DataFrame
     replicates: pd.DataFrame
     bootstrap_errors: Vector
 
@@ -67,7 +84,7 @@ def desired_hours(
     return bisect(gain, np.zeros_like(wages), np.full_like(wages, time))
 
 
-def _groups(women: Women) -> dict[str, Mask]:
+def worker_groups(women: Women) -> dict[str, Mask]:
     values = women.column("groups")[women.works]
     names = women.sample["groups"].names
     return {EVERYONE: np.ones(len(values), bool)} | {
@@ -75,69 +92,56 @@ def _groups(women: Women) -> dict[str, Mask]:
     }
 
 
-def _statistics(women: Women, estimates: Estimates, time: float) -> tuple[Vector, Vector, Vector]:
-    utility = preferences(women, estimates, time)
+def _by_worker(women: Women, utility: Preferences, time: float) -> Matrix:
     hours, wages, consumption = women.budget()
     alpha = (women.by_group @ utility.alpha)[women.works]
     beta = utility.beta_of(women)[women.works]
-    by_worker = elasticity_formulas(
-        alpha, beta, wages * hours / consumption, hours / (time - hours)
-    )
+    return elasticity_formulas(alpha, beta, wages * hours / consumption, hours / (time - hours))
+
+
+def responses(points: Points, utility: Preferences, time: float) -> Vector:
+    """Return the `RESPONSES` of women with these preferences, when every net wage rises alike."""
+    women = points.women
+    sigma_star = women.by_group @ utility.sigma_star
+
+    def rate(rise: float) -> float:
+        chances = np.exp(women.link.log_cdf(points.index + rise * sigma_star))
+        return float(women.sampling.mean(chances))
+
+    higher, lower = rate(1e-4), rate(-1e-4)
+    cournot = _by_worker(women, utility, time)[:, KINDS.index("cournot")]
+    workers = Sampling.of(len(cournot), women.sampling.weights[women.works])
+    (median,) = workers.quantiles(cournot, np.array([0.5]))
+    return np.array([np.log(higher / lower) / 2e-4, median, (higher - lower) / 2e-4])
+
+
+def _statistics(
+    women: Women, estimates: Estimates, time: float, main: Points | None
+) -> list[Vector]:
+    """Return the coefficients, the summaries, and the responses at own and at main points."""
+    utility = preferences(women, estimates, time)
+    by_worker = _by_worker(women, utility, time)
     weights = women.sampling.weights[women.works]
-    summaries = [summarise(by_worker[rows], weights[rows]) for rows in _groups(women).values()]
-    return (
+    summaries = [
+        summarise(by_worker[rows], weights[rows]) for rows in worker_groups(women).values()
+    ]
+    return [
         reported(women, estimates, utility),
         np.ravel(summaries),
-        _of_participation(women, estimates),
-    )
-
-
-def _of_participation(women: Women, estimates: Estimates) -> Vector:
-    """Return the elasticity of the participation rate, when every net wage rises alike."""
-
-    def log_rate(rise: float) -> float:
-        moved = replace(women, log_net_share=women.log_net_share + rise)
-        index = structural_model(moved, estimates.wage).index(estimates.structural)
-        return float(np.log(women.sampling.mean(np.exp(women.link.log_cdf(index)))))
-
-    return np.array([(log_rate(1e-4) - log_rate(-1e-4)) / 2e-4])
-
-
-def _participation(
-    women: Women, elasticity: Vector, replicates: Matrix, level: float
-) -> pd.DataFrame:
-    sampling = women.sampling
-    chosen = women.participates.astype(float)
-    rate = sampling.mean(chosen)
-    shares = sampling.weights / sampling.weights.sum()
-    error = np.sqrt(sampling.score_covariance((shares * (chosen - rate))[:, None])[0])
-    lower, upper = percentile_interval(replicates, level)
-    of_wage = effect_table(
-        "participation_elasticity", [""], elasticity, replicates.std(axis=0, ddof=1), level
-    )
-    rows = [
-        effect_table("participation_rate", [""], [rate], error, level),
-        of_wage.assign(lower=lower, upper=upper),
+        responses(Points.of(women, estimates), utility, time),
+        responses(main, utility, time) if main else np.empty(0),
     ]
-    return stacked(rows).drop(columns="subject").assign(fit=women.link.name)
 
 
-def replicate(women: Women, estimates: Estimates, time: float) -> Vector:
-    """Redo all four steps under the weights that `women` holds, starting from the estimates."""
-    with np.errstate(invalid="ignore"):  # A variance below zero leaves that correlation missing.
-        return np.concatenate(_statistics(women, three_steps(women, estimates), time))
-
-
-def leading_effects(women: Women, estimates: Estimates, time: float, sampling: Sampling) -> Vector:
-    """Refit under this sampling.
-
-    Return the rate, its elasticity, and the median worker's elasticity of hours.
-    """
+def leading_effects(
+    women: Women, estimates: Estimates, time: float, main: Points | None, sampling: Sampling
+) -> Vector:
+    """Refit under this sampling, and return the participation rate and the `RESPONSES`."""
     women = replace(women, sampling=sampling)
-    with np.errstate(invalid="ignore"):
-        _, summaries, entry = _statistics(women, three_steps(women, estimates), time)
-    rate = women.sampling.mean(women.participates.astype(float))
-    return np.array([rate, *entry, summaries[SUMMARIES.index("median")]])
+    refitted = three_steps(women, estimates)
+    points = main or Points.of(women, refitted)
+    rate = sampling.mean(women.participates.astype(float))
+    return np.array([rate, *responses(points, preferences(women, refitted, time), time)])
 
 
 def bootstrap_chunk(
@@ -147,40 +151,81 @@ def bootstrap_chunk(
     seed: int,
     numbers: tuple[int, int],
     threads: int = 1,
+    main: Points | None = None,
 ) -> Replicates:
+    """Redo all four steps, starting from the estimates. The `main` points stay fixed."""
     check_time(women, time)
 
-    def resampled(sampling: Sampling) -> Vector:
-        return replicate(replace(women, sampling=sampling), estimates, time)
+    def replicate(sampling: Sampling) -> Vector:
+        resampled = replace(women, sampling=sampling)
+        with np.errstate(invalid="ignore"):  # A variance below zero leaves a correlation missing.
+            refitted = three_steps(resampled, estimates)
+            return np.concatenate(_statistics(resampled, refitted, time, main))
 
-    width = sum(map(len, _statistics(women, estimates, time)))
-    return bootstrap(resampled, width, women.sampling, seed, numbers, threads)
+    width = sum(map(len, _statistics(women, estimates, time, main)))
+    return bootstrap(replicate, width, women.sampling, seed, numbers, threads)
 
 
 def elasticities(
-    women: Women, estimates: Estimates, drawn: Replicates, time: float, level: float
+    women: Women,
+    estimates: Estimates,
+    drawn: Replicates,
+    time: float,
+    level: float,
+    main: Points | None = None,
 ) -> Elasticities:
-    coefficients, summaries, of_wage = _statistics(women, estimates, time)
-    of_coefficients, of_summaries, others = np.split(
-        drawn.enough(), [len(coefficients), -1], axis=1
+    statistics = _statistics(women, estimates, time, main)
+    cuts = np.cumsum([len(part) for part in statistics[:-1]])
+    replicates = np.split(drawn.enough(), cuts, axis=1)
+    summaries, at_own, at_main = (
+        _with_intervals(*part, level) for part in zip(statistics[1:], replicates[1:], strict=True)
     )
     labels = pd.MultiIndex.from_product(
-        [list(_groups(women)), KINDS, SUMMARIES], names=["group", "kind", "summary"]
+        [list(worker_groups(women)), KINDS, SUMMARIES], names=["group", "kind", "summary"]
     )
-    lower, upper = percentile_interval(of_summaries, level)
-    values = {
-        "estimate": summaries,
-        "std_error": np.nanstd(of_summaries, axis=0, ddof=1),
-        "lower": lower,
-        "upper": upper,
-    }
+    summaries = labels.to_frame(index=False).join(summaries)
+    summaries.insert(0, "fit", women.link.name)
     return Elasticities(
-        pd.DataFrame({"fit": women.link.name, **labels.to_frame(index=False), **values}),
+        summaries,
         _supply_curves(women, preferences(women, estimates, time), time),
-        _participation(women, of_wage, others, level),
+        _participation(women, at_own.assign(quantity=RESPONSES), level),
+        _at_main_sample(Points.of(women, estimates), main, at_main),
         failure_table(women.link.name, drawn.failures),
-        of_coefficients.std(axis=0, ddof=1),
+        replicates[0].std(axis=0, ddof=1),
     )
+
+
+def _with_intervals(estimates: Vector, replicates: Matrix, level: float) -> pd.DataFrame:
+    if not len(estimates):
+        return pd.DataFrame(columns=FIGURES, dtype=float)
+    figures = estimates, np.nanstd(replicates, axis=0, ddof=1)
+    ends = percentile_interval(replicates, level)
+    return pd.DataFrame(dict(zip(FIGURES, [*figures, *ends], strict=True)))
+
+
+def _participation(women: Women, of_wage: pd.DataFrame, level: float) -> pd.DataFrame:
+    sampling = women.sampling
+    chosen = women.participates.astype(float)
+    rate = sampling.mean(chosen)
+    shares = sampling.weights / sampling.weights.sum()
+    error = np.sqrt(sampling.score_covariance((shares * (chosen - rate))[:, None])[0])
+    rows = [effect_table(RATE, [""], [rate], error, level), of_wage[of_wage["quantity"] != HOURS]]
+    return stacked(rows).drop(columns="subject").assign(fit=women.link.name)
+
+
+def _at_main_sample(points: Points, main: Points | None, figures: pd.DataFrame) -> pd.DataFrame:
+    """Beside each response, count the fit's own rows that lie among the main sample's."""
+    women, rows = points.women, []
+    if main:
+        by_chance, by_hours = with_usual_chances(points, main), with_usual_hours(women, main.women)
+        for quantity in RESPONSES:
+            nearby = by_hours if quantity == HOURS else by_chance
+            weights = women.sampling.weights[nearby]
+            effective = weights.sum() ** 2 / (weights @ weights) if nearby.any() else 0.0
+            clusters = len(np.unique(women.sampling.clusters[nearby]))
+            rows.append((women.link.name, quantity, nearby.sum(), clusters, effective))
+    counts = typed_table(rows, fit=str, quantity=str, **dict.fromkeys(NEARBY, float))
+    return counts.join(figures)[["fit", "quantity", *FIGURES, *NEARBY]]
 
 
 def _supply_curves(women: Women, utility: Preferences, time: float) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from oikometrics.models.participation.estimation import steps
 from oikometrics.models.participation.estimation.steps import Estimates
+from oikometrics.models.participation.estimation.strength import instrument_strength
 from oikometrics.models.participation.estimation.women import Women, check_time
 from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.delta_method import jacobian, std_errors
@@ -32,6 +33,7 @@ class Structural:
     coefficients: pd.DataFrame
     likelihoods: pd.DataFrame
     plausibility: pd.DataFrame
+    instrument_strength: pd.DataFrame
 
 
 def _from_step_3(
@@ -194,6 +196,7 @@ def structural_tables(women: Women, estimates: Estimates, time: float) -> Struct
         table.assign(std_error_last_step=papers),
         pd.DataFrame(logliks, columns=["fit", "step", "loglik"]),
         _plausibility(women, utility, time),
+        instrument_strength(women, estimates),
     )
 
 

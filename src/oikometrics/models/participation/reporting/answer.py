@@ -1,70 +1,78 @@
-"""The report's opening sentences, and the effects that they quote."""
+"""The report's opening sentences."""
 
 from collections.abc import Iterator
+from typing import Any
 
-import pandas as pd
+from oikometrics.models.participation.estimation.elasticities import (
+    ENTRY,
+    HOURS,
+    RATE,
+    SLOPE,
+)
+from oikometrics.models.participation.reporting.effects import is_at_main_sample, participate
+from oikometrics.models.participation.reporting.verdict import Verdict
+from oikometrics.models.participation.settings import ModelSettings
+from oikometrics.report.answers import opening as phrases
 
-from oikometrics.models.participation.reporting import Findings
-from oikometrics.models.participation.reporting.figures import joint_tests
-from oikometrics.models.participation.simulation import ALPHA, BETA
-from oikometrics.report.counts import mostly_failed, too_few_draws
-from oikometrics.report.words import p_phrase, supported
-from oikometrics.results.tidy import stacked
-
-
-class Verdict:
-    """What one link's joint tests say together."""
-
-    def __init__(self, findings: Findings, link: str) -> None:
-        self.findings, self.link, self.draws = findings, link, f"{link}, under the null"
-        self.tests = joint_tests(findings, link).dropna(subset="p_value")
-        self.void = too_few_draws(findings, self.draws, len(self.tests))
-        self.rejected = bool(findings.rejects(self.p_value()))
-
-    def p_value(self, column: str | None = None) -> float:
-        """Return Bonferroni's."""
-        return float(min(1.0, len(self.tests) * self.tests[column or self.findings.p_column].min()))
-
-    @property
-    def sentence(self) -> str:
-        if self.void:
-            return f"The data cannot tell whether the {self.link} model fits: {self.void}."
-        if not self.rejected:
-            return f"The {self.link} model passes its tests ({p_phrase(self.p_value())})."
-        worst = self.tests.sort_values([self.findings.p_column, "p_value"])["name"].iloc[0]
-        return (
-            f"The {self.link} model fails its tests ({p_phrase(self.p_value())}), most clearly "
-            f"that of {worst.partition(': ')[2]}, so its figures may be biased."
-        )
+Opening = phrases.Opening[ModelSettings]
 
 
-def effects(findings: Findings) -> pd.DataFrame:
-    link = findings.settings.links[0]
-    hours = findings.rows(
-        "elasticities", fit=link, group="all workers", kind="cournot", summary="median"
-    )
-    parts = [findings.rows("participation", fit=link), hours.assign(quantity="hours_elasticity")]
-    return stacked(parts).assign(subject=["all women", "all women", "median worker"])
-
-
-def answer(findings: Findings) -> Iterator[str]:
-    link, rows = findings.settings.links[0], findings.tables["effects"]
-    rate, entry, hours = rows.itertuples()
-    (share,) = supported([100 * rate.estimate], 100 * rate.std_error)
-    seekers = findings.settings.job_seekers
-    work = "work or seek work" if seekers and seekers.treat_as == "participants" else "work"
-    (more, first), (longer, second) = findings.interval(entry, True), findings.interval(hours)
-    sizes = (
-        f"1% higher wage changes the share who {work} by {more}% of itself ({first}), and the "
-        f"median worker's hours by {longer}% ({second})"
-    )
-    unclear = ((rows["lower"] < 0) & (rows["upper"] > 0))[1:].all()
-    void = mostly_failed(findings, link) or "both intervals cover zero" * bool(unclear)
-    if void:
-        yield f"The data cannot tell how women's work responds to wages: {void}."
-        yield f"Of these women, {share}% {work}. Taken at face value, a {sizes}."
+def answer(opening: Opening) -> Iterator[str]:
+    findings = opening.findings
+    rows = {row.quantity: row for row in opening.quotable().itertuples()}
+    if ENTRY in rows or HOURS in rows:
+        yield from _responses(opening, rows)
     else:
-        yield f"Of these women, {share}% {work}. A {sizes}."
-    yield Verdict(findings, link).sentence
-    if findings.simulated:
-        yield f"The data is simulated, with alpha = {ALPHA} and beta = {BETA}."
+        void = findings.rows("effects", quantity=[ENTRY, HOURS])
+        yield opening.cannot_tell("how women's work responds to wages", void)
+    if RATE in rows:
+        yield f"In this sample, {opening.size(rows[RATE])} of the women {participate(findings)}."
+    verdict = Verdict(findings, findings.settings.links[0])
+    if not verdict.flaw or verdict.flaw.reason not in opening.reasons_given:
+        yield verdict.sentence(opening)
+
+
+def _responses(opening: Opening, rows: dict[str, Any]) -> Iterator[str]:
+    findings = opening.findings
+    rise = f"If all {'net ' if findings.settings.marginal_tax else ''}wages rose by 1%"
+    if is_at_main_sample(findings):
+        rise = f"If the main sample's women had these preferences and {rise.removeprefix('If ')}"
+    if ENTRY in rows:
+        yield _finding(rows[ENTRY], participate(findings))
+        yield f"{rise}, {_entry(opening, rows[ENTRY], rows.get(SLOPE))}."
+    if ENTRY in rows and HOURS in rows:
+        yield f"Among workers, {_hours(opening, rows[HOURS])}."
+    elif HOURS in rows:
+        yield f"{rise}, then among workers {_hours(opening, rows[HOURS])}."
+        what = f"how many more women would {participate(findings)}"
+        yield opening.cannot_tell(what, findings.rows("effects", quantity=ENTRY))
+    else:
+        what = "how workers' hours respond"
+        yield opening.cannot_tell(what, findings.rows("effects", quantity=HOURS))
+
+
+def _finding(entry: Any, work: str) -> str:
+    if entry.lower > 0:
+        return f"Higher wages lead more women to {work}."
+    if entry.upper < 0:
+        return f"Higher wages seem to lead fewer women to {work}, against the model's theory."
+    return f"There is no clear evidence that wages change how many women {work}."
+
+
+def _entry(opening: Opening, entry: Any, slope: Any) -> str:
+    number = f"the number who {participate(opening.findings)}"
+    if entry.lower <= 0 <= entry.upper:
+        return (
+            f"{number} would change by {opening.figure(entry, suffix='%')}, so the data rules out "
+            f"a change of more than {opening.bound(entry)}%"
+        )
+    sign, move = (1, "rise") if entry.estimate > 0 else (-1, "fall")
+    text = f"{number} would {move} by {opening.figure(entry, sign, '%')}"
+    if slope is None:
+        return text
+    return f"{text}, and the participation rate by {opening.figure(slope, sign)}"
+
+
+def _hours(opening: Opening, hours: Any) -> str:
+    change = opening.directed(hours, "more hours", "fewer hours", "%")
+    return f"the median response would be {change}, income effects included"

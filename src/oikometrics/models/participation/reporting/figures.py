@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from oikometrics.models.participation.estimation.elasticities import ENTRY, HOURS
 from oikometrics.models.participation.reporting import Findings
 from oikometrics.report import plots
 from oikometrics.report.words import number, percent
@@ -24,7 +25,7 @@ TEST_NAMES = {
     "pearson": "distribution",
     "information_matrix": "information matrix",
     "andrews": "fit over cells",
-    "variance_ratio": "wage variance",
+    "variance_ratio": "equal variances",
 }
 
 
@@ -38,11 +39,11 @@ def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
 
 
 def _effects(findings: Findings) -> Figure:
-    figure, (panel,) = plots.panels([""], "Wage elasticity", "")
+    figure, (panel,) = plots.panels([""], "Change in percent, for a 1% higher wage", "")
     figure.set_figheight(1.7)
     label = f"Estimate and {percent(findings.level)} interval"
-    names = ["Share who participate", "Median worker's hours"]
-    plots.intervals(panel, names, findings.tables["effects"][1:], label)
+    names = ["Number who participate", "Workers' hours, median"]
+    plots.intervals(panel, names, findings.rows("effects", quantity=[ENTRY, HOURS]), label)
     plots.legend(figure)
     return figure
 
@@ -93,7 +94,15 @@ def _supply_curves(findings: Findings) -> Figure:
                 curve["hours"],
                 style,
                 color=plots.INK,
-                label=f"Income {number(income, 3)}",
+                label=f"Virtual income {number(income, 3)}",
             )
 
-    return _by_link(findings, "Net wage", "Desired hours", draw)
+    wage = _with_unit(findings, "Net wage", findings.settings.wage)
+    return _by_link(
+        findings, wage, _with_unit(findings, "Desired hours", findings.settings.hours), draw
+    )
+
+
+def _with_unit(findings: Findings, name: str, column: str) -> str:
+    unit = findings.unit_of(column)
+    return f"{name} ({unit})" if unit else name

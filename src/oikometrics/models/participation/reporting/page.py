@@ -1,12 +1,20 @@
 """The report of `participation`, below its opening."""
 
+from functools import partial
+
 from oikometrics.models.participation.reporting import Findings
-from oikometrics.models.participation.reporting.answer import Verdict, answer, effects
+from oikometrics.models.participation.reporting.answer import answer
 from oikometrics.models.participation.reporting.cautions import cautions, warnings
+from oikometrics.models.participation.reporting.cells import cells
+from oikometrics.models.participation.reporting.effects import effects, is_at_main_sample
 from oikometrics.models.participation.reporting.figures import KIND_NAMES, figures
 from oikometrics.models.participation.reporting.headline import headline, sensitivity
 from oikometrics.models.participation.reporting.tables import gather
+from oikometrics.models.participation.reporting.verdict import Verdict
 from oikometrics.models.participation.settings import ModelSettings
+from oikometrics.models.participation.simulation import ALPHA, BETA
+from oikometrics.report.answers.opening import Opening
+from oikometrics.report.answers.standing import WEAK_BELOW
 from oikometrics.report.counts import fitted
 from oikometrics.report.page import Page, Picture, Reporting, Section, Table, pictures
 from oikometrics.report.references import cite
@@ -18,15 +26,20 @@ from oikometrics.report.words import listing, p_phrase
 
 def page(findings: Findings) -> Page:
     return Page(
-        question="How do women's hours respond to wages, and can the model be believed?",
-        answer=list(answer(findings)),
-        picture=Picture("effects", "The percentage change for a 1% rise in every net wage."),
-        cautions=list(cautions(findings)),
-        effects=(
-            f"By the {findings.settings.links[0]}: the share who participate, its wage elasticity, "
-            "and the median worker's uncompensated wage elasticity of hours."
+        question="How does women's work respond to wages, and can the model be believed?",
+        picture=Picture(
+            "effects",
+            "How the number of women who participate, and workers' hours, change when every net "
+            f"wage rises by 1%, over {_whose(findings)} women.",
         ),
-        sections=[_preferences(findings), _tests(findings), _elasticities(findings)],
+        cautions=list(cautions(findings)),
+        effects=_effects(findings),
+        sections=[
+            _preferences(findings),
+            _strength(findings),
+            _tests(findings),
+            _elasticities(findings),
+        ],
         methods=_methods(findings),
         references=cite(
             "Dagsvik 1988",
@@ -40,6 +53,38 @@ def page(findings: Findings) -> Page:
     )
 
 
+def _whose(findings: Findings) -> str:
+    return "the main sample's" if is_at_main_sample(findings) else "this sample's"
+
+
+def _effects(findings: Findings) -> str:
+    link = findings.settings.links[0]
+    text = (
+        f"The participation rate is this sample's. The other rows are the {link} model's "
+        "responses to a 1% rise in every net wage: of the number who participate, in percent; of "
+        "hours, in percent, as the median over workers; and of the rate, in percentage points. "
+        f"They are evaluated over {_whose(findings)} women."
+    )
+    if is_at_main_sample(findings):
+        text += " Those keep their wages, incomes, hours and fitted chances of participating."
+    return text
+
+
+def _strength(findings: Findings) -> Section:
+    headings = {"fit": "Link", "classical_f": "Classical", "robust_f": "Robust"}
+    return Section(
+        "What identifies the wage's effect",
+        [
+            "The instruments are the wage terms that are left out of the tastes, and any tax "
+            "rates. F is the variance that they give the predicted net wage, over what the wage "
+            f"equation's sampling error alone would give it. The lower F must reach {WEAK_BELOW}.",
+            Table(
+                display(findings.tables["instrument_strength"], str, **headings), "First-stage F"
+            ),
+        ],
+    )
+
+
 def _preferences(findings: Findings) -> Section:
     columns = {"fit": "Link", "term": "Term", "estimate": "Estimate", "std_error": "Std. error"}
     columns |= {"std_error_last_step": "Last step only", "std_error_bootstrap": "Bootstrap"}
@@ -48,12 +93,15 @@ def _preferences(findings: Findings) -> Section:
     def table(equation: str, caption: str, folded: bool, **more: str) -> Table:
         return Table(
             display(
-                findings.rows("coefficients", equation=equation), findings.label, **columns, **more
+                findings.rows("coefficients", equation=equation), findings.name, **columns, **more
             ),
             caption,
             folded,
         )
 
+    likelihoods = display(
+        findings.tables["likelihoods"], str, fit="Link", step="Step", loglik="Log-likelihood"
+    )
     return Section(
         "Preferences",
         [
@@ -62,31 +110,34 @@ def _preferences(findings: Findings) -> Section:
             table("structural", "Utility, and the taste for leisure", False, **truth),
             table("covariance", "The errors of the wage and of the taste", False),
             table("reduced_form", "Step 1: participation, reduced form", True),
-            table("wage", "Step 2: the log wage", True),
+            table("wage", "Step 2: the log wage of workers", True),
             table("participation", "Step 3: participation, structural form", True),
-            Table(display(findings.tables["likelihoods"], str), "Log-likelihoods", folded=True),
+            Table(likelihoods, "Log-likelihoods", folded=True),
         ],
     )
 
 
 def _verdict(verdict: Verdict) -> str:
+    sentence = verdict.sentence(Opening(verdict.findings))
     usual = verdict.p_value("p_value")
-    differs = not verdict.void and verdict.findings.rejects(usual) != verdict.rejected
-    if differs:
-        return f"{verdict.sentence} The usual chi-square tests disagree ({p_phrase(usual)})."
-    return verdict.sentence
+    if verdict.flaw or verdict.findings.rejects(usual) == verdict.is_rejected:
+        return sentence
+    return f"{sentence} The usual chi-square tests disagree ({p_phrase(usual)})."
 
 
 def _tests(findings: Findings) -> Section:
     tests = findings.tables["tests"]
     keys = {"fit": "Link", "step": "Step"}
     joint = tests["subject"] == "joint"
+    has_both_links = len(findings.settings.links) == 2
+    vuong = ["A positive Vuong statistic favours the logit."] if has_both_links else []
     return Section(
         "Tests",
         [
             *(_verdict(Verdict(findings, link)) for link in findings.settings.links),
             "A link is rejected if the smallest p-value of its joint tests, times their number, is "
-            "at most the level. A positive Vuong statistic favours the logit.",
+            "at most the level (Bonferroni's rule).",
+            *vuong,
             Picture("tests", "The joint tests, each taken alone."),
             tests_table(findings, tests[joint], "Joint tests", **keys),
             tests_table(findings, tests[~joint], "By variable", True, **keys),
@@ -94,15 +145,26 @@ def _tests(findings: Findings) -> Section:
     )
 
 
+def _group_name(findings: Findings, group: str) -> str:
+    column, sign, value = group.rpartition(" = ")
+    if group in findings.record["labels"] or not sign:
+        return findings.label(group)
+    return f"{findings.label(column)} = {value}"
+
+
 def _elasticities(findings: Findings) -> Section:
     table = findings.tables["elasticities"]
-    wide = table.assign(equation=table["summary"], term=table["kind"].map(KIND_NAMES))
+    wide = table.assign(
+        equation=table["summary"],
+        term=table["kind"].map(KIND_NAMES),
+        group=table["group"].map(partial(_group_name, findings)),
+    )
     displays = coefficient_displays(
         wide[["fit", "group", "equation", "term", "estimate", "std_error"]], str
     )
     blocks: list[str | Picture | Table] = [
-        "Distributions over workers, with bootstrap standard errors in brackets. Women with few "
-        "hours can have very large elasticities, which pull the mean.",
+        "Distributions over this sample's workers, with bootstrap standard errors in brackets. "
+        "Women with few hours can have very large elasticities, which pull the mean.",
         Picture(
             "elasticities",
             "Elasticities of hours over workers. Cournot is the uncompensated wage elasticity, and "
@@ -142,9 +204,10 @@ def _methods(findings: Findings) -> list[str]:
         f"P-values come from {fitted(findings, nulls, 'parametric bootstrap draw')}."
         if findings.calibrated
         else "P-values are asymptotic.",
+        f"The simulator's alpha is {ALPHA}, and its beta {BETA}." if findings.simulated else "",
     ]
 
 
 REPORTING = Reporting(
-    ModelSettings, gather, warnings, effects, figures, page, headline, sensitivity
+    ModelSettings, gather, warnings, effects, answer, figures, page, headline, sensitivity, cells
 )

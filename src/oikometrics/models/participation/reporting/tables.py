@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from oikometrics.models.participation.estimation.elasticities import Elasticities
+from oikometrics.models.participation.estimation.elasticities import SLOPE, Elasticities
 from oikometrics.models.participation.estimation.preferences import Structural
 from oikometrics.models.participation.estimation.specification import Specification
 from oikometrics.models.participation.settings import ModelSettings
@@ -30,4 +30,13 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     if settings.data.simulate:
         truths = coefficients["term"].map({"alpha": ALPHA, "beta": BETA})
         coefficients["truth"] = truths.where(coefficients["equation"] == "structural")
+    tables["participation"] = tables["participation"].sort_values(
+        "quantity", key=lambda quantity: quantity == SLOPE, kind="stable", ignore_index=True
+    )
+    if tables["at_main_sample"].empty:
+        del tables["at_main_sample"]
+    if settings.smallest_cell:  # These maxima are those of one woman.
+        tables["plausibility"]["most_hours_over_time"] = np.nan
+        if settings.beta_terms:
+            tables["plausibility"]["highest_beta"] = np.nan
     return tables

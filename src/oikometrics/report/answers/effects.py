@@ -1,8 +1,8 @@
 """How a model hands over its effects: each with its name, its unit, and what it rests on."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +96,8 @@ class Basis:
     `possible` is the range of the true value. `covered` is the share of the people that a figure
     for "all" covers. `irregular` is the share of rows that break a condition which it assumes, and
     `condition` names that. `unidentified` is a clause that says why the model cannot give it.
+    `rests_on` has the quantity and subject of each earlier effect from which this one is computed,
+    and the part of this one that comes from it.
     """
 
     support: Support
@@ -108,6 +110,7 @@ class Basis:
     irregular: float = 0.0
     condition: str = ""
     unidentified: str = ""
+    rests_on: Mapping[tuple[str, str], float] = field(default_factory=dict)
     # How many of the `resamples` do not give this effect, where more lack it than have failed.
     resamples_without: int = 0
 

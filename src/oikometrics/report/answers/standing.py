@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -47,8 +48,10 @@ def estimates_table(effects: Sequence[Effect]) -> pd.DataFrame:
 def judge(findings: Findings[Settings], effects: Sequence[Effect]) -> None:
     """Give each row of `effects` its standing, and record what sentences need to know of it."""
     table, described, columns = findings.tables["effects"], [], []
+    judged: dict[tuple[str, str], Flaw] = {}
     for effect, row in zip(effects, table.itertuples(), strict=True):
-        flaw = _gravest(_flaws(findings, effect.basis, row)) or Flaw(FIRM, "")
+        flaws = chain(_inherited(effect.basis, judged), _flaws(findings, effect.basis, row))
+        flaw = judged[effect.quantity, effect.subject] = _gravest(flaws) or Flaw(FIRM, "")
         support = effect.basis.support
         columns.append(
             (effect.unit.name, support.rows, support.clusters, flaw.standing, flaw.reason)
@@ -130,6 +133,21 @@ def _flaws(findings: Findings[Settings], basis: Basis, row: Any) -> Iterator[Fla
     if basis.irregular > _IRREGULAR:
         yield Flaw(FRAGILE, f"{basis.condition} fails in {basis.irregular:.0%} of the rows")
     yield from _impossible(row, *basis.possible)
+
+
+def _inherited(basis: Basis, judged: dict[tuple[str, str], Flaw]) -> Iterator[Flaw]:
+    """A figure is not firm if any of it comes from a void one, or much from a fragile one."""
+    for standing, tolerated in ((VOID, 0), (FRAGILE, 1 - _COVERED[1])):
+        parts = {
+            key: part for key, part in basis.rests_on.items() if judged[key].standing == standing
+        }
+        if (flawed := sum(parts.values())) > tolerated:
+            source = judged[max(parts, key=parts.__getitem__)]
+            if flawed > 1 - _COVERED[0]:
+                yield source
+            else:
+                reason = f"for {max(flawed, 0.01):.0%} of those covered, {source.reason}"
+                yield Flaw(FRAGILE, reason, source.remedy)
 
 
 def _below(value: float, limits: tuple[float, float]) -> str:

@@ -5,5 +5,5 @@ from oikometrics.models.resource_shares.estimation.shares import Shares
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
-    rates = PovertyRates(job.sample, job.one("shares", Shares), job.params.lines)
+    rates = PovertyRates(job.sample, job.one("shares", Shares).compositions, job.params.lines)
     job.write(rates.bootstrap_chunk(job.params.seed, job.params.chunk, job.threads))

@@ -2,6 +2,7 @@ rule resource_shares_fit:
     """Fit the Engel curves in each composition, and read off the shares."""
     input:
         sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
     output:
         shares=stage_file("resource_shares/fit/{key}.parquet"),
     log:

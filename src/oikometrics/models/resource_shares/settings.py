@@ -9,6 +9,8 @@ from oikometrics.study.roles import Role, positive, regressors, variables
 from oikometrics.study.settings import Data, ListOf, Section, Settings, Simulator, Text
 
 Line = Annotated[float, Field(gt=0)]
+# What the poverty rates call their totals.
+ALL_HOUSEHOLDS, ALL_PERSONS = "all", "all persons"
 
 
 class Simulation(Simulator):
@@ -57,6 +59,10 @@ class ModelSettings(Settings):
     def _every_option_is_honoured(self) -> Self:
         if joined := [name for name in self.people if "+" in name]:
             raise ValueError(f'people: "+" joins the types of a composition. Rename "{joined[0]}"')
+        if self.lines and (taken := self.people.keys() & {ALL_HOUSEHOLDS, ALL_PERSONS}):
+            raise ValueError(
+                f'people: "{min(taken)}" names a total of the poverty rates. Rename it'
+            )
         if self.lines and (lacking := [name for name in self.people if name not in self.lines]):
             raise ValueError(f'poverty_line: "{lacking[0]}" has none. Give one to every type')
         if "calibration" in self.model_fields_set:
@@ -83,7 +89,9 @@ class ModelSettings(Settings):
             roles[count] = variables(people.count)
             roles[f"people.{name}.assignable"] = variables(people.assignable, only_where=[count])
         return roles | {
-            "exogenous": regressors(*self.exogenous),
-            "share_terms": regressors(*self.share_terms),
-            "instruments": regressors(*self.instruments, beside=["exogenous"]),
+            "exogenous": regressors(*self.exogenous, apart_from=["spending"]),
+            "share_terms": regressors(*self.share_terms, apart_from=["spending"]),
+            "instruments": regressors(
+                *self.instruments, beside=["exogenous"], apart_from=["spending"]
+            ),
         }

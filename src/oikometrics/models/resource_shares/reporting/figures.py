@@ -4,40 +4,56 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from oikometrics.models.resource_shares.estimation.poverty import EVERYONE
 from oikometrics.models.resource_shares.reporting import Findings
-from oikometrics.models.resource_shares.reporting.answer import estimated
+from oikometrics.models.resource_shares.reporting.answer import sharing
+from oikometrics.models.resource_shares.reporting.words import (
+    MEASURES,
+    RATES,
+    SHARE,
+    members,
+    people,
+    subject_of,
+)
+from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS
 from oikometrics.report import plots
-from oikometrics.report.words import listing, percent
+from oikometrics.report.words import percent
+from oikometrics.results.tidy import FIRM, VOID
 
 
 def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
     drawn = {"shares": _shares}
-    if "poverty" in findings.tables and len(estimated(findings)):
+    if "poverty" in findings.tables:
         drawn["poverty"] = _poverty
     return {name: partial(draw, findings) for name, draw in drawn.items()}
 
 
+def with_standing(findings: Findings, quantity: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """Add the standing of the rows that are effects. Tables of older releases have none."""
+    effects = findings.rows("effects", quantity=quantity)
+    known = dict(zip(effects["subject"], effects.get("standing", []), strict=False))
+    subjects = map(subject_of, rows["composition"], rows["type"])
+    return rows.assign(standing=[known.get(subject, FIRM) for subject in subjects])
+
+
 def _shares(findings: Findings) -> Figure:
-    shares = findings.tables["shares"].query("std_error != 0")
-    names = list(shares["composition"].unique())
-    figure, axes = plots.panels(
-        [listing(name.split("+")).capitalize() for name in names], "Share of spending", "", 1.2
-    )
+    names = list(sharing(findings)["composition"])
+    titles = [f"Households of {members(findings, name)}" for name in names]
+    figure, axes = plots.panels(titles, "Share of spending", "", 1.2)
     for panel, name in zip(axes, names, strict=True):
-        rows = shares[shares["composition"] == name]
+        rows = with_standing(findings, SHARE, findings.rows("shares", composition=name))
         plots.intervals(
             panel,
-            list(rows["type"]),
+            [people(findings, kind) for kind in rows["type"]],
             rows.replace([-np.inf, np.inf], np.nan),
             f"Estimate, {percent(findings.level)} interval",
             missing="not identified",
         )
         counts = rows["estimate"] / rows["per_person"]
         panel.plot(
-            counts / counts.sum(),
+            (counts / counts.sum()).mask(rows["standing"] == VOID),
             range(len(rows)),
             "|",
             color=plots.ACCENT,
@@ -50,20 +66,17 @@ def _shares(findings: Findings) -> Figure:
 
 
 def _poverty(findings: Findings) -> Figure:
-    rates = findings.rows("poverty", composition=EVERYONE)
-    by_shares, usual = (rates[rates["basis"] == basis] for basis in ("shares", "per_capita"))
-    figure, (panel,) = plots.panels([""], "Share of people who are poor", "")
-    plots.intervals(
-        panel, list(by_shares["type"]), by_shares, f"By shares, {percent(findings.level)} interval"
-    )
-    panel.plot(
-        usual["estimate"],
-        range(len(usual)),
-        "s",
-        color=plots.ACCENT,
-        fillstyle="none",
-        markersize=6,
-        label="By spending per head",
-    )
+    rates = findings.rows("poverty", composition=ALL_HOUSEHOLDS)
+    bases = list(rates["basis"].unique())
+    titles = [f"Poverty {MEASURES[basis]}" for basis in bases]
+    figure, axes = plots.panels(titles or [""], "Share of people who are poor", "")
+    for panel, basis in zip(axes, bases, strict=False):
+        rows = with_standing(findings, RATES[basis], rates[rates["basis"] == basis])
+        names = [people(findings, name) for name in rows["type"]]
+        for at, covered in enumerate(rows.get("covered", [])):
+            if covered < 1:
+                names[at] += f"\n({int(100 * covered)}% covered)"
+        plots.intervals(panel, names, rows, f"Estimate, {percent(findings.level)} interval")
+        panel.set_xlim(-0.02, 1.02)
     plots.legend(figure)
     return figure

@@ -257,6 +257,7 @@ rule allocation_local_fit:
     """Fit the leading curves, and measure the effects."""
     input:
         sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
     output:
         fit=stage_file("allocation/local_fit/{key}.parquet"),
     log:

@@ -152,10 +152,13 @@ class ModelSettings(Settings):
 
     def roles(self) -> dict[str, Role]:
         second = [self.second_factor] if self.second_factor else []
+        controls = dict.fromkeys([*self.exogenous, *second])
         return {
             "factor": variables(self.factor),
-            "exogenous": regressors(*dict.fromkeys([*self.exogenous, *second])),
+            "exogenous": regressors(*controls, apart_from=["factor", "endogenous"]),
             "outcomes": variables(*self.outcomes),
-            "endogenous": regressors(*self.endogenous, beside=["exogenous"]),
-            "instruments": regressors(*self.instruments, beside=["exogenous"]),
+            "endogenous": regressors(*self.endogenous, beside=["exogenous"], apart_from=["factor"]),
+            "instruments": regressors(
+                *self.instruments, beside=["exogenous"], apart_from=["endogenous"]
+            ),
         } | ({"second_factor": variables(*second)} if second else {})

@@ -2,29 +2,35 @@
 
 from collections.abc import Iterator
 
-from oikometrics.models.allocation.reporting.answer import reads_as_household
 from oikometrics.models.allocation.reporting.shape_words import mixed_evidence
 from oikometrics.models.allocation.reporting.verdict import Verdict
 from oikometrics.models.allocation.settings import ModelSettings
 from oikometrics.numerics.arrays import side_by_side
-from oikometrics.report.cautions import Minor, few_draws, nearly_collinear, sample_warnings
+from oikometrics.report.cautions import (
+    Caution,
+    few_draws,
+    hansen_cautions,
+    minor,
+    nearly_collinear,
+    note,
+    sample_warnings,
+)
 from oikometrics.report.counts import draw_cautions
-from oikometrics.report.instrument_cautions import instrument_cautions
-from oikometrics.report.words import counted, listing, p_phrase
+from oikometrics.report.words import counted, listing
 from oikometrics.survey.sample import Sample
 
 
-def warnings(sample: Sample, settings: ModelSettings) -> Iterator[str]:
+def warnings(sample: Sample, settings: ModelSettings) -> Iterator[Caution | str]:
     yield from sample_warnings(sample, settings, r"(piece|slope)_\d+")
     yield from nearly_collinear(side_by_side(sample["exogenous"], sample["instruments"]))
     if settings.draws:
         yield from few_draws(settings)
 
 
-def cautions(verdict: Verdict) -> Iterator[str]:
+def cautions(verdict: Verdict) -> Iterator[Caution | str]:
     findings = verdict.findings
     hansen = findings.rows("tests", fit=verdict.fit, test="hansen_j")["p_value"].item()
-    yield from instrument_cautions(findings, [verdict.first_stage], hansen)
+    yield from hansen_cautions(findings, hansen)
     if verdict.calibrated:
         yield from draw_cautions(findings, verdict.fit)
     else:
@@ -33,18 +39,19 @@ def cautions(verdict: Verdict) -> Iterator[str]:
             "calibration.draws above 0."
         )
     yield from _design(verdict)
-    if findings.settings.household_readings and not reads_as_household(verdict):
-        yield Minor(
-            f'"{verdict.factor}" does not look like a share of income, so household theory is left '
-            "out. Set household_readings to false, or give a share from 0 to 1."
+    if findings.settings.household_readings and not verdict.reads_as_household:
+        yield note(
+            f"Household theory is left out, as {verdict.factor} does not look like a share of "
+            "income. Set household_readings to false, or give a share from 0 to 1."
         )
     if not verdict.few_values:
-        yield from _shapes(verdict) if verdict.can_reject else ()
-        yield from map(Minor, _pieces(verdict))
-        yield from map(Minor, _kernel(verdict))
+        if not verdict.flaw:
+            yield from _shapes(verdict)
+        yield from map(note, _pieces(verdict))
+        yield from map(minor, _kernel(verdict))
 
 
-def _design(verdict: Verdict) -> Iterator[str]:
+def _design(verdict: Verdict) -> Iterator[Caution | str]:
     findings = verdict.findings
     few = f"The design has only {counted(findings.design.get('degrees', 0), 'degree')} of freedom"
     count = len(verdict.beyond_design)
@@ -57,29 +64,30 @@ def _design(verdict: Verdict) -> Iterator[str]:
     terms = findings.rows("coefficients", fit=verdict.fit)
     surplus = findings.rows("tests", fit=verdict.fit, test="hansen_j")["df"].fillna(0).item()
     if 2 * (len(terms) + surplus) > findings.degrees:
-        yield Minor(
+        yield minor(
             f"{few}, too few to weight the join search. It is weighted as if there were no "
             "design. Standard errors and p-values do follow the design."
         )
 
 
-def _shapes(verdict: Verdict) -> Iterator[str]:
+def _shapes(verdict: Verdict) -> Iterator[Caution | str]:
     findings = verdict.findings
     others = [Verdict.of(findings, pieces) for pieces in sorted(findings.settings.splines.pieces)]
     if len({other.rejects_flat for other in others}) > 1:
-        by_pieces = [f"{p_phrase(other.p_flat or 0)} with {other.pieces}" for other in others]
+        by_pieces = [f"{other.p_phrase(other.p_flat)} with {other.pieces}" for other in others]
         yield f"Whether there is an effect depends on the spline's pieces: {listing(by_pieces)}."
     elif len({other.winner for other in others}) > 1:
         by_pieces = [f"{other.winner or 'none'} with {other.pieces}" for other in others]
-        yield Minor(f"The simplest shape depends on the spline's pieces: {listing(by_pieces)}.")
+        yield minor(f"The simplest shape depends on the spline's pieces: {listing(by_pieces)}.")
     if mixed := mixed_evidence(verdict):
-        yield Minor(mixed)
+        yield minor(mixed)
     smoothed = verdict.rows(
         "fit_tests", adaptor=verdict.adaptor, shape=verdict.winner, outcome="joint"
     )
     for p_value in smoothed.loc[findings.rejects(smoothed["p_bootstrap"]), "p_bootstrap"]:
         simplest = "a flat curve" if verdict.winner == "flat" else "the simplest curve"
-        yield f"Another test, on smoothed residuals, rejects {simplest} ({p_phrase(p_value)})."
+        evidence = verdict.p_phrase(p_value)
+        yield f"Another test, on smoothed residuals, rejects {simplest} ({evidence})."
 
 
 def _pieces(verdict: Verdict) -> Iterator[str]:

@@ -10,7 +10,7 @@ from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from oikometrics.models.allocation.estimation.splines.shapes import UNRESTRICTED, Shape
 from oikometrics.models.allocation.reporting import Findings
-from oikometrics.models.allocation.reporting.lead_figure import local_curves
+from oikometrics.models.allocation.reporting.lead_figure import in_money, local_curves
 from oikometrics.models.allocation.reporting.verdict import Verdict
 from oikometrics.report import plots
 from oikometrics.report.words import percent
@@ -86,6 +86,7 @@ def _curves(verdict: Verdict, adaptor: float) -> Figure:
         )
         panel.set_ylim(min(low, 1.25 * usual[0]), max(high, 1.25 * usual[1]))
         panel.margins(x=0)
+    in_money(figure, findings)
     plots.legend(figure, columns=2)
     return figure
 
@@ -111,6 +112,7 @@ def _join_profiles(verdict: Verdict) -> Figure:
                 label=f"Join {join}",
                 **style,
             )
+    in_money(figure, findings)
     plots.legend(figure, columns=4)
     return figure
 

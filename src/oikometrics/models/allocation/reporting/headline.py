@@ -4,8 +4,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from oikometrics.models.allocation.estimation.kernel.local_curves import LocalFit
-from oikometrics.models.allocation.estimation.splines.shapes import UNRESTRICTED
+from oikometrics.models.allocation.estimation.kernel.kernel_fit import kernel_fit_name
+from oikometrics.models.allocation.estimation.kernel.local_curves import (
+    CHANGE,
+    LINE_CHANGE,
+    SLOPE,
+    LocalFit,
+)
+from oikometrics.models.allocation.estimation.proportionality import FIT as TWO_FACTORS
+from oikometrics.models.allocation.estimation.splines.shapes import UNRESTRICTED, Shape
 from oikometrics.models.allocation.reporting import Findings
 from oikometrics.models.allocation.reporting.verdict import Verdict
 from oikometrics.report.headline import Headline
@@ -15,42 +22,70 @@ from oikometrics.results.stage_files import StageFiles
 from oikometrics.survey.sample import Sample
 
 
-def headline(findings: Findings) -> Headline:
+def headline(findings: Findings, sample: Sample) -> Headline:
     verdict = Verdict.of(findings)
-    ends = findings.tables["local_fit"].iloc[0]
-    factor = findings.name(findings.settings.factor)
-    low, high = (verdict.value_label(ends[end]) or number(ends[end], 2) for end in ("low", "high"))
-    span = "from its 10th to its 90th percentile" if ends["percentiles"] else "across its range"
-    names = {
-        "slope": f"Slope: per unit of \u201c{factor}\u201d",
-        "change": f"Change: as \u201c{factor}\u201d goes {span}",
-        **{
-            f"kernel_{adaptor:g}": f"Kernel fit, adaptor {adaptor:g}"
-            for adaptor in findings.settings.kernel.adaptors
-        },
-    }
-    for pieces in findings.settings.splines.pieces:
-        spline = Verdict.of(findings, pieces)
-        edges = np.unique(spline.rows("spline_curves", shape=UNRESTRICTED)["factor"])
-        names[spline.fit] = f"Linear spline, {counted(len(edges) - 1, 'piece')}"
-        names[spline.first_stage] = f"First stage, {counted(len(edges) - 1, 'piece')}"
-        for at, (start, stop) in enumerate(pairwise(edges), 1):
-            label = f"{factor}, {number(start, 3)} to {number(stop, 3)}"
-            names[f"{spline.fit} piece_{at}"] = names[f"{spline.first_stage} piece_{at}"] = label
     kind = "calibrated" if verdict.calibrated else "asymptotic"
-    tests = {} if verdict.p_flat is None else {f"No outcome changes, {kind} p": verdict.p_flat}
-    of_subsamples = "; a subsample has its own percentiles" if findings.record["variants"] else ""
+    test = f"No outcome changes, {kind} p"
     return Headline(
         fit=verdict.fit,
-        verdict="the outcomes change" if verdict.rejects_flat else "no change is clear",
-        tests=tests,
+        verdict=_clause(verdict),
+        tests={} if verdict.p_flat is None else {test: verdict.p_flat},
+        floors={test: verdict.p_floor},
         first_stages=[verdict.first_stage],
-        names=names,
-        note=(
-            "The slope is from a linear fit. The change is from a local quadratic, and in the "
-            f"whole sample is between {low} and {high}{of_subsamples}."
-        ),
+        names=_names(verdict),
+        note=_note(verdict),
     )
+
+
+def _clause(verdict: Verdict) -> str:
+    if not verdict.rejects_flat:
+        return "no change is clear"
+    if verdict.line_fits:
+        return "the outcomes change along a straight line"
+    if verdict.rejects_line and not verdict.few_values:
+        return "the outcomes change, but not along a straight line"
+    return "the outcomes change"
+
+
+def _note(verdict: Verdict) -> str:
+    curve = "the mean at each value" if verdict.few_values else "a local quadratic"
+    note = (
+        f"Both changes are where {verdict.factor} is {verdict.points_words()}: the first by "
+        f"{curve}, and the second along the straight line."
+    )
+    if verdict.findings.record["variants"]:
+        note += " Every column with this factor uses the main sample's two values."
+    return note
+
+
+def _names(verdict: Verdict) -> dict[str, str]:
+    settings = verdict.findings.settings
+    names = {
+        SLOPE: "Slope of the straight line",
+        CHANGE: "Change between two values" if verdict.few_values else "Change along the curve",
+        LINE_CHANGE: "Change along the line",
+        TWO_FACTORS: "Linear in both factors",
+    }
+    for adaptor in settings.kernel.adaptors:
+        names[kernel_fit_name(adaptor)] = f"Kernel fit, adaptor {adaptor:g}"
+    for at in range(1, max(Shape(name).slopes for name in settings.splines.shapes) + 1):
+        names[f"slope_{at}"] = f"{verdict.factor}, sloping segment {at}"
+    for pieces in settings.splines.pieces:
+        spline = Verdict.of(verdict.findings, pieces)
+        names[spline.fit] = f"Linear spline, {counted(spline.pieces_left, 'piece')}"
+        names[spline.first_stage] = f"First stage, {counted(spline.pieces_left, 'piece')}"
+        for at, stretch in enumerate(_stretches(spline), 1):
+            for fit in (spline.fit, spline.first_stage):
+                names[f"{fit} piece_{at}"] = f"{verdict.factor}, {stretch}"
+    return names
+
+
+def _stretches(spline: Verdict) -> list[str]:
+    """The outer edges are the factor's minimum and maximum, which `smallest_cell` hides."""
+    if spline.findings.settings.smallest_cell:
+        return [f"piece {at}" for at in range(1, spline.pieces_left + 1)]
+    edges = np.unique(spline.rows("spline_curves", shape=UNRESTRICTED)["factor"])
+    return [f"{number(start, 3)} to {number(stop, 3)}" for start, stop in pairwise(edges)]
 
 
 def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Sensitivity:

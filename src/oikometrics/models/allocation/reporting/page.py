@@ -5,11 +5,14 @@ import pandas as pd
 from oikometrics.models.allocation.estimation.kernel.kernel_fit import kernel_fit_name
 from oikometrics.models.allocation.estimation.splines.shapes import Shape
 from oikometrics.models.allocation.reporting import Findings
-from oikometrics.models.allocation.reporting.answer import answer, reads_as_household
+from oikometrics.models.allocation.reporting.answer import answer
 from oikometrics.models.allocation.reporting.cautions import cautions, warnings
+from oikometrics.models.allocation.reporting.effects import effects
 from oikometrics.models.allocation.reporting.figures import figures
 from oikometrics.models.allocation.reporting.headline import headline, sensitivity
+from oikometrics.models.allocation.reporting.lead_figure import void_outcomes
 from oikometrics.models.allocation.reporting.shape_words import shape_sentences
+from oikometrics.models.allocation.reporting.small_cells import cells
 from oikometrics.models.allocation.reporting.tables import gather
 from oikometrics.models.allocation.reporting.two_factors import two_factors
 from oikometrics.models.allocation.reporting.verdict import Verdict
@@ -49,21 +52,14 @@ _PAIR_COLUMNS = {
 def page(findings: Findings) -> Page:
     verdict = Verdict.of(findings)
     question = "Does who earns the money change what a couple buys?"
-    if not reads_as_household(verdict):
-        question = f'How do the outcomes change with "{verdict.factor}"?'
-    ends = findings.tables["local_fit"].iloc[0]
+    if not verdict.reads_as_household:
+        question = f"How do the outcomes change with {verdict.factor}?"
     of_curves = [] if verdict.few_values else [_shapes(verdict), _joins(verdict), _kernel(verdict)]
     return Page(
         question=question,
-        answer=answer(verdict),
         picture=Picture("local_curves", _lead_caption(verdict)),
         cautions=list(cautions(verdict)),
-        effects=(
-            f'"slope" is the change in an outcome for each unit of "{verdict.factor}", along a '
-            f'straight line. "change" is the difference, in the first figure, between '
-            f"{number(ends['high'], 3)} and {number(ends['low'], 3)}. Both are in the outcome's "
-            "unit."
-        ),
+        effects=_effects_note(verdict),
         sections=[
             *of_curves,
             *two_factors(findings),
@@ -75,14 +71,29 @@ def page(findings: Findings) -> Page:
     )
 
 
-def _lead_caption(verdict: Verdict) -> str:
-    if verdict.few_values:
-        return "Each outcome at each value of the factor, with the other regressors held fixed."
+def _effects_note(verdict: Verdict) -> str:
     return (
-        "Each outcome from the factor's 1st to its 99th percentile, with the other regressors held "
-        "fixed. The uniform band is built to hold the outcome's whole true curve. A dot is the "
-        "mean of a bin of households, and its area their share of the sample."
+        f"The slope is the change in an outcome for each unit of {verdict.factor}, along a "
+        f"straight line. Both changes are where it is {verdict.points_words()}: the first as in "
+        "the first figure, and the second along that line. If the curve bends, the line is only "
+        "an average, which depends on where the rows lie."
     )
+
+
+def _lead_caption(verdict: Verdict) -> str:
+    caption = "Each outcome at each value of the factor, with the other regressors held fixed."
+    if not verdict.few_values:
+        stretch = "from the factor's 1st to its 99th percentile"
+        if verdict.findings.settings.smallest_cell:
+            stretch = "over the factor, without its extremes"
+        caption = (
+            f"Each outcome {stretch}, with the other regressors held fixed. The uniform band is "
+            "built to hold the outcome's whole true curve. A dot is the mean of a bin of "
+            "households, and its area their share of the sample."
+        )
+    if void_outcomes(verdict.findings):
+        caption += " A panel is faded where the change along it is void."
+    return caption
 
 
 def _curves_picture(verdict: Verdict, adaptor: float) -> Picture:
@@ -101,7 +112,7 @@ def _shapes(verdict: Verdict) -> Section:
     shapes = verdict.rows("shapes").sort_values(["parameters", "criterion"])
     shapes = shapes.assign(rejected=~shapes["shape"].isin(verdict.standing() + verdict.untested))
     combined = {f"combined_{verdict.column}": "p, all its tests"}
-    combined |= {"rejected": "Rejected"} if verdict.can_reject else {}
+    combined |= {"rejected": "Rejected"} if not verdict.flaw else {}
     by_pieces = [Verdict.of(findings, pieces) for pieces in findings.settings.splines.pieces]
     winners = {
         "Pieces": [spline.pieces for spline in by_pieces],
@@ -239,7 +250,7 @@ def _kernel(verdict: Verdict) -> Section:
 
 
 def _coefficients(verdict: Verdict) -> Section:
-    label = verdict.findings.label
+    label, name = verdict.findings.label, verdict.findings.name
     note = "Standard errors are in brackets, and robust."
     if not verdict.few_values:
         note += " Those of a shape take its joins as known."
@@ -247,14 +258,15 @@ def _coefficients(verdict: Verdict) -> Section:
     for shown in coefficient_displays(
         verdict.rows("shape_coefficients", shape=[] if verdict.few_values else verdict.winner),
         label,
+        name,
     ):
         blocks.append(
             Table(shown, f"The best {verdict.winner} spline", folded=len(shown.rows) > 30)
         )
-    every = coefficient_displays(verdict.findings.tables["coefficients"], label)
+    every = coefficient_displays(verdict.findings.tables["coefficients"], label, name)
     return Section(
         "Coefficients",
-        blocks + [Table(shown, shown.title.removeprefix("fit: "), folded=True) for shown in every],
+        blocks + [Table(shown, shown.title, folded=True) for shown in every],
     )
 
 
@@ -296,7 +308,7 @@ def _methods(verdict: Verdict) -> list[str]:
     others = settings.roles()["exogenous"]["terms"] + settings.endogenous
     controls = f" and linear in {named(others)}" if others else ""
     return [
-        f'We model {named(settings.outcomes)} as a function of "{verdict.factor}"'
+        f"We model {named(settings.outcomes)} as a function of {verdict.factor}"
         f"{controls}, on {describe_design(findings)}.",
         f"We instrument {named(settings.endogenous)} with {named(settings.instruments)}, and "
         "gauge their strength by the conditional F of Sanderson and Windmeijer (2016)."
@@ -365,10 +377,6 @@ def _references(verdict: Verdict) -> list[str]:
     return cite(*works)
 
 
-def _effects(findings: Findings) -> pd.DataFrame:
-    return findings.tables["effects"]
-
-
 REPORTING = Reporting(
-    ModelSettings, gather, warnings, _effects, figures, page, headline, sensitivity
+    ModelSettings, gather, warnings, effects, answer, figures, page, headline, sensitivity, cells
 )

@@ -3,7 +3,6 @@
 import numpy as np
 
 from oikometrics.models.allocation.estimation.splines.shapes import Shape
-from oikometrics.models.allocation.reporting.answer import reads_as_household
 from oikometrics.models.allocation.reporting.verdict import Verdict
 from oikometrics.models.allocation.simulation import true_joins
 from oikometrics.report.words import listing, number, p_phrase, percent
@@ -27,8 +26,8 @@ _WARR_WITH_CARING = ("flat-slope-flat-slope", "slope-flat-slope-flat", "flat-slo
 
 
 def shape_sentences(verdict: Verdict) -> list[str]:
-    if not verdict.can_reject:
-        return ["There are too few calibration draws for any shape to be rejected."]
+    if verdict.flaw:
+        return [f"These tests give no verdict on the shape: {verdict.flaw.reason}."]
     parts = (_headline, _reading, _pooling, _disagreement, _also_standing, _truth)
     sentences = [part(verdict) for part in parts]
     return [sentence for sentence in sentences if sentence]
@@ -39,13 +38,13 @@ def _headline(verdict: Verdict) -> str:
     if verdict.winner is None:
         return (
             "The data rejects every shape that could be tested for the effect of "
-            f'"{verdict.factor}", {at_level}.'
+            f"{verdict.factor}, {at_level}."
         )
     start = f"The simplest shape that the data does not reject, {at_level}, is {verdict.winner}"
     if verdict.winner == "flat" and mixed_evidence(verdict):
         return f"{start}, but the evidence is mixed."
     if verdict.winner == "flat":
-        return f'{start}: no effect of "{verdict.factor}" is detected.'
+        return f"{start}: no effect of {verdict.factor} is detected."
     level = percent(verdict.findings.level)
     joins = [
         f"{number(join.estimate, 3)} ({level} interval {number(join.lower, 3)} to "
@@ -53,21 +52,21 @@ def _headline(verdict: Verdict) -> str:
         for join in verdict.rows("join_intervals", shape=verdict.winner).itertuples()
     ]
     if not joins:
-        return f'{start}: a straight line in "{verdict.factor}".'
-    return f'{start}, bending where "{verdict.factor}" is {listing(joins)}.'
+        return f"{start}: a straight line in {verdict.factor}."
+    return f"{start}, bending where {verdict.factor} is {listing(joins)}."
 
 
 def _pooling(verdict: Verdict) -> str:
     flat = verdict.rows("shapes", shape="flat")
     if flat.empty:
         return ""
-    household = reads_as_household(verdict)
+    household = verdict.reads_as_household
     kind = "calibrated" if verdict.calibrated else "chi-square"
-    evidence = [f"{p_phrase(flat[verdict.column].iloc[0])} against the unrestricted spline"]
+    evidence = [f"{verdict.p_phrase(flat[verdict.column].iloc[0])} against the unrestricted spline"]
     for _, pair in verdict.rows("shape_tests", restricted="flat", in_verdict=True).iterrows():
-        evidence.append(f"{p_phrase(pair[verdict.column])} against a straight line")
+        evidence.append(f"{verdict.p_phrase(pair[verdict.column])} against a straight line")
     outcome = "not rejected" if "flat" in verdict.standing() else "rejected"
-    combined = p_phrase(flat[f"combined_{verdict.column}"].iloc[0])
+    combined = verdict.p_phrase(flat[f"combined_{verdict.column}"].iloc[0])
     together = f"; {combined} for the two together" if len(evidence) > 1 else ""
     subject = "Income pooling, a flat curve," if household else "A flat curve"
     return f"{subject} is {outcome} ({kind} {listing(evidence)}{together})."
@@ -75,7 +74,7 @@ def _pooling(verdict: Verdict) -> str:
 
 def _reading(verdict: Verdict) -> str:
     shape = verdict.winner
-    if shape is None or not reads_as_household(verdict):
+    if shape is None or not verdict.reads_as_household:
         return ""
     if shape in _READINGS:
         return f"Theory reads this shape as {_READINGS[shape]}."
@@ -156,7 +155,7 @@ def mixed_evidence(verdict: Verdict) -> str:
     subject += "" if subject == winner.name else f", of which {winner.name} is a special case,"
     return (
         f"The evidence on the curve's form is mixed. Taken alone, one test rejects {subject} in "
-        f"favour of {test['general']} ({p_phrase(test[verdict.column])})."
+        f"favour of {test['general']} ({verdict.p_phrase(test[verdict.column])})."
     )
 
 

@@ -11,6 +11,7 @@ from oikometrics.models.allocation.estimation.kernel.local_curves import LocalCu
 from oikometrics.models.allocation.estimation.proportionality import Proportionality
 from oikometrics.models.allocation.estimation.splines.diagnostics import Diagnostics
 from oikometrics.models.allocation.estimation.splines.shape_tests import ShapeTests
+from oikometrics.models.allocation.reporting.small_cells import without_extremes
 from oikometrics.models.allocation.settings import ModelSettings, Simulation
 from oikometrics.models.allocation.simulation import FACTOR, GOODS, true_curves
 from oikometrics.results.first_stages import FirstStage
@@ -32,6 +33,8 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
         ]
     )
     tables["bandwidths"] = stages.one("bandwidths", Bandwidths).table
+    if settings.smallest_cell:
+        tables |= without_extremes(tables, factor_of(sample), settings.smallest_cell)
     simulation = settings.data.simulate
     as_simulated = {*GOODS, FACTOR} - set(settings.data.define)
     if simulation and settings.factor == FACTOR and FACTOR in as_simulated:

@@ -4,6 +4,7 @@ import math
 
 from oikometrics.models.allocation.estimation.proportionality import FIT
 from oikometrics.models.allocation.reporting import Findings
+from oikometrics.models.allocation.reporting.verdict import Verdict
 from oikometrics.report.page import Section
 from oikometrics.report.tables.hypothesis_tables import tests_table
 from oikometrics.report.words import listing, p_phrase
@@ -13,10 +14,12 @@ def proportionality(findings: Findings) -> str:
     """A zero vector is proportional to any, so the test can only pass if both factors matter."""
     *factors, test = findings.rows("tests", fit=FIT).itertuples()
     claim = "the two factors act in proportion, as the collective model demands"
+    if flaw := Verdict.of(findings).sample_flaw:
+        return f"The data cannot tell whether {claim}: {flaw.reason}."
     if math.isnan(test.p_value):
         return f"The data cannot tell whether {claim}: {test.note.rstrip('.')}."
     idle = [
-        f'"{findings.label(factor.subject)}" ({p_phrase(factor.p_value)})'
+        f"{findings.label(factor.subject)} ({p_phrase(factor.p_value)})"
         for factor in factors
         if not findings.rejects(factor.p_value)
     ]

@@ -1,5 +1,7 @@
 """Which shapes the data does not reject, and which of those is the simplest."""
 
+import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,6 +9,9 @@ from typing import Any
 import pandas as pd
 
 from oikometrics.models.allocation.reporting import Findings
+from oikometrics.report.answers.effects import Flaw
+from oikometrics.report.answers.standing import verdict_flaw
+from oikometrics.report.words import number, p_phrase, supported
 
 
 def standing_shapes(shapes: pd.DataFrame, column: str, significance: float) -> list[str]:
@@ -95,6 +100,48 @@ class Verdict:
     def rejects_flat(self) -> bool:
         return self.p_flat is not None and bool(self.findings.rejects(self.p_flat))
 
+    @property
+    def accepts_flat(self) -> bool:
+        """Whether a test that could have rejected a flat curve did not."""
+        return self.p_flat is not None and not self.rejects_flat and not self.flaw
+
+    @cached_property
+    def sample_flaw(self) -> Flaw | None:
+        """Why no test on this sample means anything, however it is calibrated."""
+        return verdict_flaw(self.findings, [self.first_stage])
+
+    @cached_property
+    def flaw(self) -> Flaw | None:
+        """Why the tests of shapes give no verdict."""
+        return verdict_flaw(self.findings, [self.first_stage], self.fit if self.calibrated else "")
+
+    @cached_property
+    def line_fits(self) -> bool:
+        """A factor with few values has a mean at each, which needs no line."""
+        can_tell = not (self.flaw or self.few_values or len(self.beyond_design))
+        return can_tell and "slope" in self.standing()
+
+    @cached_property
+    def rejects_line(self) -> bool:
+        p_values = self.rows("shapes", shape="slope")[f"combined_{self.column}"]
+        return bool(self.findings.rejects(p_values).any())
+
+    @property
+    def p_floor(self) -> float:
+        return self.findings.p_floor(self.fit) if self.calibrated else 0.0
+
+    def p_phrase(self, p_value: float | None) -> str:
+        """Write a p-value of the kind that the verdict rests on."""
+        return "no test" if p_value is None else p_phrase(p_value, self.p_floor)
+
+    @cached_property
+    def reads_as_household(self) -> bool:
+        """Household theory speaks of a share of income: a fraction, or by its name a percentage."""
+        grid = self.findings.tables["local_curves"]["factor"].dropna()
+        named = re.search("share|percent|pct|%", self.factor, re.IGNORECASE)
+        is_share = bool(grid.between(-0.1, 110 if named else 1.1).all())
+        return self.findings.settings.household_readings and is_share and not self.few_values
+
     @cached_property
     def pieces_left(self) -> int:
         terms = self.findings.rows("coefficients", fit=f"splines_{self.pieces}")["term"]
@@ -111,6 +158,29 @@ class Verdict:
         )
         kept = tests[tests["p_bootstrap"] > self.findings.significance + 1e-12]
         return int(kept["pieces"].min()) if len(kept) else None
+
+    def points_words(self) -> str:
+        """Return such as "0.6 rather than 0.1 (its 90th and 10th percentiles)"."""
+        points = self.findings.tables["local_fit"].iloc[0]
+        if points[["low", "high"]].isna().any():
+            return "at its highest rather than its lowest"
+        words = f"{self.value_words(points['high'])} rather than {self.value_words(points['low'])}"
+        if unit := self.findings.unit_of(self.findings.settings.factor):
+            words += f" {unit}"
+        if self.few_values or not points["percentiles"]:
+            return words
+        whose = "its" if points["own_points"] else "the main sample's"
+        return f"{words} ({whose} 90th and 10th percentiles)"
+
+    def value_words(self, value: float) -> str:
+        """Round a value of the factor to about a hundredth of the distance between the points."""
+        if self.few_values and (label := self.value_label(value)):
+            return label
+        points = self.findings.tables["local_fit"].iloc[0]
+        distance = points["high"] - points["low"]
+        if value == int(value) or math.isnan(distance):
+            return number(value, 3)
+        return supported([value], distance / 10)[0]
 
     def value_label(self, value: float) -> str:
         """Return what the data file calls this value of the factor, if anything."""

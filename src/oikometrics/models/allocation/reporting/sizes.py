@@ -1,0 +1,126 @@
+"""The opening's sizes. They come from the line if that fits, and else from the local curve."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from oikometrics.models.allocation.estimation.kernel.local_curves import CHANGE, LINE_CHANGE, SLOPE
+from oikometrics.models.allocation.reporting.outcomes import (
+    POINTS,
+    UNKNOWN_UNIT,
+    full_suffix,
+    outcome_name,
+)
+from oikometrics.models.allocation.reporting.verdict import Verdict
+from oikometrics.models.allocation.settings import ModelSettings
+from oikometrics.report.answers.effects import Unit
+from oikometrics.report.answers.opening import Opening
+from oikometrics.report.words import counted, listing, percent
+from oikometrics.results.tidy import VOID
+
+_MOST_QUOTED = 3
+
+
+def sizes(opening: Opening[ModelSettings], verdict: Verdict) -> Iterator[str]:
+    findings = verdict.findings
+    usable = [name for name in _quantities(verdict) if len(opening.quotable(quantity=name))]
+    quantity = usable[0] if usable else _quantities(verdict)[0]
+    if usable:
+        yield from _Sizes(opening, verdict, quantity).sentences()
+    void = findings.rows("effects", quantity=quantity, standing=VOID)
+    if not set(void["reason"]) <= opening.reasons_given:
+        names = listing(outcome_name(findings, name) for name in void["subject"])
+        what = f"the effect on {names}" if usable else "how large any effect is"
+        yield opening.cannot_tell(what, void)
+
+
+def _quantities(verdict: Verdict) -> list[str]:
+    """Return those that may be quoted, the best first. A line that is rejected may not be."""
+    if verdict.line_fits:
+        return [LINE_CHANGE, SLOPE]
+    return [CHANGE] if verdict.rejects_line else [CHANGE, LINE_CHANGE, SLOPE]
+
+
+class _Sizes:
+    def __init__(self, opening: Opening[ModelSettings], verdict: Verdict, quantity: str) -> None:
+        self.opening, self.verdict, self.quantity = opening, verdict, quantity
+        self.findings = verdict.findings
+        self.rows = opening.quotable(quantity=quantity)
+        self.units = {self._unit(row) for row in self.rows.itertuples()}
+
+    def sentences(self) -> Iterator[str]:
+        clear = self.rows[(self.rows["lower"] > 0) | (self.rows["upper"] < 0)]
+        largest = self._ranked(clear, clear["estimate"].abs())
+        if largest and not self.verdict.accepts_flat:
+            yield f"{self._where()}, {self._changes(largest[:_MOST_QUOTED])}."
+            return
+        yield f"{self._where()}, {self._ruled_out()}."
+        if largest and len(self.rows) > 1:
+            yield (
+                f"Taken alone, {self._changes(largest[:1])}; among "
+                f"{counted(len(self.rows), 'outcome')}, that may be chance."
+            )
+        elif self.verdict.accepts_flat and largest:
+            yield f"Taken alone, {self._changes(largest)}."
+        elif self.verdict.rejects_flat and self.verdict.rejects_line:
+            yield "The curves may differ more between other points: see the figure."
+
+    def _where(self) -> str:
+        if self.quantity == SLOPE:
+            return f"Along a straight line, with each unit more of {self.verdict.factor}"
+        where = f"{self.verdict.factor} is {self.verdict.points_words()}"
+        if self.quantity == CHANGE and self.verdict.few_values:
+            return f"Where {where}"
+        if self.quantity == CHANGE:
+            return f"On the local curve, where {where}"
+        if self.verdict.line_fits and self.verdict.rejects_flat:
+            return f"Along it, where {where}"
+        return f"Along a straight line, where {where}"
+
+    def _changes(self, rows: list[Any]) -> str:
+        changes: list[str] = []
+        for row in rows:
+            suffix = self._suffix(row)
+            if changes and len(self.units) == 1 and suffix.startswith(POINTS):
+                suffix = " points"
+            size = self.opening.directed(row, "higher", "lower", suffix)
+            changes.append(f"{outcome_name(self.findings, row.subject)} is {size}")
+        return listing(changes)
+
+    def _ruled_out(self) -> str:
+        widest = self._ranked(self.rows, self.rows[["lower", "upper"]].abs().max(axis=1))
+        intervals = "interval rules" if len(widest) == 1 else "intervals rule"
+        start = f"the {percent(self.findings.level)} {intervals} out a change of more than"
+        if len(widest) > 2 and self._have_one_known_unit():
+            name = outcome_name(self.findings, widest[0].subject)
+            return f"{start} {self._bound(widest[0])} in {name}, and smaller ones in the rest"
+        bounds = (
+            f"{self._bound(row)} in {outcome_name(self.findings, row.subject)}"
+            for row in widest[:_MOST_QUOTED]
+        )
+        return f"{start} {listing(bounds, 'or')}"
+
+    def _bound(self, row: Any) -> str:
+        return self.opening.bound(row).removesuffix(self._unit(row).suffix) + self._suffix(row)
+
+    def _suffix(self, row: Any) -> str:
+        unit = self._unit(row)
+        if self.quantity == SLOPE:  # The sentence has already said "with each unit more".
+            return unit.suffix.removesuffix(" per unit")
+        return full_suffix(unit)
+
+    def _unit(self, row: Any) -> Unit:
+        return Unit(**self.findings.about(row)["unit"])
+
+    def _have_one_known_unit(self) -> bool:
+        first, *others = self.units
+        return not others and not first.name.startswith(UNKNOWN_UNIT.name)
+
+    def _ranked(self, rows: pd.DataFrame, sizes: pd.Series) -> list[Any]:
+        """Put the largest first. Outcomes in different units are compared in their deviations."""
+        if not self._have_one_known_unit():
+            spreads = self.findings.tables["descriptives"].set_index("variable")["sd"]
+            sizes = sizes / rows["subject"].map(spreads)
+        return list(rows.iloc[np.argsort(-sizes.to_numpy(float), kind="stable")].itertuples())

@@ -61,6 +61,7 @@ def drawn_clusters(population: Sample, count: int, stream: np.random.Generator) 
         roles={role: columns.rows(rows) for role, columns in population.roles.items()},
         sampling=Sampling.of(len(rows), population.sampling.weights[rows], clusters),
         in_all_rows={name: values[rows] for name, values in population.in_all_rows.items()},
+        slopes={name: values[rows] for name, values in population.slopes.items()},
         cluster_ids=np.empty(0, np.int64),
     )
 

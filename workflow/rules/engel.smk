@@ -2,6 +2,7 @@ rule engel_curves:
     """Fit the linear and the quadratic curves, and the first stage."""
     input:
         sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
     output:
         curves=stage_file("engel/curves/{key}.parquet"),
     log:

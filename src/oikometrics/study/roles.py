@@ -1,7 +1,7 @@
 """What a model asks of the data."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 DESIGN_KEYS = ("stratum", "population", "lonely", "replicate_weights", "implicates")
 Kind = Literal["variables", "positive", "price", "ordered", "category", "regressors", "profile"]
@@ -20,6 +20,7 @@ class Role(TypedDict):
     for those who work. It is missing in the others. Categories are coded against the terms of the
     roles `beside` it. A term that is built from a role in `apart_from` is refused. One that is
     built from the single term of the role `moves_with` is differentiated, or else refused.
+    The column of a role that `is_given` counts as built from nothing, however it is defined.
     """
 
     terms: list[str]
@@ -29,6 +30,7 @@ class Role(TypedDict):
     levels: list[str]
     apart_from: list[str]
     moves_with: str
+    is_given: NotRequired[bool]
 
 
 def _role(

@@ -12,6 +12,8 @@ from oikometrics.numerics.arrays import Columns, Integers, Mask, Matrix, Vector,
 from oikometrics.study.roles import Recipe
 from oikometrics.survey.answers import ordered_answers
 from oikometrics.survey.column import Column, spell
+from oikometrics.survey.derivatives import Derivative, differentiate
+from oikometrics.survey.derived import Lineage
 from oikometrics.survey.design import DesignColumns, unused_replicate_weights
 from oikometrics.survey.joins.matching import attach
 from oikometrics.survey.language.arithmetic import numbers
@@ -288,6 +290,7 @@ class _Selection:
             for term in terms
         ]
         self._doubt_labelled_numbers()
+        derivatives = dict(self._derivatives(roles, sampling.weights[np.argsort(order)]))
         return Sample(
             {key: Columns(block.values[order], block.names) for key, block in roles.items()},
             sampling,
@@ -305,7 +308,28 @@ class _Selection:
                 name: column.labels for name, column in rows.columns.items() if column.labels
             },
             dummies={name: parts for name, parts in self.dummies.items() if name in names},
+            defined_as=dict(self._definitions(blocks)),
+            slopes={name: derivative.slopes[order] for name, derivative in derivatives.items()},
+            paths={name: derivative.path for name, derivative in derivatives.items()},
         )
+
+    def _definitions(self, blocks: dict[str, list[Columns]]) -> Iterator[tuple[str, str]]:
+        lineage = Lineage(self.recipe["define"])
+        for key, terms in self.terms.items():
+            for term, block in zip(terms, blocks[key], strict=True):
+                if definitions := lineage.spelt_out(term):
+                    yield from ((name, definitions) for name in block.names)
+
+    def _derivatives(
+        self, roles: dict[str, Columns], weights: Vector
+    ) -> Iterator[tuple[str, Derivative]]:
+        for key, role in self.roles.items():
+            if role["moves_with"] and self.terms[key]:
+                (subject,) = self.terms[role["moves_with"]]
+                terms = [term for other in [*role["beside"], key] for term in self.terms[other]]
+                with located(key):
+                    moving = differentiate(terms, subject, self.rows, weights)
+                yield from ((name, moving[name]) for name in roles[key].names if name in moving)
 
     def _plain_columns(self, *kinds: str) -> Iterator[tuple[str, Term, Column]]:
         for key, terms in self.terms.items():

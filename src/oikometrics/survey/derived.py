@@ -1,6 +1,6 @@
 """Which terms are built from another, and so cannot be held fixed while that one moves."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from oikometrics.errors import Problems
 from oikometrics.study.roles import Recipe
@@ -20,13 +20,13 @@ class Lineage:
             column_name(name).casefold(): parse(text) for name, text in definitions.items()
         }
 
-    def sources(self, columns: list[str]) -> set[str]:
-        """Return these columns, and all that they are defined from."""
+    def sources(self, columns: list[str], given: Container[str] = ()) -> set[str]:
+        """Return these columns, and all that they are defined from, back to the `given` ones."""
         reached, pending = set(), [name.casefold() for name in columns]
         while pending:
             if (name := pending.pop()) not in reached:
                 reached.add(name)
-                if name in self._trees:
+                if name in self._trees and name not in given:
                     pending += [source.casefold() for source in self._trees[name].columns]
         return reached
 
@@ -47,9 +47,9 @@ class Lineage:
             tree = self._trees.get(name)
         return forms
 
-    def link(self, term: Term, subject: Term) -> str | None:
+    def link(self, term: Term, subject: Term, given: Container[str] = ()) -> str | None:
         """Return the form of the subject that this term is built from, if any."""
-        sources = self.sources(term.columns)
+        sources = self.sources(term.columns, given)
         return next((name for name in self.forms_of(subject) if name in sources), None)
 
 
@@ -61,6 +61,9 @@ def _is_smooth_in_one_column(tree: Node) -> bool:
 def refuse_derived_terms(recipe: Recipe, problems: Problems) -> None:
     """A term that is the very same as its subject is left to the check of collinearity."""
     lineage, roles = Lineage(recipe["define"]), recipe["roles"]
+    given = {
+        text.casefold() for role in roles.values() if role.get("is_given") for text in role["terms"]
+    }
     for key, role in roles.items():
         subjects = [
             (other, Term.parse(text))
@@ -69,7 +72,7 @@ def refuse_derived_terms(recipe: Recipe, problems: Problems) -> None:
         ]
         for term in map(Term.parse, role["terms"]):
             for other, subject in subjects:
-                if term.text != subject.text and (column := lineage.link(term, subject)):
+                if term.text != subject.text and (column := lineage.link(term, subject, given)):
                     problems.add(
                         f'{key}: "{term.text}" is built from "{column}", so it moves with {other} '
                         "and can be neither held fixed nor taken as exogenous. Leave it out. To "

@@ -9,7 +9,7 @@ from oikometrics.errors import OikometricsError, Problems, located
 from oikometrics.numerics.arrays import Mask
 from oikometrics.survey.column import Column, Faults, Remarks
 from oikometrics.survey.language.evaluation import Scope, condition, evaluate, finite
-from oikometrics.survey.language.syntax import column_name, parse
+from oikometrics.survey.language.syntax import Node, column_name, parse
 from oikometrics.survey.tables import Table
 from oikometrics.survey.usage import Needs, matches
 
@@ -26,6 +26,8 @@ class Rows:
         self.kept = np.ones(self.count, dtype=bool)
         self.flow = [("rows in the data", self.count, True)]
         self.remarks: Remarks = dict(table.remarks)
+        # Each defined column, with its expression and the columns as they were then.
+        self.definitions: list[tuple[Column, Node, Scope]] = []
         for name, column in self.columns.items():
             self.remarks |= column.remarks if needs.wants(name) else {}
 
@@ -40,9 +42,11 @@ class Rows:
             tree = parse(text)
             if failed.isdisjoint(tree.columns):
                 with problems.collect(f"{key}.define.{given}"):
-                    column = finite(evaluate(tree, self.scope(), name), name).whole(self.count)
+                    scope = Scope(dict(self.columns), self.kept)
+                    column = finite(evaluate(tree, scope, name), name).whole(self.count)
                     # The file's label describes the column as it was.
                     self.columns[name] = replace(column, name=name, title="")
+                    self.definitions.append((self.columns[name], tree, scope))
                     self.remarks |= column.remarks
                     continue
             failed.add(name)

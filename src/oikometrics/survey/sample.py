@@ -16,10 +16,14 @@ from oikometrics.results.storage import Place, read_table, write_table
 
 _WEIGHT, _CLUSTER = "(weight)", "(cluster)"
 _CLUSTER_ID, _ALL_ROWS = "(cluster id)", "(in all rows) "
+_SLOPE = "(slope) "
 _PLACE, _REPLICATE = "(place in the design)", "(replicate) "
 # Starts the name of a column that holds places among `categories`.
 CODED = "(coded) "
-_ABOUT = ("labels", "categories", "remarks", "joins", "value_labels", "dummies")
+_ABOUT = (
+    *("labels", "categories", "remarks", "joins", "value_labels", "dummies"),
+    *("paths", "defined_as"),
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,10 @@ class Sample:
     `remarks` says what was skipped or converted, and marks the warnings among that as True.
     `dummies` gives, for each factor of a category's column, its variable, category and base.
     `cluster_ids` names each cluster among all the data's, so that groups know which they share.
+    `defined_as` spells out the definitions behind each column that has any.
+
+    For each column that is built from the term that its role `moves_with`, `slopes` holds its
+    derivative. `paths` holds values of that term, and the column's mean if every row had each.
     """
 
     roles: dict[str, Columns]
@@ -44,6 +52,9 @@ class Sample:
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
     dummies: dict[str, list[tuple[str, str, str]]] = field(default_factory=dict)
     cluster_ids: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    defined_as: dict[str, str] = field(default_factory=dict)
+    slopes: dict[str, Vector] = field(default_factory=dict)
+    paths: dict[str, list[list[float]]] = field(default_factory=dict)
 
     def __getitem__(self, role: str) -> Columns:
         return self.roles[role]
@@ -52,11 +63,16 @@ class Sample:
         return replace(self, sampling=self.sampling.for_draws())
 
     def with_terms_of(self, other: "Sample", *roles: str) -> "Sample | None":
-        """Return this sample with only the other's terms in these roles, if it has them all."""
+        """Return this sample with only the other's terms in these roles, if it has them all.
+
+        A term that the two define differently, such as an age that one has centred, is another.
+        """
         chosen = {}
         for role in roles:
             names = list(self.roles[role].names) if role in self.roles else None
             if names is None or not set(other[role].names) <= set(names):
+                return None
+            if any(self.defined_as.get(n) != other.defined_as.get(n) for n in other[role].names):
                 return None
             chosen[role] = self[role].select([names.index(name) for name in other[role].names])
         return replace(self, roles=self.roles | chosen)
@@ -101,6 +117,7 @@ def write_sample(sample: Sample, place: Place) -> None:
     roles = {role: list(block.names) for role, block in sample.roles.items()}
     about = {"roles": roles, "flow": sample.flow} | {key: getattr(sample, key) for key in _ABOUT}
     whole = {_ALL_ROWS + name: values for name, values in sample.in_all_rows.items()}
+    whole |= {_SLOPE + name: values for name, values in sample.slopes.items()}
     of_design, about["design"] = _stored(sample.sampling)
     write_table(
         pd.concat([sample.table(), pd.DataFrame(design | of_design | whole)], axis=1), place, about
@@ -144,15 +161,18 @@ def read_sample(place: Place) -> Sample:
         design=_restored(table, about.get("design")),
     )
     flow = [tuple(step) for step in about["flow"]]
-    whole = {
-        name.removeprefix(_ALL_ROWS): table[name].to_numpy(copy=True)
-        for name in table
-        if name.startswith(_ALL_ROWS)
-    }
+    whole, slopes = (
+        {
+            name.removeprefix(prefix): table[name].to_numpy(copy=True)
+            for name in table
+            if name.startswith(prefix)
+        }
+        for prefix in (_ALL_ROWS, _SLOPE)
+    )
     known = {key: about[key] for key in _ABOUT if key in about}
     if _CLUSTER_ID in table:
         known["cluster_ids"] = table[_CLUSTER_ID].unique()
-    return Sample(roles, sampling, flow, in_all_rows=whole, **known)
+    return Sample(roles, sampling, flow, in_all_rows=whole, slopes=slopes, **known)
 
 
 def main_sample(stages: StageFiles, sample: Sample) -> Sample:

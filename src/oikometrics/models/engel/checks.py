@@ -6,7 +6,7 @@ import numpy as np
 
 from oikometrics.errors import OikometricsError, Problems, located
 from oikometrics.models.contract import Checks
-from oikometrics.models.engel.estimation.model import RESIDUAL, log_spending
+from oikometrics.models.engel.estimation.model import RESIDUAL, log_spending, spending_role
 from oikometrics.numerics.arrays import side_by_side
 from oikometrics.survey.checks import check_free_names, check_independent, check_logged
 from oikometrics.survey.sample import Sample
@@ -19,7 +19,7 @@ _FEWEST_VALUES = 20
 
 def check_sample(sample: Sample) -> None:
     x, problems = log_spending(sample), Problems()
-    with located(next(iter(sample.roles))):
+    with located(spending_role(sample)):
         check_logged(x)
         if (count := len(np.unique(x.values))) < _FEWEST_VALUES:
             raise OikometricsError(
@@ -32,6 +32,8 @@ def check_sample(sample: Sample) -> None:
         check_independent(regressors)
     with problems.collect("instruments"):
         check_independent(side_by_side(regressors, sample["instruments"]))
+    if len(sample["instruments"]):
+        _refuse_endogenous_terms(sample, problems)
     for at, name in enumerate(sample["outcomes"].names):
         with problems.collect("outcomes"):
             share = sample["outcomes"].select([at])
@@ -43,6 +45,20 @@ def check_sample(sample: Sample) -> None:
                     "total spending, under data.define."
                 )
     problems.raise_any()
+
+
+def _refuse_endogenous_terms(sample: Sample, problems: Problems) -> None:
+    (spending,) = sample[spending_role(sample)].names
+    remedies = {
+        "exogenous": "Leave it out. To let the curves differ between groups, use compare.by.",
+        "instruments": "Use another, such as log income.",
+    }
+    for key, remedy in remedies.items():
+        if built := [name for name in sample[key].names if name in sample.slopes]:
+            problems.add(
+                f'{key}: "{built[0]}" is built from "{spending}", which is instrumented, so it is '
+                f"endogenous too. {remedy}"
+            )
 
 
 CHECKS: Checks["ModelSettings"] = Checks(check_sample)

@@ -78,8 +78,9 @@ class ModelSettings(Settings):
             spending = {"spending": positive(self.spending)}
         else:
             spending = {"log_spending": variables(str(self.log_spending))}
+        (key,) = spending
         return spending | {
             "outcomes": variables(*self.outcomes),
-            "exogenous": regressors(*self.exogenous),
-            "instruments": regressors(*self.instruments, beside=["exogenous"]),
+            "exogenous": regressors(*self.exogenous, moves_with=key),
+            "instruments": regressors(*self.instruments, beside=["exogenous"], moves_with=key),
         }

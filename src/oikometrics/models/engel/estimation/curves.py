@@ -6,6 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from oikometrics.models.engel.estimation.controls import mean_controls
+from oikometrics.models.engel.estimation.elasticity import (
+    at_fixed_means,
+    at_own_means,
+    common_means,
+)
 from oikometrics.models.engel.estimation.model import FORMS, RESIDUAL, Engel
 from oikometrics.numerics.arrays import Matrix, Vector, constant, side_by_side
 from oikometrics.numerics.delta_method import std_errors
@@ -29,6 +35,8 @@ from oikometrics.survey.sample import Sample
 
 @dataclass(frozen=True)
 class Curves:
+    """`common_points` has rows only if the effects are at the means of another sample."""
+
     effects: pd.DataFrame
     coefficients: pd.DataFrame
     tests: pd.DataFrame
@@ -36,10 +44,13 @@ class Curves:
     elasticities: pd.DataFrame
     anderson_rubin: pd.DataFrame
     curves: pd.DataFrame
+    common_points: pd.DataFrame
     scores: Matrix
 
 
-def fit_curves(sample: Sample, level: Level, forms: Iterable[str] = FORMS) -> Curves:
+def fit_curves(
+    sample: Sample, level: Level, forms: Iterable[str] = FORMS, main: Sample | None = None
+) -> Curves:
     model = Engel(sample)
     first = first_stage_tables("first_stage", model.sides, model.shares)
     strength = first.tests[~first.tests["test"].str.startswith("endogeneity")]
@@ -47,20 +58,26 @@ def fit_curves(sample: Sample, level: Level, forms: Iterable[str] = FORMS) -> Cu
     coefficients = [_coefficients(model, form, fit) for form, fit in fits.items()]
     exogeneity = [hypothesis_table(form, _exogeneity(model, fit)) for form, fit in fits.items()]
 
-    linear = fits["linear"]
-    ratios = linear.coefficients[-1] / model.means
-    of_slopes = linear.scores(linear.stage.influence[:, -1:])(slice(None))
-    of_means = model.row_shares * (model.shares.values - model.means)
-    scores = (of_slopes - ratios * of_means) / model.means
+    if means := common_means(sample, main or sample):
+        estimates, scores, shares = at_fixed_means(model, fits["linear"], means)
+        points = [
+            (good, means.log_spending, share)
+            for good, share in zip(model.goods, shares, strict=True)
+        ]
+    else:
+        estimates, scores, _ = at_own_means(model, fits["linear"])
+        points = []
     errors = std_errors(model.sampling.score_covariance(scores))
+    errors = np.where(np.isnan(estimates), np.nan, errors)
     return Curves(
-        effects=effect_table("budget_elasticity", model.goods, 1 + ratios, errors, level.normal),
+        effects=effect_table("budget_elasticity", model.goods, estimates, errors, level.normal),
         coefficients=stacked([*coefficients, first.coefficients]),
         tests=stacked([strength, *exogeneity]),
         instrument_strength=first.instrument_strength,
         elasticities=stacked(_elasticities(model, form, fit, level) for form, fit in fits.items()),
         anderson_rubin=_anderson_rubin(model, level),
         curves=stacked(_curves(model, form, fit) for form, fit in fits.items()),
+        common_points=typed_table(points, outcome=str, factor=float, share=float),
         scores=scores,
     )
 
@@ -73,22 +90,24 @@ def _coefficients(model: Engel, form: str, fit: ControlFunction) -> pd.DataFrame
     return coefficient_table(form, dict.fromkeys(model.goods, terms), fit.coefficients.T, errors)
 
 
-def _centred_powers(model: Engel, fit: ControlFunction, degree: int, points: Vector) -> Matrix:
-    centre = model.sampling.mean(fit.stage.regressors.values)[-degree:]
-    return points[:, None] ** np.arange(1, degree + 1) - centre
+def _along_curve(model: Engel, fit: ControlFunction, points: Vector) -> tuple[Matrix, Matrix]:
+    """Return the regressors at these levels of spending, less their means; and their slopes."""
+    powers = np.arange(1, len(fit.coefficients) - fit.of_errors.stop + 1)
+    controls, of_controls = mean_controls(model.sample, points)
+    heights = model.regressors(fit, 1.0, controls, points[:, None] ** powers)
+    slopes = model.regressors(fit, 0.0, of_controls, powers * points[:, None] ** (powers - 1))
+    return heights - model.sampling.mean(fit.stage.regressors.values), slopes
 
 
 def _elasticities(model: Engel, form: str, fit: ControlFunction, level: Level) -> pd.DataFrame:
-    degree = FORMS[form]
-    powers, influence = np.arange(1, degree + 1), fit.stage.influence[:, -degree:]
-    heights = _centred_powers(model, fit, degree, model.points)
-    slopes = powers * model.points[:, None] ** (powers - 1)
+    heights, slopes = _along_curve(model, fit, model.points)
+    influence = fit.stage.influence
     return model.elasticities(form, fit, influence @ heights.T, influence @ slopes.T, level.normal)
 
 
 def _curves(model: Engel, form: str, fit: ControlFunction) -> pd.DataFrame:
-    degree = FORMS[form]
-    rises = _centred_powers(model, fit, degree, model.grid) @ fit.coefficients[-degree:]
+    heights, _ = _along_curve(model, fit, model.grid)
+    rises = heights @ fit.coefficients
     return stacked(
         pd.DataFrame({"fit": form, "outcome": good, "factor": model.grid, "share": shares})
         for good, shares in zip(model.goods, (model.means + rises).T, strict=True)

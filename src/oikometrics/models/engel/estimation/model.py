@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.numerics.arrays import Columns, Matrix, constant, side_by_side
+from oikometrics.numerics.linear import beyond
 from oikometrics.numerics.regression.control_function import ControlFunction
 from oikometrics.numerics.regression.instruments import Instrumented
 from oikometrics.numerics.smoothing.local_curve import GRID_POINTS, span
@@ -15,6 +16,10 @@ FORMS = {"linear": 1, "quadratic": 2}
 PERCENTILES = np.array([10, 50, 90])
 
 
+def spending_role(sample: Sample) -> str:
+    return "log_spending" if "log_spending" in sample.roles else "spending"
+
+
 def log_spending(sample: Sample) -> Columns:
     if "log_spending" in sample.roles:
         return sample["log_spending"]
@@ -23,6 +28,7 @@ def log_spending(sample: Sample) -> Columns:
 
 class Engel:
     def __init__(self, sample: Sample) -> None:
+        self.sample = sample
         self.sampling, self.shares = sample.sampling, sample["outcomes"]
         self.x = log_spending(sample)
         self.factor, self.goods = self.x.values[:, 0], list(self.shares.names)
@@ -40,7 +46,21 @@ class Engel:
 
     def polynomial(self, degree: int) -> ControlFunction:
         names = [self.x.names[0], f"I({self.x.names[0]}**2)"][:degree]
-        return self.fit(Columns(self.x.values ** np.arange(1, degree + 1), names))
+        powers = Columns(self.x.values ** np.arange(1, degree + 1), names)
+        if degree > 1 and self.sample.slopes:  # The square may be among the controls already.
+            square = beyond(side_by_side(self.sides.controls, self.x), powers.select([1]))
+            powers = side_by_side(self.x, square)
+        return self.fit(powers)
+
+    def regressors(
+        self, fit: ControlFunction, intercept: float, controls: Matrix, powers: Matrix
+    ) -> Matrix:
+        """Lay these values out as a polynomial's regressors. The first-stage residual is zero."""
+        rows = np.zeros((len(controls), len(fit.coefficients)))
+        rows[:, 0] = intercept
+        rows[:, 1 : fit.of_errors.start] = controls
+        rows[:, fit.of_errors.stop :] = powers
+        return rows
 
     def elasticities(
         self, name: str, fit: ControlFunction, centred: Matrix, slopes: Matrix, level: float

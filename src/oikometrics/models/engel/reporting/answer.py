@@ -1,4 +1,4 @@
-"""The effects, the answer, and the cautions."""
+"""The answer, and the cautions."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.models.engel.reporting import Findings
+from oikometrics.models.engel.reporting.effects import FIRST_STAGE
 from oikometrics.models.engel.settings import ModelSettings
-from oikometrics.report.answers.effects import ELASTICITY, Basis, Effect, Flaw, Scarce, Support
+from oikometrics.report.answers.effects import Flaw
 from oikometrics.report.answers.opening import Opening
 from oikometrics.report.answers.standing import WEAK_BELOW, verdict_flaw, weakest_first_stage
 from oikometrics.report.cautions import Caution, minor
 from oikometrics.report.counts import draw_cautions
 from oikometrics.report.words import listing
 from oikometrics.results.tidy import FIRM, VOID
-from oikometrics.survey.sample import Sample
 
-FIRST_STAGE, DRAWS = ["first_stage"], "local, under the null"
+DRAWS = "local, under the null"
 _QUESTION = "the necessities from the luxuries"
 _MOST_NAMED = 4
 
@@ -29,16 +29,6 @@ def joint_p_value(findings: Findings, test: str) -> float:
     column = "p_value" if test == "exogeneity" else "p_bootstrap"
     tested = findings.rows("tests", test=test, subject="joint")
     return float(tested[column].iloc[0]) if len(tested) else np.nan
-
-
-def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
-    shares = sample["outcomes"].values.T
-    for (_, row), share in zip(findings.tables["effects"].iterrows(), shares, strict=True):
-        good = findings.label(row["subject"])
-        buyers = Scarce(Support.of(sample.sampling, share != 0), f"buy {good}")
-        basis = Basis(Support.of(sample.sampling), buyers, FIRST_STAGE)
-        name = f"the budget elasticity of {good}"
-        yield Effect(row["quantity"], row["subject"], row, name, ELASTICITY, basis)
 
 
 def answer(opening: Opening[ModelSettings]) -> Iterator[str]:
@@ -112,8 +102,15 @@ def _sizes(opening: Opening[ModelSettings], goods: pd.DataFrame) -> str:
     if len(ranked) > 2:
         sizes += ", with the rest in between"
     verb = "raises" if goods["estimate"].min() > 0 else "changes"
-    start = "On average, a" if _line_is_rejected(findings) else "A"
-    return f"{start} 1% rise in total spending {verb} spending {sizes}."
+    return f"{_rise(findings)} in total spending {verb} spending {sizes}."
+
+
+def _rise(findings: Findings) -> str:
+    if "common_points" in findings.tables:
+        return "At the main sample's means, a 1% rise"
+    if _line_is_rejected(findings) or _controls_bend(findings):
+        return "On average, a 1% rise"
+    return "A 1% rise"
 
 
 def _left_out(opening: Opening[ModelSettings], goods: pd.DataFrame) -> Iterator[str]:
@@ -138,8 +135,17 @@ def _line_is_rejected(findings: Findings) -> bool:
     return _has_verdict_on_form(findings) and bool(findings.rejects(p_value))
 
 
+def _controls_bend(findings: Findings) -> bool:
+    """With a control such as I(lnx**2), the fit that is called linear is no line."""
+    shares = findings.rows("curves", fit="linear").groupby("outcome")["share"]
+    return any(curve.diff().diff().abs().max() > 1e-9 * curve.abs().max() for _, curve in shares)
+
+
 def _form(findings: Findings) -> str:
     of_line = findings.p_phrase(joint_p_value(findings, "linear_form"), DRAWS)
+    if _controls_bend(findings):
+        outcome = "rejected" if _line_is_rejected(findings) else "not rejected"
+        return f"The curves' form, which the controls bend, is {outcome} ({of_line})."
     if not _line_is_rejected(findings):
         return f"Shares that are linear in log spending are not rejected ({of_line})."
     bend = f"The curves bend: a line in log spending is rejected ({of_line})"

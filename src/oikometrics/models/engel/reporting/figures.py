@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from oikometrics.models.engel.reporting import Findings
 from oikometrics.report import plots
 from oikometrics.report.words import percent
+from oikometrics.results.tidy import VOID
 
 _LINES = {"linear": ("--", plots.TRUTH), "quadratic": ("-.", "grey")}
 
@@ -22,8 +23,12 @@ def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
 def _curves(findings: Findings) -> Figure:
     goods = list(findings.tables["effects"]["subject"])
     titles = list(map(findings.label, goods))
-    figure, axes = plots.panels(titles, "Log total spending", "Budget share")
+    figure, axes = plots.panels(titles, _spending_label(findings), "Budget share")
     for panel, good in zip(axes, goods, strict=True):
+        if _is_void(findings, good):
+            panel.text(0.5, 0.5, "cannot tell", ha="center", va="center", color="grey")
+            panel.set(xticks=[], yticks=[])
+            continue
         local = pd.DataFrame()
         if findings.settings.has_local:
             local = _draw_local_curve(panel, findings, good)
@@ -33,14 +38,29 @@ def _curves(findings: Findings) -> Figure:
             panel.plot(line["factor"], line["share"], style, lw=0.9, color=color, label=name)
         if "truth" in local:
             panel.plot(local["factor"], local["truth"], ":", color="green", lw=1.8, label="Truth")
-    plots.legend(figure)
+        plots.money_axis(panel)
+    if any(panel.lines for panel in axes):
+        plots.legend(figure)
     return figure
+
+
+def _spending_label(findings: Findings) -> str:
+    unit = findings.unit_of(findings.settings.spending or "")
+    return f"Total spending, {unit} (log scale)" if unit else "Total spending (log scale)"
+
+
+def _is_void(findings: Findings, good: str) -> bool:
+    """A curve that `smallest_cell` withholds is too. Older releases stored no standing."""
+    effect = findings.rows("effects", subject=good).iloc[0]
+    is_withheld = findings.rows("curves", outcome=good)["share"].isna().all()
+    return bool(effect.get("standing") == VOID or is_withheld)
 
 
 def _draw_local_curve(panel: Axes, findings: Findings, good: str) -> pd.DataFrame:
     """The table's curves are centred. Return this one as it is drawn, around the mean share."""
     mean = findings.rows("descriptives", variable=good)["mean"].item()
     centred = findings.rows("local_curves", outcome=good).drop(columns="outcome")
+    centred = centred.dropna(subset="factor")
     curve = (centred.set_index("factor") + mean).reset_index()
     bins = findings.rows("local_bins", outcome=good)
     plots.local_curve(panel, curve, bins.assign(mean=bins["mean"] + mean), percent(findings.level))

@@ -12,18 +12,17 @@ from oikometrics.models.engel.estimation.model import FORMS, RESIDUAL, log_spend
 from oikometrics.models.engel.reporting import Findings
 from oikometrics.models.engel.reporting.answer import (
     DRAWS,
-    FIRST_STAGE,
     answer,
     cautions,
-    effects,
     joint_p_value,
     tests_forms,
     verdict,
 )
+from oikometrics.models.engel.reporting.effects import FIRST_STAGE, cells, effects
 from oikometrics.models.engel.reporting.figures import figures
 from oikometrics.models.engel.settings import ModelSettings
 from oikometrics.numerics.arrays import side_by_side
-from oikometrics.report.cautions import few_draws, nearly_collinear, sample_warnings
+from oikometrics.report.cautions import Caution, few_draws, nearly_collinear, sample_warnings
 from oikometrics.report.counts import fitted
 from oikometrics.report.headline import Headline
 from oikometrics.report.page import Page, Picture, Reporting, Section, Table
@@ -39,8 +38,8 @@ from oikometrics.survey.sample import Sample
 
 _LOCAL_CURVES = Picture(
     "local_curves",
-    "Each share from the 1st to the 99th percentile of spending, with the other "
-    "regressors held fixed. The bands are for the local curve's departure from the mean "
+    "Each share from the 1st to the 99th percentile of spending, at the mean "
+    "controls. The bands are for the local curve's departure from the mean "
     "share. A dot is the mean of a bin of households, less the other regressors' effects.",
 )
 _CURVES = Picture(
@@ -52,6 +51,8 @@ _CURVES = Picture(
 def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[str, pd.DataFrame]:
     local = [*stages.every("local", Local), *stages.every("form_tests", CalibratedTests)]
     tables = merge_records([stages.one("curves", Curves), *local])
+    if tables["common_points"].empty:
+        del tables["common_points"]
     if not local:
         tables["tests"]["p_bootstrap"] = np.nan
         tables["replicates"] = failure_table(DRAWS, [])
@@ -66,7 +67,7 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     return tables
 
 
-def warnings(sample: Sample, settings: ModelSettings) -> Iterator[str]:
+def warnings(sample: Sample, settings: ModelSettings) -> Iterator[Caution | str]:
     yield from sample_warnings(sample, settings, RESIDUAL)
     yield from nearly_collinear(side_by_side(sample["exogenous"], sample["instruments"]))
     if settings.has_local:
@@ -88,8 +89,8 @@ def page(findings: Findings) -> Page:
         cautions=list(cautions(findings)),
         effects=(
             "A budget elasticity is the percentage by which spending on a good rises with 1% "
-            "more total spending: below 1 for a necessity, above it for a luxury. These are from "
-            "the linear fit, at the mean share."
+            "more total spending: below 1 for a necessity, above it for a luxury. "
+            f"{findings.headline.note}"
         ),
         sections=[
             Section("Elasticities", [other, *_by_percentile(findings)]),
@@ -108,7 +109,7 @@ def _by_percentile(findings: Findings) -> Iterator[Table]:
     columns = ["fit", "equation", "term", "estimate", "std_error"]
     for shown in coefficient_displays(table[columns], findings.label):
         fit = shown.title.removeprefix("fit: ")
-        yield Table(shown, f"By percentile of spending, from the {fit} fit")
+        yield Table(shown, f"By percentile of this sample's spending, from the {fit} fit")
 
 
 def _form_tests(findings: Findings) -> list[Table]:
@@ -176,6 +177,31 @@ def _references(findings: Findings) -> Iterator[str]:
         yield "Härdle 1993"
 
 
+def _names(findings: Findings, sample: Sample) -> dict[str, str]:
+    (x,) = log_spending(sample).names
+    spending = "Log total spending" if findings.settings.spending else findings.label(x)
+    return {
+        "budget_elasticity": "Budget elasticity",
+        "linear": "Linear Engel curves",
+        "quadratic": "Quadratic Engel curves",
+        "local": "Local Engel curves",
+        "first_stage": "First stage",
+        RESIDUAL: "First-stage residual",
+        x: spending,
+        f"I({x}**2)": f"{spending}, squared",
+    }
+
+
+def _where_evaluated(findings: Findings, sample: Sample) -> Iterator[str]:
+    common = "at the main sample's mean spending and controls"
+    where = common if "common_points" in findings.tables else "at the mean share"
+    yield f"Elasticities are from the linear fit, {where}."
+    if sample.slopes:
+        yield "Controls that are built from spending move with it."
+    if findings.record["variants"]:
+        yield f"Those of other rows are {common}, where that sample has their terms."
+
+
 def headline(findings: Findings, sample: Sample) -> Headline:
     tests = {
         f"{form.capitalize()} form, calibrated p": joint_p_value(findings, f"{form}_form")
@@ -186,14 +212,10 @@ def headline(findings: Findings, sample: Sample) -> Headline:
         verdict=verdict(findings),
         tests=tests | {"Spending is exogenous, p": joint_p_value(findings, "exogeneity")},
         first_stages=FIRST_STAGE if findings.settings.instruments else [],
-        names={
-            "budget_elasticity": "Budget elasticity",
-            "linear": "Linear Engel curves",
-            "quadratic": "Quadratic Engel curves",
-            RESIDUAL: "First-stage residual",
-        },
+        names=_names(findings, sample),
         no_effect={"budget_elasticity": 1.0},
-        note="Elasticities are from the linear fit, at the mean share.",
+        note=" ".join(_where_evaluated(findings, sample)),
+        floors=dict.fromkeys(tests, findings.p_floor(DRAWS)),
     )
 
 
@@ -207,4 +229,5 @@ REPORTING = Reporting(
     page,
     headline,
     lambda stages, _sample, _findings: stages.one("curves", Curves).scores,
+    cells,
 )

@@ -1,0 +1,79 @@
+"""The effects, and the rows that they and the curves rest on."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from oikometrics.models.engel.estimation.model import log_spending
+from oikometrics.models.engel.reporting import Findings
+from oikometrics.numerics.arrays import Vector, constant, side_by_side
+from oikometrics.numerics.linear import partial_out
+from oikometrics.report.answers.effects import ELASTICITY, Basis, Effect, Repeat, Scarce, Support
+from oikometrics.survey.sample import Sample
+
+FIRST_STAGE = ["first_stage"]
+
+
+def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
+    support, repeat = Support.of(sample.sampling), _repeat(findings, sample)
+    sides = list(_sides_of_common_point(findings, sample))
+    shares = sample["outcomes"].values.T
+    for (_, row), share in zip(findings.tables["effects"].iterrows(), shares, strict=True):
+        good = findings.label(row["subject"])
+        buyers = Scarce(Support.of(sample.sampling, share != 0), f"buy {good}")
+        scarcest = min(buyers, *sides, key=lambda few: few.support.rows) if sides else buyers
+        unidentified = ""
+        if np.isnan(row["estimate"]):
+            unidentified = "the fitted share is not positive at the main sample's means"
+        basis = Basis(support, scarcest, FIRST_STAGE, repeat=repeat, unidentified=unidentified)
+        name = f"the budget elasticity of {good}"
+        yield Effect(row["quantity"], row["subject"], row, name, ELASTICITY, basis)
+
+
+def _sides_of_common_point(findings: Findings, sample: Sample) -> Iterator[Scarce]:
+    """Without rows on both sides of the main sample's mean, a line is extrapolated to it."""
+    if "common_points" in findings.tables:
+        point = findings.tables["common_points"]["factor"].iloc[0]
+        is_below = log_spending(sample).values[:, 0] < point
+        for rows, side in ((is_below, "less"), (~is_below, "more")):
+            spend = f"spend {side} than the main sample's geometric mean"
+            yield Scarce(Support.of(sample.sampling, rows), spend)
+
+
+def _repeat(findings: Findings, sample: Sample) -> Repeat | None:
+    """A control that moves with spending repeats it too, but is not held fixed."""
+    controls, sampling = sample["exogenous"], sample.sampling
+    fixed = controls.select([at for at, n in enumerate(controls.names) if n not in sample.slopes])
+    if not len(fixed):
+        return None
+    x = log_spending(sample).values
+    left = partial_out(x, side_by_side(constant(sampling.rows), fixed), sampling.weights)
+    inflation = (sampling.sd(x) / sampling.sd(left)).item() ** 2
+    covariances = sampling.mean((x - sampling.mean(x)) * fixed.values)
+    nearest = fixed.names[np.abs(covariances / sampling.sd(fixed.values)).argmax()]
+    return Repeat(findings.label(nearest), "spending", inflation)
+
+
+def cells(findings: Findings, sample: Sample) -> dict[str, Vector]:
+    """A good's figures tell of its buyers, and a curve's end of the rows that lie beyond it."""
+    goods, tables = sample["outcomes"], findings.tables
+    buyers = dict(zip(goods.names, np.sum(goods.values != 0, axis=0), strict=True))
+    spending = np.sort(log_spending(sample).values[:, 0])
+
+    def behind(table: pd.DataFrame, column: str = "outcome") -> Vector:
+        return np.asarray(table[column].map(buyers).fillna(len(spending)), float)
+
+    def beyond(points: pd.Series) -> Vector:
+        below = spending.searchsorted(points, "right")
+        return np.asarray(np.minimum(below, len(spending) - spending.searchsorted(points)), float)
+
+    counts = {"coefficients": behind(tables["coefficients"], "equation")}
+    for name in tables.keys() & {"anderson_rubin", "common_points", "local_bins"}:
+        counts[name] = behind(tables[name])
+    for name in tables.keys() & {"curves", "local_curves"}:
+        counts[name] = np.minimum(behind(tables[name]), beyond(tables[name]["factor"]))
+    shares = tables["elasticities"]["percentile"].to_numpy() / 100
+    percentiles = pd.Series(sample.sampling.quantiles(log_spending(sample).values[:, 0], shares))
+    counts["elasticities"] = np.minimum(behind(tables["elasticities"]), beyond(percentiles))
+    return counts

@@ -27,3 +27,5 @@ labels:
   wage: Her wage
   other_income: Other income, $ a week
   education_gap: His schooling less hers
+units:
+  other_income: dollars a week

@@ -1,6 +1,7 @@
 """Run one chunk of bootstrap replicates of every step."""
 
 from oikometrics.models.labour_supply.estimation.elasticities import bootstrap_chunk
+from oikometrics.models.labour_supply.estimation.points import borrowed_points
 from oikometrics.pipeline.job import running
 
 with running(globals()) as job:
@@ -9,6 +10,7 @@ with running(globals()) as job:
         form=job.params.form,
         seed=job.params.seed,
         numbers=job.params.chunk,
+        points=borrowed_points(job, job.sample, job.params.form),
         threads=job.threads,
     )
     job.write(replicates)

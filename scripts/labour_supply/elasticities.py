@@ -1,6 +1,7 @@
 """Summarise the elasticities and the Slutsky check."""
 
 from oikometrics.models.labour_supply.estimation.elasticities import elasticities
+from oikometrics.models.labour_supply.estimation.points import borrowed_points
 from oikometrics.models.labour_supply.estimation.restrictions import RestrictedFit
 from oikometrics.models.labour_supply.estimation.selection import Selection
 from oikometrics.models.labour_supply.estimation.system import build_system
@@ -11,4 +12,6 @@ with running(globals()) as job:
     system = build_system(job.sample, job.params.form, job.optional("selection", Selection))
     fit = job.one("fit", GmmFit)
     fits = job.every("restricted", RestrictedFit)
-    job.write(elasticities(system, fit, fits, job.replicates("replicates", job.params.replicates)))
+    drawn = job.replicates("replicates", job.params.replicates)
+    points = borrowed_points(job, job.sample, job.params.form)
+    job.write(elasticities(system, fit, fits, drawn, points))

@@ -1,5 +1,6 @@
 """Recover the sharing rule and preferences."""
 
+from oikometrics.models.labour_supply.estimation.points import borrowed_points
 from oikometrics.models.labour_supply.estimation.restrictions import RestrictedFit
 from oikometrics.models.labour_supply.estimation.selection import Selection
 from oikometrics.models.labour_supply.estimation.structure import recover
@@ -9,4 +10,5 @@ from oikometrics.pipeline.job import running
 with running(globals()) as job:
     system = build_system(job.sample, job.params.form, job.optional("selection", Selection))
     fits = job.every("restricted", RestrictedFit)
-    job.write(recover(system, fits, job.level.normal))
+    points = borrowed_points(job, job.sample, job.params.form)
+    job.write(recover(system, fits, job.level.normal, points))

@@ -9,15 +9,13 @@ from oikometrics.models.labour_supply.estimation.forms import SPOUSES
 from oikometrics.models.labour_supply.estimation.structure import Structure
 from oikometrics.models.labour_supply.estimation.theory_tests import TheoryTests
 from oikometrics.models.labour_supply.settings import Simulation
-from oikometrics.models.labour_supply.simulation import TERMS, simulate, true_rule_at
+from oikometrics.models.labour_supply.simulation import TERMS, true_rule_at
 from oikometrics.survey.sample import Sample
-from validation.groups import TITLE, equal_groups
 from validation.placebos.labour_supply import REAL_STUDY, placebo
 from validation.studies import Study, in_memory
 from validation.trials import SIZE, Experiment, Measure
 
 DRAWS = 39
-REPLICATES = 100
 _ERRORS: dict[str, dict[str, Any]] = {"independent": {}, "panel": {"cluster_size": 3}}
 _NULLS: list[dict[str, Any]] = [
     {"behaviour": "unitary", "tests": ["unitary", "unitary_slopes"]},
@@ -61,12 +59,6 @@ def sharing_rule(seed: int, **simulation: Any) -> Iterator[Measure]:
             row.lower <= true <= row.upper,
             (0.92, 1),
         )
-
-
-def groups(seed: int, **simulation: Any) -> Iterator[Measure]:
-    study = {"model": "labour_supply", "seed": seed, "data": {"cluster": "cluster"}, **TERMS}
-    study |= {"bootstrap": {"replicates": REPLICATES}, "calibration": {"draws": 0}}
-    yield from equal_groups(study, simulate(Simulation(**simulation), seed))
 
 
 def _study(seed: int, simulation: dict[str, Any], **data: Any) -> Study:
@@ -131,5 +123,4 @@ EXPERIMENTS = [
         )
         for column, design in {**_ERRORS, "300 couples": {"couples": 300}}.items()
     ),
-    Experiment(TITLE, "panel", groups, _ERRORS["panel"], 300, 10),
 ]

@@ -1,6 +1,9 @@
 from oikometrics.models.labour_supply.estimation.forms import TESTS
 
 SELECTED = lambda job: job.settings.selection.husband or job.settings.selection.wife
+# The main sample's couples are no use to a variant that measures wages, hours or income otherwise.
+BORROWS = lambda job: has_another_sample(job) and job.settings.measures_as(job.chain.study.settings)
+COMMON_POINTS = cached(rules.sample, variant="main", implicate=0, when=BORROWS)
 
 
 rule labour_supply_selection:
@@ -91,6 +94,7 @@ rule labour_supply_sharing_rule:
     """Recover the sharing rule and preferences."""
     input:
         sample=cached(rules.sample),
+        common_points=COMMON_POINTS,
         selection=cached(rules.labour_supply_selection, when=SELECTED),
         restricted=cached(rules.labour_supply_restricted, test=lambda job: list(TESTS[job.form])),
     output:
@@ -114,6 +118,7 @@ rule labour_supply_bootstrap:
     """Run one chunk of bootstrap replicates of every step."""
     input:
         sample=cached(rules.sample),
+        common_points=COMMON_POINTS,
     output:
         replicates=stage_file("labour_supply/bootstrap/{form}-{chunk}-{key}.parquet"),
     log:
@@ -136,6 +141,7 @@ rule labour_supply_elasticities:
     """Summarise the elasticities and the Slutsky check."""
     input:
         sample=cached(rules.sample),
+        common_points=COMMON_POINTS,
         selection=cached(rules.labour_supply_selection, when=SELECTED),
         fit=cached(rules.labour_supply_gmm),
         restricted=cached(rules.labour_supply_restricted, test=lambda job: list(TESTS[job.form])),
@@ -208,6 +214,7 @@ rule labour_supply_theory_tests:
 
 
 reported["labour_supply"] = dict(
+    common_points=COMMON_POINTS,
     selection=cached(rules.labour_supply_selection, when=SELECTED),
     first_stage=cached(rules.labour_supply_first_stage, form=setting("forms")),
     elasticities=cached(rules.labour_supply_elasticities, form=setting("forms")),

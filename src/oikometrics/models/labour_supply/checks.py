@@ -52,6 +52,7 @@ def check_sample(sample: Sample) -> None:
             )
         with problems.collect(role):
             check_free_names(earners[role], "mills_(husband|wife)")
+    _refuse_endogenous(sample, problems)
     problems.raise_any()
     for spouse in SPOUSES:
         exogenous = side_by_side(shared, earners[f"{spouse}.controls"])
@@ -59,6 +60,18 @@ def check_sample(sample: Sample) -> None:
             check_independent(exogenous)
         with located("instruments"):
             check_independent(side_by_side(exogenous, without(earners["instruments"], exogenous)))
+
+
+def _refuse_endogenous(sample: Sample, problems: Problems) -> None:
+    """Terms that are built from a wage or from hours are refused before the data is read."""
+    for source in (f"{spouse}.{key}" for spouse in SPOUSES for key in ("wage", "hours")):
+        (name,) = sample[source].names
+        for role in ("husband.controls", "wife.controls", "instruments", "factor"):
+            if name in sample[role].names:
+                problems.add(
+                    f'{role}: "{name}" is {source}, so it cannot be taken as exogenous. '
+                    "Leave it out."
+                )
 
 
 def check_sizes(sample: Sample, settings: "ModelSettings") -> None:

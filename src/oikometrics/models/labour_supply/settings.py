@@ -7,6 +7,11 @@ from pydantic import Field, model_validator
 from oikometrics import limits
 from oikometrics.study.roles import Role, positive, regressors, variables
 from oikometrics.study.settings import Data, ListOf, Section, Settings, Simulator, Text
+from oikometrics.survey.derived import Lineage
+from oikometrics.survey.language.syntax import column_name
+from oikometrics.survey.language.terms import Term
+
+_ENDOGENOUS = ["husband.wage", "wife.wage", "husband.hours", "wife.hours"]
 
 
 class Simulation(Simulator):
@@ -68,6 +73,25 @@ class ModelSettings(Settings):
                 )
         return self
 
+    @property
+    def main_form(self) -> str:
+        return "quadratic" if "quadratic" in self.forms else "semilog"
+
+    def measures_as(self, other: "ModelSettings") -> bool:
+        """Tell whether both have the same wages, hours and income, defined in the same way."""
+        return self._measures() == other._measures()
+
+    def _measures(self) -> tuple[list[str], dict[str, str]]:
+        terms = [self.husband.wage, self.wife.wage, self.husband.hours, self.wife.hours]
+        terms.append(self.nonlabour_income)
+        columns = [column for term in terms for column in Term.parse(term).columns]
+        sources = Lineage(self.data.define).sources(columns)
+        return terms, {
+            name: definition
+            for name, definition in self.data.define.items()
+            if column_name(name).casefold() in sources
+        }
+
     def roles(self) -> dict[str, Role]:
         spouses = {"husband": self.husband, "wife": self.wife}
         modelled = [name for name in spouses if getattr(self.selection, name)]
@@ -76,11 +100,18 @@ class ModelSettings(Settings):
         for name, spouse in spouses.items():
             roles[f"{name}.wage"] = variables(spouse.wage, only_where=at_work)
             roles[f"{name}.hours"] = (variables if name in modelled else positive)(spouse.hours)
-            roles[f"{name}.controls"] = regressors(*spouse.controls, only_where=at_work)
+            roles[f"{name}.controls"] = regressors(
+                *spouse.controls,
+                only_where=at_work,
+                apart_from=[*_ENDOGENOUS, "nonlabour_income", "factor"],
+            )
             roles[f"selection.{name}"] = regressors(*getattr(self.selection, name))
-        return {
-            **roles,
-            "nonlabour_income": variables(self.nonlabour_income, only_where=at_work),
-            "factor": variables(self.factor, only_where=at_work),
-            "instruments": regressors(*self.instruments, only_where=at_work),
-        }
+        roles["nonlabour_income"] = variables(self.nonlabour_income, only_where=at_work)
+        # It is often defined as total income less earnings, which takes the wages out of it.
+        roles["nonlabour_income"]["is_given"] = True
+        roles["factor"] = variables(self.factor, only_where=at_work)
+        roles["factor"]["apart_from"] = [*_ENDOGENOUS]
+        roles["instruments"] = regressors(
+            *self.instruments, only_where=at_work, apart_from=_ENDOGENOUS
+        )
+        return roles

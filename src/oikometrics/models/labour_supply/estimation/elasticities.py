@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.models.labour_supply.estimation import forms
+from oikometrics.models.labour_supply.estimation.points import Points
 from oikometrics.models.labour_supply.estimation.restrictions import RestrictedFit, restricted_fit
 from oikometrics.models.labour_supply.estimation.structure import Collective
 from oikometrics.models.labour_supply.estimation.system import System
-from oikometrics.numerics.arrays import Array, Mask, Vector
+from oikometrics.numerics.arrays import Array, Mask, Matrix, Vector
 from oikometrics.numerics.regression.gmm import GmmFit
 from oikometrics.numerics.resampling.bootstrap import bootstrap
 from oikometrics.numerics.resampling.replicates import Replicates
@@ -28,26 +29,31 @@ class Elasticities:
     replicates: pd.DataFrame
 
 
-def _derivatives(system: System, stacked: Vector) -> Array:
+def _derivatives(system: System, stacked: Vector, wages: Matrix) -> Array:
     """Return (rows, spouse, argument): hours by wm, wf and y."""
     return np.stack(
         [
-            forms.gradient(system.form, coefficients, system.wages)[:, :3]
+            forms.gradient(system.form, coefficients, wages)[:, :3]
             for coefficients in system.structural(stacked)
         ],
         axis=1,
     )
 
 
-def couple_elasticities(system: System, stacked: Vector) -> Array:
+def couple_elasticities(system: System, stacked: Vector, points: Points) -> Array:
     """Return (rows, spouse, argument), at each couple's observed hours."""
-    levels = np.column_stack([system.wages, system.income])
-    return _derivatives(system, stacked) * levels[:, None, :] / system.hours[:, :, None]
+    levels = np.column_stack([points.wages, points.income])
+    slopes = _derivatives(system, stacked, points.wages)
+    return slopes * levels[:, None, :] / points.hours[:, :, None]
 
 
-def median_elasticities(system: System, fit: GmmFit) -> Vector:
-    by_couple = couple_elasticities(system, fit.coefficients).reshape(system.sampling.rows, -1)
-    return summarise(by_couple, system.sampling.weights)[:, SUMMARIES.index("median")]
+def _summaries(system: System, fit: GmmFit, points: Points) -> Matrix:
+    by_couple = couple_elasticities(system, fit.coefficients, points)
+    return summarise(by_couple.reshape(len(by_couple), -1), points.weights)
+
+
+def median_elasticities(system: System, fit: GmmFit, points: Points) -> Vector:
+    return _summaries(system, fit, points)[:, SUMMARIES.index("median")]
 
 
 def slutsky_holds(
@@ -56,7 +62,7 @@ def slutsky_holds(
     """Tell, for each couple, whether compensated wage effects have the sign that theory demands."""
 
     def semi_definite(stacked: Vector) -> Mask:
-        slopes = _derivatives(system, stacked)
+        slopes = _derivatives(system, stacked, system.wages)
         matrix = slopes[:, :, :2] - slopes[:, :, 2:] * system.fitted_hours(stacked)[:, None, :]
         his, hers, cross = matrix[:, 0, 0], matrix[:, 1, 1], (matrix[:, 0, 1] + matrix[:, 1, 0]) / 2
         return (his >= 0) & (hers >= 0) & (his * hers >= cross**2)
@@ -72,7 +78,7 @@ def slutsky_holds(
     numerators, denominator = collective.rule(coefficients.ravel())
     transfers = forms.gradient(system.form, numerators / denominator, system.wages)[:, :2] * [1, -1]
     income_effects = collective.preferences(coefficients.ravel())[:, 0]
-    own_wage = _derivatives(system, collective_fit.coefficients)[:, [0, 1], [0, 1]]
+    own_wage = _derivatives(system, collective_fit.coefficients, system.wages)[:, [0, 1], [0, 1]]
     compensated = own_wage - income_effects * (
         transfers + system.fitted_hours(collective_fit.coefficients)
     )
@@ -81,42 +87,51 @@ def slutsky_holds(
     }
 
 
-def _statistics(system: System, fit: GmmFit, restricted: dict[str, RestrictedFit]) -> Vector:
-    elasticities = couple_elasticities(system, fit.coefficients).reshape(system.sampling.rows, -1)
+def _statistics(
+    system: System, fit: GmmFit, restricted: dict[str, RestrictedFit], points: Points | None
+) -> Vector:
+    summaries = _summaries(system, fit, points or system.points)
     shares = [
         system.sampling.mean(holds.astype(float))
         for holds in slutsky_holds(system, fit, restricted).values()
     ]
-    return np.concatenate(
-        [fit.coefficients, summarise(elasticities, system.sampling.weights).ravel(), shares]
-    )
+    return np.concatenate([fit.coefficients, summaries.ravel(), shares])
 
 
 def bootstrap_chunk(
-    sample: Sample, *, form: str, seed: int, numbers: tuple[int, int], threads: int = 1
+    sample: Sample,
+    *,
+    form: str,
+    seed: int,
+    numbers: tuple[int, int],
+    points: Points | None = None,
+    threads: int = 1,
 ) -> Replicates:
-    """A replicate redoes the probits, the centring, GMM and the restricted fits."""
+    """A replicate redoes the probits, the centring, GMM and the restricted fits.
 
+    Borrowed `points` stay fixed, while the sample's own are resampled with it.
+    """
     tests = [test for test in ("unitary", "collective") if test in forms.TESTS[form]]
 
     def statistics(sampling: Sampling) -> Vector:
         system = System(sample, form, sampling)
         fit = system.fit()
-        return _statistics(system, fit, {test: restricted_fit(system, fit, test) for test in tests})
+        restricted = {test: restricted_fit(system, fit, test) for test in tests}
+        return _statistics(system, fit, restricted, points)
 
     width = len(statistics(sample.sampling.plain))
     return bootstrap(statistics, width, sample.sampling, seed, numbers, threads)
 
 
 def elasticities(
-    system: System, fit: GmmFit, fits: list[RestrictedFit], drawn: Replicates
+    system: System, fit: GmmFit, fits: list[RestrictedFit], drawn: Replicates, points: Points | None
 ) -> Elasticities:
     restricted = {under_theory.test: under_theory for under_theory in fits}
     labels = pd.MultiIndex.from_product(
         [forms.SPOUSES, _PRICES, SUMMARIES], names=["spouse", "by", "summary"]
     )
     cuts = np.cumsum([len(fit.coefficients), len(labels)])
-    _, summaries, shares = np.split(_statistics(system, fit, restricted), cuts)
+    _, summaries, shares = np.split(_statistics(system, fit, restricted, points), cuts)
     errors = np.split(drawn.enough().std(axis=0, ddof=1), cuts)
     holds = slutsky_holds(system, fit, restricted)
     slutsky = {

@@ -7,7 +7,7 @@ import pandas as pd
 
 from oikometrics.errors import located
 from oikometrics.models.labour_supply.estimation.forms import SPOUSES
-from oikometrics.numerics.arrays import Columns, Mask, Matrix, Vector, constant, side_by_side
+from oikometrics.numerics.arrays import Columns, Mask, Matrix, constant, side_by_side
 from oikometrics.numerics.delta_method import std_errors
 from oikometrics.numerics.likelihood.binary import PROBIT, Binary
 from oikometrics.numerics.likelihood.maximum import Maximum
@@ -32,13 +32,6 @@ def works(sample: Sample, spouse: str) -> Mask:
 
 def both_work(sample: Sample) -> Mask:
     return works(sample, "husband") & works(sample, "wife")
-
-
-def earners_mean_wages(sample: Sample) -> Vector:
-    """Return his and her mean wage, over the couples in which both work."""
-    kept = both_work(sample)
-    wages = side_by_side(sample["husband.wage"], sample["wife.wage"]).rows(kept)
-    return sample.sampling.subset(kept).mean(wages.values)
 
 
 def fit_selection(sample: Sample) -> Selection:

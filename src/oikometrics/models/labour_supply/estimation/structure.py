@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.models.labour_supply.estimation import forms
+from oikometrics.models.labour_supply.estimation.points import Points
 from oikometrics.models.labour_supply.estimation.restrictions import RestrictedFit
 from oikometrics.models.labour_supply.estimation.system import System
 from oikometrics.numerics.arrays import Matrix, Vector
@@ -81,7 +82,18 @@ def unitary_preferences(coefficients: Vector) -> Vector:
     )
 
 
-def recover(system: System, fits: list[RestrictedFit], level: float) -> Structure:
+def rule_derivatives(system: System, fit: RestrictedFit, points: Points) -> Vector:
+    """Return the estimates alone, by each of `ARGUMENTS`, from the collective fit."""
+    coefficients = system.structural(fit.coefficients)
+    collective = Collective(system.form, coefficients, system.structural_covariance(fit.covariance))
+    numerators, denominator = collective.rule(coefficients.ravel())
+    return np.ravel(forms.gradient(system.form, numerators / denominator, points.mean_wages[None]))
+
+
+def recover(
+    system: System, fits: list[RestrictedFit], level: float, points: Points | None = None
+) -> Structure:
+    """The rule's derivatives are at the mean wages of `points`, or else of the system's couples."""
     form = system.form
     restricted = {
         fit.test: (
@@ -92,7 +104,7 @@ def recover(system: System, fits: list[RestrictedFit], level: float) -> Structur
     }
     coefficients, covariance = restricted["collective"]
     collective = Collective(form, coefficients, covariance)
-    mean_wages = system.sampling.mean(system.wages)[None]
+    mean_wages = (points or system.points).mean_wages[None]
 
     def parts(flat: Vector) -> Vector:
         """Return the numerators of the derivatives and of the coefficients, and the denominator."""

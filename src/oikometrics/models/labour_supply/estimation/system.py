@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from oikometrics.errors import OikometricsError
 from oikometrics.models.labour_supply.estimation import forms
+from oikometrics.models.labour_supply.estimation.points import Points
 from oikometrics.models.labour_supply.estimation.selection import (
     Selection,
     both_work,
@@ -15,7 +17,7 @@ from oikometrics.models.labour_supply.estimation.selection import (
 )
 from oikometrics.numerics.arrays import Columns, Integers, Matrix, Vector, side_by_side, without
 from oikometrics.numerics.delta_method import std_errors
-from oikometrics.numerics.regression.gmm import GmmFit, TwoStage, system_gmm
+from oikometrics.numerics.regression.gmm import GmmFit, TwoStage, moment_covariance, system_gmm
 from oikometrics.numerics.regression.instruments import Instrumented
 from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.results.tidy import coefficient_table
@@ -112,6 +114,10 @@ class System:
     def hours(self) -> Matrix:
         return np.hstack([equation.hours.values for equation in self.equations])
 
+    @property
+    def points(self) -> Points:
+        return Points(self.wages, self.income, self.hours, self.sampling.weights)
+
     def blocks(self) -> list[tuple[TwoStage, Matrix]]:
         return [
             (
@@ -123,6 +129,18 @@ class System:
 
     def fit(self) -> GmmFit:
         return system_gmm(self.blocks())
+
+    def scores(self) -> Matrix:
+        """Return each row's weighted influence on the coefficients of `fit`."""
+        stages = [(stage.residuals(hours), stage) for stage, hours in self.blocks()]
+        if not any(stage.surplus for _, stage in stages):
+            return np.hstack([errors * stage.influence for errors, stage in stages])
+        moments = [(errors, stage.weighted_instruments) for errors, stage in stages]
+        cross = block_diag(*(stage.cross for _, stage in stages))
+        covariance = moment_covariance(moments, self.sampling.weighting(len(cross)))
+        weighted = np.linalg.solve(covariance, cross)
+        by_row = np.hstack([errors * instruments for errors, instruments in moments])
+        return np.asarray(by_row @ weighted @ np.linalg.inv(cross.T @ weighted))
 
     def table(self, name: str, coefficients: Vector, covariance: Matrix) -> pd.DataFrame:
         terms = {equation.hours.names[0]: equation.regressors.names for equation in self.equations}

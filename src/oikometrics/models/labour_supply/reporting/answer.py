@@ -1,119 +1,118 @@
-"""The report's opening sentences, and the effects that they quote."""
+"""The report's opening sentences."""
 
 from collections.abc import Iterator
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from oikometrics.models.labour_supply.estimation.forms import SPOUSES
 from oikometrics.models.labour_supply.reporting import Findings
-from oikometrics.models.labour_supply.reporting.figures import main_form
-from oikometrics.report.counts import mostly_failed, too_few_draws
-from oikometrics.report.instrument_cautions import too_weak
-from oikometrics.report.words import p_phrase
-from oikometrics.results.tidy import effect_table, stacked
+from oikometrics.models.labour_supply.reporting.effects import ELASTICITIES, argument_words
+from oikometrics.models.labour_supply.reporting.verdict import Verdict, earners, factor_words
+from oikometrics.models.labour_supply.settings import ModelSettings
+from oikometrics.report.answers.effects import Flaw
+from oikometrics.report.answers.opening import Opening
+from oikometrics.results.tidy import VOID
+
+_BY_OWN_WAGE = ["husband, by his_wage", "wife, by her_wage"]
+_THEORIES = "whether couples choose their hours as one decision-maker or by efficient bargaining"
+_RESPONSES = "how hours respond to wages"
 
 
-class Verdict:
-    def __init__(self, findings: Findings, form: str | None = None) -> None:
-        self.findings, self.form = findings, form or main_form(findings)
-        self.tests = findings.rows("tests", fit=self.form).set_index("test")
-        self.rule = findings.rows("sharing_rule", fit=self.form, kind="derivative")
-        self.first_stages = [f"first_stage_{self.form}_{spouse}" for spouse in SPOUSES]
-        self.draws = f"{self.form}, under the nulls"
-        self.weak = too_weak(findings, self.first_stages)
-        self.void = self.weak or too_few_draws(findings, self.draws)
-
-    def p_value(self, test: str) -> float:
-        return float(self.tests.loc[test, self.findings.p_column])
-
-    def rejects(self, test: str) -> bool:
-        return bool(self.findings.rejects(self.p_value(test)))
-
-    @property
-    def rule_is_identified(self) -> bool:
-        return bool(np.isfinite(self.rule["lower"]).all())
-
-
-def effects(findings: Findings) -> pd.DataFrame:
-    verdict, parts = Verdict(findings), []
-    for row in findings.rows("elasticities", fit=verdict.form, summary="median").itertuples():
-        quantity = "income_elasticity" if row.by == "nonlabour_income" else "wage_elasticity"
-        subject = f"{row.spouse}, by {row.by}"
-        parts.append(
-            effect_table(
-                quantity, [subject], [row.estimate], [row.std_error], findings.interval_level
-            )
-        )
-    if verdict.rule_is_identified:
-        subjects = "husband, by " + verdict.rule["term"]
-        parts.append(verdict.rule.assign(quantity="sharing_rule", subject=subjects))
-    return stacked(parts)
-
-
-def answer(verdict: Verdict) -> Iterator[str]:
-    if verdict.void:
-        yield (
-            "The data cannot tell whether couples choose their hours as one decision-maker, or by "
-            f"efficient bargaining: {verdict.void}."
-        )
+def answer(opening: Opening[ModelSettings]) -> Iterator[str]:
+    verdict = Verdict(opening.findings)
+    by_own_wage = opening.findings.rows("effects", quantity="wage_elasticity", subject=_BY_OWN_WAGE)
+    gives_responses = (by_own_wage["standing"] != VOID).all()
+    if verdict.flaw and not gives_responses:
+        yield opening.cannot_tell(f"{_THEORIES}, nor {_RESPONSES}", verdict.flaw)
+        return
+    if verdict.flaw:
+        yield opening.cannot_tell(_THEORIES, verdict.flaw)
     else:
-        yield from _theories(verdict)
-    yield _elasticities(verdict)
-    if not verdict.void and not verdict.rejects("collective"):
-        yield _who_gains(verdict)
-    if simulation := verdict.findings.settings.data.simulate:
-        obeys = "neither" if simulation.behaviour == "neither" else f"the {simulation.behaviour}"
-        yield f"The data is simulated, from {obeys} model."
+        yield from _theories(opening, verdict)
+    if gives_responses:
+        yield from _responses(opening, by_own_wage)
+    else:
+        yield opening.cannot_tell(_RESPONSES, by_own_wage[by_own_wage["standing"] == VOID])
+    if not verdict.flaw and verdict.tests_bargaining and not verdict.rejects("collective"):
+        yield _who_gains(opening)
 
 
-def _theories(verdict: Verdict) -> Iterator[str]:
-    def evidence(test: str) -> str:
-        return f"(the {test} model, {p_phrase(verdict.p_value(test))})"
+def evaluated_over(findings: Findings) -> str:
+    if "common_points" in findings.tables:
+        couples = findings.tables["common_points"]["couples"].iloc[0]
+        return f"the main sample's {couples:,} two-earner couples"
+    return f"the {earners(findings).rows:,} two-earner couples"
 
+
+def _theories(opening: Opening[ModelSettings], verdict: Verdict) -> Iterator[str]:
+    if verdict.is_tested("unitary"):
+        yield _unitary(verdict)
+    yield _collective(opening, verdict)
+    if not verdict.is_tested("unitary"):
+        cause = "The semilog form" if verdict.form == "semilog" else "So small a design"
+        yield f"{cause} cannot test the unitary model."
+    if verdict.is_tested("unitary") or verdict.tests_bargaining:
+        yield "Wages and incomes are chosen, so this is no experiment."
+
+
+def _unitary(verdict: Verdict) -> str:
+    evidence = f"(the unitary model, {verdict.p_phrase('unitary')})"
     if verdict.rejects("unitary"):
-        yield f"Couples do not set their hours as one decision-maker would {evidence('unitary')}."
-    elif not np.isnan(verdict.p_value("unitary")):
-        yield f"Couples' hours are consistent with one decision-maker {evidence('unitary')}."
-    factor = f'"{verdict.findings.label(verdict.findings.settings.factor)}"'
-    p_factor = p_phrase(verdict.p_value("factor_independence"))
-    if verdict.rejects("collective"):
-        yield f"The spouses' hours contradict efficient bargaining {evidence('collective')}."
-    elif verdict.rejects("factor_independence"):
-        yield (
-            "The spouses' hours are consistent with efficient bargaining "
-            f"{evidence('collective')}, in which {factor} matters ({p_factor})."
-        )
-    else:
-        yield (
-            "The data cannot tell whether the spouses bargain efficiently: that test needs "
-            f"{factor} to move hours, and it does not clearly do so ({p_factor})."
-        )
-
-
-def _elasticities(verdict: Verdict) -> str:
-    findings = verdict.findings
-    if failed := mostly_failed(findings, verdict.form):
-        return f"The data cannot tell how hours respond to wages: {failed}."
-    rows = findings.rows(
-        "effects", quantity="wage_elasticity", subject=["husband, by his_wage", "wife, by her_wage"]
-    )
-    (his, first), (hers, second) = (
-        findings.interval(row, not at) for at, row in enumerate(rows.itertuples())
-    )
-    unclear = ", so neither response is clear" * bool(
-        ((rows["lower"] < 0) & (rows["upper"] > 0)).all()
-    )
+        return f"Couples do not set their hours as one decision-maker would {evidence}."
     return (
-        f"{'Taken at face value, a' if verdict.weak else 'A'} 1% rise in their own wage changes "
-        f"the median husband's hours by {his}% ({first}) and the median wife's by {hers}% "
-        f"({second}){unclear}."
+        f"The data does not reject that couples set their hours as one decision-maker {evidence}."
     )
 
 
-def _who_gains(verdict: Verdict) -> str:
-    if not verdict.rule_is_identified:
-        return "The data cannot tell how they share their other income."
-    (row,) = verdict.rule.query("term == 'nonlabour_income'").itertuples()
-    share, interval = verdict.findings.interval(row)
-    return f"Of another unit of non-labour income he gets {share} ({interval}), and she the rest."
+def _collective(opening: Opening[ModelSettings], verdict: Verdict) -> str:
+    evidence = f"(the collective model, {verdict.p_phrase('collective')})"
+    if verdict.rejects("collective"):
+        return f"The spouses' hours contradict efficient bargaining {evidence}."
+    if verdict.tests_bargaining:
+        return f"Efficient bargaining over hours is not rejected {evidence}."
+    reason = (
+        f"that test needs {factor_words(verdict.findings)} to move hours, and it does not clearly "
+        f"do so ({verdict.p_phrase('factor_independence')})"
+    )
+    return opening.cannot_tell("whether the spouses bargain efficiently", Flaw(VOID, reason))
+
+
+def _responses(opening: Opening[ModelSettings], by_own_wage: pd.DataFrame) -> Iterator[str]:
+    his, hers = by_own_wage.itertuples()
+    yield (
+        f"At the median of {evaluated_over(opening.findings)}, a 1% rise in one's own wage changes "
+        f"his hours by {opening.figure(his, suffix='%')} and hers by "
+        f"{opening.figure(hers, suffix='%')}."
+    )
+    clear = [row for row in opening.quotable(quantity=ELASTICITIES).itertuples() if _is_clear(row)]
+    largest = max([his, hers, *clear], key=lambda row: abs(row.estimate))
+    if largest.subject not in _BY_OWN_WAGE:
+        spouse, _, argument = largest.subject.partition(", by ")
+        yield (
+            f"A 1% rise in {argument_words(opening.findings)[argument]} changes the {spouse}'s "
+            f"hours by {opening.figure(largest, suffix='%')}."
+        )
+    elif not _is_clear(his) and not _is_clear(hers):
+        widest = max(his, hers, key=lambda row: max(-row.lower, row.upper))
+        bound = opening.bound(widest)
+        yield f"Neither differs clearly from zero, and changes beyond {bound}% are ruled out."
+
+
+def _is_clear(row: Any) -> bool:
+    return bool(row.lower > 0 or row.upper < 0)
+
+
+def _who_gains(opening: Opening[ModelSettings]) -> str:
+    rows = opening.findings.rows(
+        "effects", quantity="sharing_rule", subject="husband, by nonlabour_income"
+    )
+    (share,) = rows.itertuples()
+    if share.standing == VOID:
+        return opening.cannot_tell("how the spouses share their income", rows)
+    if 0 <= share.estimate <= 1:
+        return f"If they bargain, he gets {opening.figure(share)} of extra non-labour income."
+    loser = "she" if share.estimate > 1 else "he"
+    return (
+        f"If they bargain, his part changes by {opening.figure(share)} of extra non-labour income, "
+        f"so {loser} would lose by it."
+    )

@@ -34,7 +34,7 @@ def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
 
 def _effects(findings: Findings) -> Figure:
     figure, axes = plots.panels(
-        [f"{spouse.capitalize()}'s hours" for spouse in SPOUSES], "Elasticity", ""
+        [f"{spouse.capitalize()}'s hours" for spouse in SPOUSES], "Median elasticity", ""
     )
     rows = findings.rows("effects", quantity=["wage_elasticity", "income_elasticity"])
     for panel, spouse in zip(axes, SPOUSES, strict=True):
@@ -72,7 +72,7 @@ def _sharing_rule(findings: Findings) -> Figure:
 
 
 def _elasticities(findings: Findings) -> Figure:
-    form = main_form(findings)
+    form = findings.settings.main_form
     figure, axes = plots.panels(
         [f"{spouse.capitalize()}'s hours" for spouse in SPOUSES], "Elasticity", ""
     )
@@ -85,7 +85,3 @@ def _elasticities(findings: Findings) -> Figure:
         panel.tick_params(labelleft=panel is axes[0])
     plots.legend(figure)
     return figure
-
-
-def main_form(findings: Findings) -> str:
-    return "quadratic" if "quadratic" in findings.settings.forms else "semilog"

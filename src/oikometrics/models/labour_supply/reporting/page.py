@@ -1,11 +1,13 @@
 """The report of `labour_supply`, below its opening."""
 
 from oikometrics.models.labour_supply.reporting import Findings
-from oikometrics.models.labour_supply.reporting.answer import Verdict, answer, effects
+from oikometrics.models.labour_supply.reporting.answer import answer, evaluated_over
 from oikometrics.models.labour_supply.reporting.cautions import cautions, warnings
+from oikometrics.models.labour_supply.reporting.effects import effects
 from oikometrics.models.labour_supply.reporting.figures import ARGUMENT_NAMES, TEST_NAMES, figures
 from oikometrics.models.labour_supply.reporting.headline import headline, sensitivity
-from oikometrics.models.labour_supply.reporting.tables import gather
+from oikometrics.models.labour_supply.reporting.tables import cells, gather
+from oikometrics.models.labour_supply.reporting.verdict import Verdict, earners
 from oikometrics.models.labour_supply.settings import ModelSettings
 from oikometrics.report.counts import fitted
 from oikometrics.report.page import Page, Picture, Reporting, Section, Table
@@ -14,6 +16,7 @@ from oikometrics.report.sample_section import describe_design
 from oikometrics.report.tables.display import coefficient_displays, display
 from oikometrics.report.tables.hypothesis_tables import strength_table, tests_table
 from oikometrics.report.words import listing, percent
+from oikometrics.results.tidy import VOID
 
 
 def page(findings: Findings) -> Page:
@@ -21,15 +24,17 @@ def page(findings: Findings) -> Page:
     sources = ["Crespo 2009", "Chiappori 2002", "Hansen 1982", "Sanderson 2016", "Fieller 1954"]
     return Page(
         question="Do a couple's hours fit the unitary or the collective model?",
-        answer=list(answer(verdict)),
         picture=Picture(
-            "effects", "The percentage change in hours for a 1% rise, at the median over couples."
+            "effects",
+            "The percentage change in hours for a 1% rise, at the median of "
+            f"{evaluated_over(findings)}.",
         ),
         cautions=list(cautions(verdict)),
         effects=(
-            "Elasticities of hours are medians over couples, from the unrestricted fit. The "
-            "sharing rule's rows, where it is identified, give the change in the husband's part of "
-            "non-labour income for a unit more of each argument."
+            f"Elasticities of hours are medians over {evaluated_over(findings)}, at their "
+            "observed hours, from the unrestricted fit. The sharing rule's rows give the change in "
+            "the husband's part of non-labour income for a unit more of each argument, at those "
+            "couples' mean wages."
         ),
         sections=[
             _tests(verdict),
@@ -45,25 +50,23 @@ def page(findings: Findings) -> Page:
 def _tests(verdict: Verdict) -> Section:
     findings = verdict.findings
     forms = findings.settings.forms
-    settings = findings.settings
     tests = findings.rows("tests", fit=forms)
-    first_stages = findings.tables["tests"].drop(tests.index)
+    is_first_stage = findings.tables["tests"]["fit"].str.startswith("first_stage")
+    first_stages = findings.tables["tests"][is_first_stage]
     names = {
         **TEST_NAMES,
         "unitary_no_income_effect": "Unitary, with no income effect",
         "no_selection": "No selection",
         "sharing_rule_denominator": "The sharing rule's denominator is zero",
     }
-    earners = findings.tables["earners"].iloc[0]
     return Section(
         "Tests",
         [
-            f"The hours equations use the {earners['both_work']:,} couples in which both work. The "
-            "unitary tests and the Slutsky check assume that "
-            f'"{findings.label(settings.nonlabour_income)}" is in the unit, and over the '
-            "period, of wage times hours.",
-            f"These tests give no verdict: {verdict.void}."
-            if verdict.void
+            f"The hours equations use the {earners(findings).rows:,} couples in which both work. "
+            "The unitary tests and the Slutsky check assume that "
+            "non-labour income is in the unit, and over the period, of wage times hours.",
+            f"These tests give no verdict: {verdict.flaw.reason}."
+            if verdict.flaw
             else "A model that is not rejected has not been shown to be true.",
             Picture("tests", "Each test's p-value, beside the level."),
             tests_table(
@@ -106,6 +109,7 @@ def _sharing_rule(findings: Findings) -> Section:
             "The sharing rule is the husband's share of non-labour income, known up to a constant. "
             "Its intervals are Fieller's, which are unbounded when the rule's denominator may be "
             "zero.",
+            _void_note(findings, "sharing_rule", "These estimates, and the spouses' preferences,"),
             Picture(
                 "sharing_rule",
                 "How his share moves, at the mean wages. A line with arrowheads is unbounded.",
@@ -120,11 +124,23 @@ def _sharing_rule(findings: Findings) -> Section:
                 folded=True,
             ),
             *(
-                Table(shown, f"Preferences, {shown.title.removeprefix('fit: ')}", folded=True)
+                Table(
+                    shown,
+                    f"Preferences ({findings.name(shown.title.removeprefix('fit: '))})",
+                    folded=True,
+                )
                 for shown in preferences
             ),
         ],
     )
+
+
+def _void_note(findings: Findings, quantity: str, what: str) -> str:
+    """The detail below has no standing of its own, so say where it shares the effects' flaw."""
+    rows = findings.rows("effects", quantity=quantity)
+    if (rows["standing"] != VOID).any():
+        return ""
+    return f"{what} are not to be quoted: {rows['reason'].iloc[0]}."
 
 
 def _elasticities(findings: Findings) -> Section:
@@ -146,8 +162,11 @@ def _elasticities(findings: Findings) -> Section:
     return Section(
         "Elasticities",
         [
+            _void_note(findings, "wage_elasticity", "These elasticities"),
             Picture(
-                "elasticities", "Uncompensated elasticities of the unrestricted fit, over couples."
+                "elasticities",
+                "Uncompensated elasticities of the unrestricted fit, over "
+                f"{evaluated_over(findings)}.",
             ),
             *(
                 Table(
@@ -163,11 +182,10 @@ def _elasticities(findings: Findings) -> Section:
 
 
 def _coefficients(verdict: Verdict) -> Section:
-    displays = coefficient_displays(verdict.findings.tables["coefficients"], verdict.findings.label)
-    tables = []
-    for shown in displays:
-        name = shown.title.removeprefix("fit: ")
-        tables.append(Table(shown, name, folded=name != verdict.form))
+    findings = verdict.findings
+    displays = coefficient_displays(findings.tables["coefficients"], findings.name, findings.name)
+    main_title = findings.name(verdict.form)
+    tables = [Table(shown, shown.title, folded=shown.title != main_title) for shown in displays]
     return Section(
         "Coefficients",
         ["Robust standard errors are in brackets. The controls are centred.", *tables],
@@ -179,13 +197,13 @@ def _methods(verdict: Verdict) -> list[str]:
     selected = [f"the {spouse}" for spouse, terms in settings.selection if terms]
     return [
         f"Following Crespo (2009), we fit both spouses' hours as {listing(settings.forms)} "
-        "functions of their wages, with non-labour income and the distribution factor "
-        f'"{findings.label(settings.factor)}", from {describe_design(findings)}.',
+        "functions of their wages, with non-labour income and "
+        f"{findings.label(settings.factor)} as the distribution factor, from "
+        f"{describe_design(findings)}.",
         "The wage terms are instrumented by "
         f"{listing(map(findings.label, settings.instruments))}, in two-step system GMM (Hansen "
         "1982); we gauge their strength as Sanderson and Windmeijer (2016) do.",
-        f"The hours equations use the {findings.tables['earners']['both_work'].item():,} couples "
-        "in which both work."
+        f"The hours equations use the {earners(findings).rows:,} couples in which both work."
         if selected
         else "",
         "Both equations hold the inverse Mills ratio from a probit for the participation of "
@@ -200,11 +218,11 @@ def _methods(verdict: Verdict) -> list[str]:
         else "P-values are asymptotic.",
         "The sharing rule is that of Chiappori, Fortin and Lacroix (2002), with the intervals of "
         "Fieller (1954).",
-        f"Standard errors of the elasticities come from "
+        f"Elasticities are evaluated over {evaluated_over(findings)}. Their errors come from "
         f"{fitted(findings, list(settings.forms), 'resample')}.",
     ]
 
 
 REPORTING = Reporting(
-    ModelSettings, gather, warnings, effects, figures, page, headline, sensitivity
+    ModelSettings, gather, warnings, effects, answer, figures, page, headline, sensitivity, cells
 )

@@ -1,6 +1,7 @@
 """The one place that decides whether an effect or a verdict is firm, fragile or void."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from itertools import chain
@@ -34,6 +35,9 @@ _COVERED = 0.5, 0.95
 _INFLATION = 25, 4
 _IRREGULAR = 0.1
 _MORE_ROWS = "Use a larger sample, or pool groups."
+TOO_WIDE = "the interval reaches outside what is possible"
+# By quantity and subject, an effect's name and its gravest flaw.
+_Judged = dict[tuple[str, str], tuple[str, Flaw]]
 
 
 def estimates_table(effects: Sequence[Effect]) -> pd.DataFrame:
@@ -48,10 +52,11 @@ def estimates_table(effects: Sequence[Effect]) -> pd.DataFrame:
 def judge(findings: Findings[Settings], effects: Sequence[Effect]) -> None:
     """Give each row of `effects` its standing, and record what sentences need to know of it."""
     table, described, columns = findings.tables["effects"], [], []
-    judged: dict[tuple[str, str], Flaw] = {}
+    judged: _Judged = {}
     for effect, row in zip(effects, table.itertuples(), strict=True):
-        flaws = chain(_inherited(effect.basis, judged), _flaws(findings, effect.basis, row))
-        flaw = judged[effect.quantity, effect.subject] = _gravest(flaws) or Flaw(FIRM, "")
+        flaws = chain(_flaws(findings, effect.basis, row), _inherited(effect.basis, judged))
+        flaw = _gravest(flaws) or Flaw(FIRM, "")
+        judged[effect.quantity, effect.subject] = effect.name, flaw
         support = effect.basis.support
         columns.append(
             (effect.unit.name, support.rows, support.clusters, flaw.standing, flaw.reason)
@@ -74,14 +79,19 @@ def judge(findings: Findings[Settings], effects: Sequence[Effect]) -> None:
 
 
 def verdict_flaw(
-    findings: Findings[Settings], first_stages: Sequence[str] = (), draws: str = "", tests: int = 1
+    findings: Findings[Settings],
+    first_stages: Sequence[str] = (),
+    draws: str = "",
+    tests: int = 1,
+    support: Support | None = None,
 ) -> Flaw | None:
-    """Return why a test on the whole sample gives no verdict, if it gives none.
+    """Return why a test gives no verdict, if it gives none.
 
     `draws` names its fit in `replicates`, and `tests` is how many Bonferroni's rule combines.
+    `support` has the test's rows, where they are not the whole sample.
     """
     sample = findings.record["sample"]
-    support = Support(sample["rows"], sample["clusters"], sample["effective_rows"])
+    support = support or Support(sample["rows"], sample["clusters"], sample["effective_rows"])
     flaws = [*_few_rows(findings, support), *_weak_instruments(findings, first_stages)]
     if draws and (few := too_few_draws(findings, draws, tests)):
         flaws.append(few)
@@ -135,19 +145,16 @@ def _flaws(findings: Findings[Settings], basis: Basis, row: Any) -> Iterator[Fla
     yield from _impossible(row, *basis.possible)
 
 
-def _inherited(basis: Basis, judged: dict[tuple[str, str], Flaw]) -> Iterator[Flaw]:
+def _inherited(basis: Basis, judged: _Judged) -> Iterator[Flaw]:
     """A figure is not firm if any of it comes from a void one, or much from a fragile one."""
     for standing, tolerated in ((VOID, 0), (FRAGILE, 1 - _COVERED[1])):
         parts = {
-            key: part for key, part in basis.rests_on.items() if judged[key].standing == standing
+            key: part for key, part in basis.rests_on.items() if judged[key][1].standing == standing
         }
         if (flawed := sum(parts.values())) > tolerated:
-            source = judged[max(parts, key=parts.__getitem__)]
-            if flawed > 1 - _COVERED[0]:
-                yield source
-            else:
-                reason = f"for {max(flawed, 0.01):.0%} of those covered, {source.reason}"
-                yield Flaw(FRAGILE, reason, source.remedy)
+            name, source = judged[max(parts, key=parts.__getitem__)]
+            is_most = flawed > 1 - _COVERED[0]
+            yield Flaw(standing if is_most else FRAGILE, f"{name} is {standing}", source.remedy)
 
 
 def _below(value: float, limits: tuple[float, float]) -> str:
@@ -190,10 +197,21 @@ def _weak_instruments(findings: Findings[Settings], fits: Sequence[str]) -> Iter
     if strength < WEAK_BELOW:
         shown = number(min(strength, WEAK_BELOW - 0.1), 2)
         reason = (
-            f"the instruments are too weak (F is {shown} for {findings.label(regressor)}, where "
-            f"{WEAK_BELOW} is needed)"
+            f"the instruments are too weak (F is {shown} for {_in_words(findings, regressor)}, "
+            f"where {WEAK_BELOW} is needed)"
         )
         yield Flaw(VOID, reason, "Stronger instruments, or fewer endogenous terms, would help.")
+
+
+def _in_words(findings: Findings[Settings], term: str) -> str:
+    """Spell out a square or a product, also of columns that have no label."""
+    if term in findings.record["labels"]:
+        return findings.label(term)
+    if square := re.fullmatch(r"I\((\w+) ?\*\* ?2\)", term):
+        return f"the square of {findings.label(square[1])}"
+    if re.fullmatch(r"[\w()]+:[\w()]+", term):
+        return " times ".join(map(findings.label, term.split(":")))
+    return findings.label(term)
 
 
 def _repeated(repeat: Repeat) -> Iterator[Flaw]:
@@ -231,5 +249,4 @@ def _impossible(row: Any, least: float, most: float) -> Iterator[Flaw]:
         yield Flaw(VOID, "the estimate is outside what is possible", "The model does not fit here.")
     elif row.lower < least or row.upper > most:
         is_vague = row.upper - row.lower > (most - least) / 2
-        reason = "the interval reaches outside what is possible"
-        yield Flaw(VOID if is_vague else FRAGILE, reason, "A larger sample would help.")
+        yield Flaw(VOID if is_vague else FRAGILE, TOO_WIDE, "A larger sample would help.")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from oikometrics.report.answers.effects import Unit
 from oikometrics.report.answers.opening import CANNOT_TELL
+from oikometrics.report.answers.standing import TOO_WIDE
 from oikometrics.report.cautions import Caution, minor, note
 from oikometrics.report.findings import Findings
 from oikometrics.report.variants.reading import Variant
@@ -75,7 +76,19 @@ def _departure(main: Variant, other: Variant, quoted: list[Key]) -> str:
         key = max(gaps, key=gaps.__getitem__)
         (size,) = _sizes(main, key, [_comparable(main, other, key)["estimate"]])
         return f"{under}, {main.about(key)['name']} is {size}, outside its interval"
-    return f"{under} the data does not give {main.about(lacking[0])['name']}" if lacking else ""
+    return _lack(main, other, lacking[0]) if lacking else ""
+
+
+def _lack(main: Variant, other: Variant, key: Key) -> str:
+    """An estimate that is void only for its interval's width still shows how far it can move."""
+    name, ours = main.about(key)["name"], _comparable(main, main, key)
+    if other.about(key).get("name") == name:
+        theirs = other.effects.set_index(["quantity", "subject"]).loc[key]
+        if theirs["reason"] == TOO_WIDE and _is_outside(theirs["estimate"], ours):
+            before, after = _sizes(main, key, [ours["estimate"], theirs["estimate"]])
+            move = f"{name} goes from {before} to {after}"
+            return f"under {other.label}, {move}, with an interval too wide to rely on"
+    return f"under {other.label} the data does not give {name}"
 
 
 def _is_outside(value: float, row: Any) -> bool:

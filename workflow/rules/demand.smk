@@ -106,6 +106,7 @@ rule demand_summary:
     """Compare the specifications, and describe the errors of the best."""
     input:
         sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
         listed=cached(rules.demand_fit, specification=setting("grid")),
         applied=APPLIED_FITS,
         normal=cached(
@@ -132,6 +133,7 @@ rule demand_policy:
     """Work out the groups' elasticities, and each scenario's purchases and welfare."""
     input:
         sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
         fits=cached(rules.demand_fit, specification=setting("grid")),
         applied=APPLIED_FITS,
         summary=cached(rules.demand_summary),

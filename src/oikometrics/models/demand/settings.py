@@ -228,6 +228,24 @@ class ModelSettings(Settings):
             raise ValueError(f'scaling: "{term}" is also under demographics. List it once')
         return self
 
+    @model_validator(mode="after")
+    def _no_term_is_spending_or_a_price(self) -> Self:
+        """The systems take logs, so the check of collinearity would let these levels pass."""
+        spending = {self.expenditure, *(good.spending for good in self.goods.values())}
+        prices = {good.price for good in self.goods.values()}
+        moving = {
+            "demographics": spending | prices,
+            "scaling": spending | prices,
+            "instruments": spending,
+        }
+        for key, refused in moving.items():
+            for term in (term for term in getattr(self, key) if term in refused):
+                raise ValueError(
+                    f'{key}: "{term}" is spending or a price, so it can be neither held fixed nor '
+                    "taken as exogenous. Leave it out"
+                )
+        return self
+
     @property
     def _first_steps(self) -> list[str]:
         return [key for key in ("censoring", "instruments", "scaling") if getattr(self, key)]
@@ -300,6 +318,10 @@ class ModelSettings(Settings):
             if self.log_expenditure
             else {"expenditure": positive(total)}
         )
+        spending = [
+            *roles,
+            *(f"goods.{name}" for name, good in self.goods.items() if good.spending),
+        ]
         roles |= {f"goods.{name}": variables(amount) for name, amount in amounts.items()}
         for name, good in self.goods.items():
             if good.price:
@@ -310,13 +332,17 @@ class ModelSettings(Settings):
                 roles[f"quantity of {name}"] = variables(
                     str(good.quantity), only_where=[f"goods.{name}"]
                 )
+        prices = [role for role in roles if role.startswith(("price of ", "log price of "))]
         optional = {
-            "scaling": regressors(*self.scaling),
-            "instruments": regressors(*self.instruments, beside=["demographics"]),
+            "scaling": regressors(*self.scaling, apart_from=spending + prices),
+            # Prices are exogenous, so an instrument may be built from them, as real income is.
+            "instruments": regressors(
+                *self.instruments, beside=["demographics"], apart_from=spending
+            ),
             "markets": category(*self.markets),
             "groups": category(*filter(None, [self.groups])),
         }
-        roles["demographics"] = regressors(*self.demographics)
+        roles["demographics"] = regressors(*self.demographics, apart_from=spending + prices)
         roles |= {key: role for key, role in optional.items() if role["terms"]}
         # A role without terms tells every stage that reads the sample.
         return roles | ({"centre_prices": variables()} if self.centre_prices else {})

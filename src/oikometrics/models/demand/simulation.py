@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from oikometrics.models.demand.estimation.budgets import Budgets
+from oikometrics.models.demand.estimation.budgets import Budgets, Points
 from oikometrics.models.demand.estimation.evaluation import elasticities_of
 from oikometrics.models.demand.estimation.systems.almost_ideal import AlmostIdeal
 from oikometrics.models.demand.settings import Simulation
@@ -78,6 +78,8 @@ def _errors(normals: Matrix, simulation: Simulation) -> Matrix:
     return np.column_stack([first, np.interp(second, scores, values)])
 
 
-def true_elasticities(budgets: Budgets) -> Vector:
+def true_elasticities(budgets: Budgets, point: Points | None = None) -> Vector:
     system = AlmostIdeal(budgets, ALPHA0, quadratic=False)
-    return elasticities_of(system.responses(COEFFICIENTS, budgets.means))
+    return elasticities_of(
+        system.responses(COEFFICIENTS, budgets.means if point is None else point)
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from oikometrics.models.demand.estimation.budgets import Budgets
 from oikometrics.models.demand.estimation.evaluation import (
     Fitted,
     elasticity_table,
-    own_elasticity_slopes,
     specification_row,
 )
 from oikometrics.models.demand.estimation.fitting import SAME, Estimate, best_top, top_of
@@ -79,7 +79,6 @@ def fit_applied(
         (name, *label, value, error, False)
         for label, value, error in zip(model.labels(), estimates, std_errors(spread), strict=True)
     ]
-    slopes = own_elasticity_slopes(model, fit)
     return Fitted(
         **vars(fit),
         specifications=pd.DataFrame(
@@ -95,8 +94,30 @@ def fit_applied(
             std_error_void=bool,
         )[shown],
         elasticities=elasticity_table(model, fit, budgets.means)[shown],
-        scores=np.vstack([scores(rows) @ slopes.T for rows in row_blocks(sampling.rows, width)]),
     )
+
+
+class Influence:
+    """Each row's weighted influence on a fit that has converged."""
+
+    def __init__(self, model: Demand, fit: Estimate) -> None:
+        self.model, self.parameters = model, fit.parameters
+
+    def on(self, slopes: Matrix) -> Matrix:
+        """Return that on the functions of the parameters that have these derivatives."""
+        blocks = row_blocks(self.model.budgets.sampling.rows, len(self.parameters))
+        return np.vstack([self._on_parameters(rows) @ slopes.T for rows in blocks])
+
+    @cached_property
+    def _on_parameters(self) -> Callable[[slice], Matrix]:
+        model = self.model
+        if isinstance(model, Easi):
+            return model.fit(model.budgets.sampling).scores
+        if isinstance(model, TwoSteps):
+            influence = model.influence(self.parameters, _second_step(model)[0])
+        else:
+            influence = model.influence(self.parameters)
+        return lambda rows: influence[rows]
 
 
 # The estimate, which lacks its labels and covariance; its rows' influence; and its refit.

@@ -28,6 +28,13 @@ class Points:
     def repriced(self, change: Vector) -> "Points":
         return replace(self, log_prices=self.log_prices + change[:, None])
 
+    def followed_by(self, others: "Points") -> "Points":
+        return Points(
+            np.hstack([self.log_prices, others.log_prices]),
+            np.hstack([self.log_spending, others.log_spending]),
+            np.hstack([self.demographics, others.demographics]),
+        )
+
     def means(self, weights: Array) -> "Points":
         """Return mean prices, spending and demographics, under weights or each column of them."""
         return Points(

@@ -1,7 +1,6 @@
 """What one fitted specification says: coefficients, elasticities, regularity and fit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any
 
@@ -27,12 +26,9 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, kw_only=True)
 class Fitted(Estimate):
-    """`scores` are each row's influence on the effects, unless the likelihood can give them."""
-
     specifications: pd.DataFrame
     coefficient_rows: pd.DataFrame
     elasticities: pd.DataFrame
-    scores: Matrix = field(default_factory=lambda: np.empty((0, 0)))
 
 
 def evaluate(model: Likelihood, fit: Estimate) -> Fitted:
@@ -101,31 +97,30 @@ def elasticity_table(model: FittedDemand, fit: Estimate, points: Points) -> pd.D
     return table.assign(estimate=estimates, std_error=std_errors(covariance), std_error_void=False)
 
 
-def own_elasticity_slopes(model: FittedDemand, fit: Estimate) -> Matrix:
-    """Return the derivatives of the spending and the own-price elasticities, at the means."""
+def own_elasticity_slopes(model: FittedDemand, fit: Estimate, point: Points) -> Matrix:
+    """Return the derivatives of the spending and the own-price elasticities."""
     goods = len(model.budgets.goods)
-    means = model.budgets.means
     positions = np.append(np.arange(goods), goods + (goods + 1) * np.arange(goods))
     return jacobian(
-        lambda at: elasticities_of(model.responses(at, means))[positions],
+        lambda at: elasticities_of(model.responses(at, point))[positions],
         fit.parameters,
         std_errors(fit.covariance),
     )
 
 
-def own_elasticity_scores(model: Likelihood, fit: Estimate) -> Matrix:
-    """Return each row's weighted influence on those."""
-    free = (fit.parameters > model.bounds[0]) & (fit.parameters < model.bounds[1])
-    information = model.objective(fit.parameters)[2][np.ix_(free, free)]
-    scores = model.budgets.sampling.weights[:, None] * model.scores(fit.parameters)[:, free]
-    return scores @ np.linalg.solve(information, own_elasticity_slopes(model, fit)[:, free].T)
+def fails_curvature(model: FittedDemand, parameters: Vector) -> Mask:
+    points = model.budgets.points
+    largest = [
+        _largest_eigenvalues(model.responses(parameters, points[rows]))
+        for rows in row_blocks(len(points), 4 * len(model.budgets.goods) ** 2)
+    ]
+    return np.concatenate(largest) > _ROUNDING
 
 
-def effect_scores(budgets: Budgets, fit: Fitted, options: Mapping[str, Any]) -> Matrix:
-    """Return that influence for any fit: the scores that it kept, or else its likelihood's."""
-    if fit.scores.size:
-        return fit.scores
-    return own_elasticity_scores(Likelihood(budgets, fit.specification, options), fit)
+def _largest_eigenvalues(at: Responses) -> Vector:
+    # The last row and column follow from the others, and only add an eigenvalue of zero.
+    slutsky = np.nan_to_num(at.slutsky[:-1, :-1].T, nan=1.0, posinf=1.0, neginf=1.0)
+    return np.asarray(np.linalg.eigvalsh((slutsky + slutsky.mT) / 2)[:, -1])
 
 
 def violations(model: FittedDemand, parameters: Vector) -> tuple[dict[str, int], float]:
@@ -137,9 +132,7 @@ def violations(model: FittedDemand, parameters: Vector) -> tuple[dict[str, int],
         points = budgets.points[rows]
         with np.errstate(all="ignore"):  # A fit that did not converge may be anywhere.
             at = model.responses(parameters, points)
-            # The last row and column follow from the others, and only add an eigenvalue of zero.
-            slutsky = np.nan_to_num(at.slutsky[:-1, :-1].T, nan=1.0, posinf=1.0, neginf=1.0)
-        largest = np.linalg.eigvalsh((slutsky + slutsky.mT) / 2)[:, -1]
+            largest = _largest_eigenvalues(at)
         falling = at.shares
         if isinstance(model, Likelihood):
             falling = model.system.monotone(model.split(parameters)[0], points)

@@ -54,7 +54,7 @@ class Likelihood:
         return self.system.responses(self.split(parameters)[0], points)
 
     def log_costs(self, parameters: Vector, change: Vector) -> tuple[Vector, Vector]:
-        return log_costs(self.system, self.split(parameters)[0], self.budgets.points, change)
+        return log_costs(self.system, self.split(parameters)[0], self.budgets, change)
 
     def loglik(self, parameters: Vector) -> float:
         coefficients, of_errors = self.split(parameters)
@@ -78,6 +78,14 @@ class Likelihood:
                 )
             )
         return np.hstack(blocks).T
+
+    def influence(self, parameters: Vector) -> Matrix:
+        """Return each row's weighted influence on the parameters. One on a bound does not move."""
+        free = np.flatnonzero((parameters > self.bounds[0]) & (parameters < self.bounds[1]))
+        information = self.objective(parameters)[2]
+        bread = np.zeros_like(information)
+        bread[np.ix_(free, free)] = np.linalg.inv(information[np.ix_(free, free)])
+        return self.budgets.sampling.weights[:, None] * self.scores(parameters) @ bread
 
     def objective(self, parameters: Vector) -> tuple[float, Vector, Matrix]:
         """A trial step may overflow, or pass a pole. It is then just a bad step."""

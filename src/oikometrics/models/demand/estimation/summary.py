@@ -10,8 +10,8 @@ import pandas as pd
 
 from oikometrics.errors import OikometricsError
 from oikometrics.models.demand.estimation.applied import Demand, demand_of
-from oikometrics.models.demand.estimation.budgets import Budgets
-from oikometrics.models.demand.estimation.evaluation import Fitted
+from oikometrics.models.demand.estimation.budgets import Budgets, Points
+from oikometrics.models.demand.estimation.evaluation import Fitted, elasticity_table
 from oikometrics.models.demand.estimation.likelihood import Likelihood
 from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.likelihood import dependence
@@ -39,12 +39,20 @@ class Summary:
     residuals: pd.DataFrame
     dependence: pd.DataFrame
     copula_density: pd.DataFrame
+    evaluation_point: pd.DataFrame
 
 
 def summarise_grid(
-    budgets: Budgets, listed: list[Fitted], normal: list[Fitted], options: Mapping[str, Any]
+    budgets: Budgets,
+    listed: list[Fitted],
+    normal: list[Fitted],
+    options: Mapping[str, Any],
+    point: Points | None = None,
 ) -> Summary:
-    """`normal` holds each system with normal errors, whether the study lists that or not."""
+    """`normal` holds each system with normal errors, whether the study lists that or not.
+
+    The elasticities are at the `point`, or else at the sample's own means.
+    """
     table = stacked(fit.specifications for fit in listed)
     best = listed[_best(table)]
     table["best"] = table["fit"] == best.specification.name
@@ -55,11 +63,35 @@ def summarise_grid(
     return Summary(
         specifications=table,
         coefficients=stacked(fit.coefficient_rows for fit in shown),
-        elasticities=stacked(fit.elasticities for fit in shown),
+        elasticities=stacked(_elasticities(budgets, fit, options, point) for fit in shown),
         convergence=_convergence(table),
         residuals=_residuals(budgets, normal, options),
         dependence=_dependence(budgets, pairs),
         copula_density=_copula_density(model, best.parameters, pairs),
+        evaluation_point=_evaluation_point(model, best, point),
+    )
+
+
+def _elasticities(
+    budgets: Budgets, fit: Fitted, options: Mapping[str, Any], point: Points | None
+) -> pd.DataFrame:
+    if point is None or not fit.converged:
+        return fit.elasticities
+    table = elasticity_table(demand_of(budgets, fit.specification, options), fit, point)
+    return table.assign(std_error_void=fit.elasticities["std_error_void"].to_numpy())
+
+
+def _evaluation_point(model: Demand, fit: Fitted, point: Points | None) -> pd.DataFrame:
+    budgets = model.budgets
+    at = budgets.means if point is None else point
+    return pd.DataFrame(
+        {
+            "good": budgets.goods,
+            "price": np.exp(at.log_prices[:, 0] + budgets.price_base),
+            "total_spending": np.exp(at.log_spending[0]),
+            "fitted_share": model.responses(fit.parameters, at).shares[:, 0],
+            "own_means": point is None,
+        }
     )
 
 

@@ -94,7 +94,7 @@ class TwoSteps:
         """Expected shares come from no cost function, and the latent ones are poorly identified."""
         if self.censored:
             return None
-        return log_costs(self.system, self.split(parameters)[0], self.budgets.points, change)
+        return log_costs(self.system, self.split(parameters)[0], self.budgets, change)
 
     def labels(self) -> list[tuple[str, str]]:
         goods = self.budgets.goods

@@ -9,23 +9,26 @@ import numpy as np
 
 from oikometrics.errors import quoted
 from oikometrics.models.demand.estimation.budgets import Budgets, arrange
+from oikometrics.models.demand.estimation.grid import Specification
 from oikometrics.models.demand.reporting import Findings
-from oikometrics.models.demand.reporting.answer import better_fit
+from oikometrics.models.demand.reporting.names import described, own_label
+from oikometrics.models.demand.reporting.reading import own_elasticities, theory_tests
 from oikometrics.models.demand.settings import ModelSettings
-from oikometrics.report.cautions import Minor, few_draws, nearly_collinear, sample_warnings
+from oikometrics.report.cautions import Caution, few_draws, minor, nearly_collinear, sample_warnings
 from oikometrics.report.counts import draw_cautions
-from oikometrics.report.instrument_cautions import instrument_cautions
 from oikometrics.report.words import counted, listing, number, percent
 from oikometrics.survey.sample import Sample
 
 MANY_ZEROS = 0.05
 _FEW_VIOLATIONS = 0.01
+_CONDITIONS = ("positivity", "monotonicity", "curvature")
+_FAR_BETTER = 10
 _LARGEST_LOG = 20
 _MOST_PERIODS = 1000
 _NAMED_LOG = re.compile(r"^(ln|log)|_(ln|log)$", re.IGNORECASE)
 
 
-def warnings(sample: Sample, settings: ModelSettings) -> Iterator[str]:
+def warnings(sample: Sample, settings: ModelSettings) -> Iterator[Caution | str]:
     budgets = arrange(sample)
     added_names = [*settings.goods, *settings.scenarios, *filter(None, [settings.groups])]
     yield from _look_like_logs(sample)
@@ -41,25 +44,28 @@ def warnings(sample: Sample, settings: ModelSettings) -> Iterator[str]:
         and settings.has_price_index
         and np.ptp(budgets.sampling.mean(budgets.points.log_prices.T)) > 0.5
     ):
-        yield Minor(
+        yield minor(
             "With demographics, the elasticities depend a little on the prices' units. Set "
             "centre_prices to true, and they do not."
+        )
+    if settings.scaling:
+        yield minor(
+            "Ray's scaling takes a household whose scaling terms are all zero as its reference. "
+            "Centring a term, or choosing another base category, can move the elasticities."
         )
     yield from nearly_collinear(sample["demographics"])
     if settings.tested:
         yield from few_draws(settings)
 
 
-def cautions(findings: Findings) -> Iterator[str]:
+def cautions(findings: Findings) -> Iterator[Caution | str]:
     yield from _fits(findings)
     goods = findings.tables["goods"]
     settings = findings.settings
-    if settings.instruments:
-        yield from instrument_cautions(findings, ["first_stage"], np.nan)
     if settings.markets:
         yield (
-            "Prices are unit values, and the response of quality to price is not corrected "
-            "(Deaton 1988). That tends to overstate the response of quantity."
+            "Prices are unit values, which tends to overstate the response of quantity. The "
+            "response of quality to price is not corrected (Deaton 1988)."
         )
     last = goods.iloc[-1]
     if settings.censoring and last["zero_shares"] > max(MANY_ZEROS, goods["zero_shares"].min()):
@@ -71,8 +77,8 @@ def cautions(findings: Findings) -> Iterator[str]:
     if not settings.censoring and len(zeros):
         shares = listing(f"{row.good} ({percent(row.zero_shares)})" for row in zeros.itertuples())
         yield (
-            f"Many households spend nothing on {shares}. Censoring is not modelled, so the "
-            "elasticities may be biased. Set censoring, or group the goods."
+            "Zero purchases are common and not modelled, which may bias the responses. Many "
+            f"households spend nothing on {shares}. Set censoring, or group the goods."
         )
     negative = goods[goods["negative_shares"] > 0]
     # The simulator's errors are unbounded, so a few of its shares are negative by design.
@@ -94,27 +100,46 @@ def cautions(findings: Findings) -> Iterator[str]:
                 "QUAIDS can then have several maxima, and use its quadratic term to fit prices."
             )
     if settings.tested:
-        theory = findings.rows("tests", test=["homogeneity", "symmetry"])
-        if findings.rejects(theory[findings.p_column]).any():
+        tests = theory_tests(findings)
+        if findings.rejects(tests.loc[tests["test"] != "quadratic", "p"]).any():
             yield (
-                "Every fit imposes homogeneity and symmetry, and a test rejects at least one of "
-                "them. Look for missing demographics, or for prices that reflect quality."
+                "Every fit imposes homogeneity and symmetry, so a rejection may mean bias. Look "
+                "for missing demographics, or for prices that reflect quality."
             )
         yield from draw_cautions(findings, "aids, under the null")
 
 
 def _violations(row: Any, rows: int) -> str:
-    counts = {
-        name: row[f"{name}_violations"] for name in ("positivity", "monotonicity", "curvature")
-    }
+    """Return the end of a sentence, and perhaps another."""
+    counts = {name: row[f"{name}_violations"] for name in _CONDITIONS}
     faults = listing(f"{name} in {count:,}" for name, count in counts.items() if count)
-    text = f"{faults} of the {rows:,} rows"
-    if counts["curvature"]:
+    text = f"{faults} of the {rows:,} rows."
+    if counts["curvature"] and np.isfinite(row["largest_eigenvalue"]):
         text += (
-            " (the Slutsky matrix, in shares, has an eigenvalue of up to "
-            f"{number(row['largest_eigenvalue'], 2)}, where none should pass 0)"
+            " The Slutsky matrix, in shares, has an eigenvalue of up to "
+            f"{number(row['largest_eigenvalue'], 2)}, where none should pass 0."
         )
     return text
+
+
+def _better_fit(findings: Findings) -> Iterator[str]:
+    """The leading fit is the best regular one, so a far lower BIC is of one that is not."""
+    table = findings.rows("specifications", converged=True)
+    rival = table.loc[table["bic"].idxmin()]
+    gap = table.loc[table["best"], "bic"].item() - rival["bic"]
+    if gap <= _FAR_BETTER:
+        return
+    goods = [own_label(findings, good) for good in findings.settings.goods]
+    rows = own_elasticities(findings, rival["fit"], "marshallian").dropna(subset="estimate")
+    values = listing(
+        f"{row.estimate:.2f} for {own_label(findings, row.good)}" for row in rows.itertuples()
+    )
+    yield (
+        "Another specification fits far better, but breaks demand theory in some rows. It is "
+        f"{described(Specification(*rival['fit'].split('/')), goods)}, whose BIC is lower by "
+        f"{gap:,.0f}, and its own-price elasticities are {values}. It violates "
+        f"{_violations(rival, findings.record['sample']['rows'])}"
+    )
 
 
 def _look_like_logs(sample: Sample) -> Iterator[str]:
@@ -171,30 +196,24 @@ def _are_periods(budgets: Budgets) -> bool:
     )
 
 
-def _fits(findings: Findings) -> Iterator[str]:
+def _fits(findings: Findings) -> Iterator[Caution | str]:
     table = findings.tables["specifications"]
     row = findings.rows("specifications", best=True).iloc[0]
     settings = findings.settings
     rows = findings.record["sample"]["rows"]
-    rival, gap = better_fit(findings)
     if not row["regular"]:
         subject = "The best fit" if len(table) > 1 else "The fit"
-        text = f"{subject} violates {_violations(row, rows)}."
-        if row["curvature_violations"] and "cost_of_living" in set(
-            findings.tables.get("welfare", {"measure": []})["measure"]
-        ):
-            text += " Where curvature fails, the exact measures of welfare have no basis."
+        worst = row[[f"{name}_violations" for name in _CONDITIONS]].max()
+        where = f"{percent(max(worst / rows, 0.001))} of the rows"
+        text = (
+            f"{subject} breaks a condition of demand theory in {where}. It violates "
+            f"{_violations(row, rows)}"
+        )
         if not (settings.demographics or settings.applied or "minflex" in settings.systems):
             text += " Minflex Laurent with curvature imposed is regular everywhere."
-        worst = max(row["positivity_violations"], row["curvature_violations"])
-        yield text if worst > _FEW_VIOLATIONS * rows else Minor(text)
-    elif rival:
-        rival_row = findings.rows("specifications", fit=rival.name).iloc[0]
-        yield (
-            f"The specification whose BIC is lower by {gap:,.0f} violates "
-            f"{_violations(rival_row, rows)}."
-        )
-    if row["next_loglik"] == row["next_loglik"]:
+        yield text if worst > _FEW_VIOLATIONS * rows else minor(text)
+    yield from _better_fit(findings)
+    if np.isfinite(row["next_loglik"]):
         yield (
             f"The likelihood has several maxima. This one, at {row['loglik']:,.2f}, is the "
             f"highest that {row['starts']} starts reached; the next is at "
@@ -207,7 +226,7 @@ def _fits(findings: Findings) -> Iterator[str]:
         )
     failed = int((~table["converged"]).sum())
     if failed:
-        yield (
+        yield minor(
             f"{failed:,} of {counted(len(table), 'specification')} did not converge, and have no "
             "estimates. Raising starts may help."
         )

@@ -7,11 +7,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from oikometrics.models.demand.estimation.grid import SYSTEM_NAMES, Specification
+from oikometrics.models.demand.estimation.grid import SYSTEM_NAMES
 from oikometrics.models.demand.reporting import Findings
+from oikometrics.models.demand.reporting.names import own_label
 from oikometrics.models.demand.reporting.policy import burden_figure, group_figure
+from oikometrics.models.demand.reporting.reading import (
+    OWN_PRICE,
+    SPENDING,
+    best_of,
+    own_elasticities,
+    with_standing,
+)
 from oikometrics.report import plots
 from oikometrics.report.words import percent
+from oikometrics.results.tidy import VOID
 
 _SOURCES = {"shares": "Shares", "residuals": "Residuals of the best fit", "fitted": "Its copula"}
 _CONTOURS = [0.01, 0.025, 0.05, 0.1, 0.15]
@@ -37,36 +46,31 @@ def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
     return {name: partial(draw, findings) for name, draw in drawn.items()}
 
 
-def best_of(findings: Findings) -> Specification:
-    return Specification(*findings.rows("specifications", best=True)["fit"].iloc[0].split("/"))
-
-
 def compared(findings: Findings) -> pd.DataFrame:
     """Return the regular specifications, or all that converged if none is regular."""
     converged = findings.rows("specifications", converged=True)
     return converged[converged["regular"]] if converged["regular"].any() else converged
 
 
-def own_elasticities(findings: Findings, fit: str | list[str], kind: str) -> pd.DataFrame:
-    rows = findings.rows("elasticities", fit=fit, kind=kind)
-    return rows if kind == "income" else rows[rows["good"] == rows["price"]]
-
-
 def _elasticities(findings: Findings) -> Figure:
     best = best_of(findings)
-    goods = [plots.wrapped(good, 18) for good in findings.settings.goods]
+    goods = [plots.wrapped(own_label(findings, good), 18) for good in findings.settings.goods]
     figure, axes = plots.panels(["Own price", "Total spending"], "Elasticity", "", 0.3 * len(goods))
-    for panel, kind, unit in zip(axes, ("marshallian", "income"), (-1.0, 1.0), strict=True):
+    kinds = (OWN_PRICE, "marshallian", -1.0), (SPENDING, "income", 1.0)
+    for panel, (quantity, kind, unit) in zip(axes, kinds, strict=True):
+        rows = own_elasticities(findings, best.name, kind)
+        rows = with_standing(findings, rows.assign(quantity=quantity, subject=rows["good"]))
         label = f"Best fit, {percent(findings.level)} interval"
-        plots.intervals(
-            panel, goods, own_elasticities(findings, best.name, kind), label, origin=unit
-        )
+        plots.intervals(panel, goods, rows, label, origin=unit)
         normal = own_elasticities(findings, best.with_normal_errors.name, kind)
         if best != best.with_normal_errors and len(normal):
-            rows = np.arange(len(goods)) + 0.2
-            panel.hlines(rows, normal["lower"], normal["upper"], color=plots.ACCENT, linestyle="--")
+            shown = np.flatnonzero(rows["standing"] != VOID)
+            normal, places = normal.iloc[shown], shown + 0.2
+            panel.hlines(
+                places, normal["lower"], normal["upper"], color=plots.ACCENT, linestyle="--"
+            )
             panel.plot(
-                normal["estimate"], rows, "s", color=plots.ACCENT, label="With normal errors"
+                normal["estimate"], places, "s", color=plots.ACCENT, label="With normal errors"
             )
         panel.tick_params(labelleft=panel is axes[0])
     plots.legend(figure)

@@ -1,14 +1,20 @@
 """The report of `demand`, below its opening."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from oikometrics.models.demand.estimation.grid import SYSTEM_NAMES
 from oikometrics.models.demand.reporting import Findings
-from oikometrics.models.demand.reporting.answer import answer, choice, described, effects
+from oikometrics.models.demand.reporting.answer import answer
 from oikometrics.models.demand.reporting.cautions import cautions, warnings
-from oikometrics.models.demand.reporting.figures import best_of, figures
-from oikometrics.models.demand.reporting.headline import headline, sensitivity
+from oikometrics.models.demand.reporting.effects import cells, effects, sensitivity
+from oikometrics.models.demand.reporting.figures import figures
+from oikometrics.models.demand.reporting.headline import headline
+from oikometrics.models.demand.reporting.names import described, own_label, where_evaluated
 from oikometrics.models.demand.reporting.policy import burden_picture, policy_sections
+from oikometrics.models.demand.reporting.reading import best_of, best_rows, own_elasticities
 from oikometrics.models.demand.reporting.tables import gather
 from oikometrics.models.demand.settings import ModelSettings
 from oikometrics.report.counts import fitted
@@ -49,7 +55,7 @@ def page(findings: Findings) -> Page:
         works.append("Ryan 1998")
     elasticities = Picture(
         "elasticities",
-        "Marshallian elasticities at mean prices and spending. The grey lines mark -1 and 1.",
+        f"Marshallian elasticities at {where_evaluated(findings)}. The grey lines mark -1 and 1.",
     )
     sections = [
         *policy_sections(findings),
@@ -61,14 +67,56 @@ def page(findings: Findings) -> Page:
     ]
     return Page(
         question="How does demand respond to prices and to total spending?",
-        answer=list(answer(findings)),
         picture=burden_picture(findings) if settings.scenarios else elasticities,
         cautions=list(cautions(findings)),
-        effects=" ".join(choice(findings)),
+        effects=" ".join(_choice(findings)),
         sections=sections,
         methods=_methods(findings),
         references=cite(*works),
     )
+
+
+def _choice(findings: Findings) -> Iterator[str]:
+    """Say which specification leads, and what its errors add."""
+    best, count = best_of(findings), len(findings.tables["specifications"])
+    chosen = "one specification"
+    if count > 1:
+        is_regular = findings.rows("specifications", best=True)["regular"].item()
+        kind = "regular specification" if is_regular else "specification"
+        chosen = f"{kind} with the lowest BIC, of {count:,}"
+    yield (
+        f"Elasticities are at {where_evaluated(findings)}, by the {chosen}: "
+        f"{findings.name(best.name)}."
+    )
+    if findings.settings.scenarios:
+        yield "So are the changes in purchases. Costs are means over this sample's households."
+    normal = own_elasticities(findings, best.with_normal_errors.name, "marshallian")
+    normal = normal.dropna(subset="estimate").set_index("good")
+    if best != best.with_normal_errors and len(normal):
+        errors = own_elasticities(findings, best.name, "marshallian").set_index("good")["std_error"]
+        values = listing(
+            f"{estimate:.2f} for {own_label(findings, str(good))}"
+            for good, estimate in normal["estimate"].items()
+        )
+        yield (
+            f"With normal errors, the own-price elasticities would be {values}, with standard "
+            f"errors {(normal['std_error'] / errors).mean():.2f} times as large on average. Errors "
+            "that are not normal sharpen the estimates only if their form is right; if it is wrong "
+            "they can bias them. The intervals leave out the choice among specifications."
+        )
+    if "truth" in findings.tables["elasticities"]:
+        rows = best_rows(findings, "elasticities", kind=["income", "marshallian"])
+        held = rows["truth"].between(rows["lower"], rows["upper"]).sum()
+        yield f"Of {len(rows)} intervals of elasticities, {held} hold the truth."
+
+
+def _price_index(findings: Findings) -> str:
+    if "price_index" not in findings.tables:
+        return ""
+    alpha0 = findings.tables["price_index"]["alpha0"].iloc[0]
+    if np.isnan(alpha0):
+        return "The price index has the least log real spending as its alpha0."
+    return f"The price index has alpha0 = {number(alpha0)}."
 
 
 def _local_curvature(findings: Findings) -> bool:
@@ -88,8 +136,11 @@ def _elasticities(findings: Findings, figure: list[Picture]) -> Section:
     for fit, name in fits.items():
         rows = findings.rows("elasticities", fit=fit.name)
         rows = rows.assign(
-            equation=rows["good"],
-            term=("price of " + rows["price"]).where(rows["price"] != "", "total spending"),
+            equation=[own_label(findings, good) for good in rows["good"]],
+            term=[
+                f"price of {own_label(findings, good)}" if good else "total spending"
+                for good in rows["price"]
+            ],
         )
         for kinds, caption in (
             (["income", "marshallian"], "Marshallian"),
@@ -100,11 +151,15 @@ def _elasticities(findings: Findings, figure: list[Picture]) -> Section:
             ]
             void = "; the boundary voids standard errors" if rows["std_error_void"].any() else ""
             blocks += [
-                Table(shown, f"{caption}, {name}{void}", fit != best or caption == "Hicksian")
+                Table(
+                    replace(shown, title=""),
+                    f"{caption}, {name}{void}",
+                    fit != best or caption == "Hicksian",
+                )
                 for shown in coefficient_displays(of_kinds, str)
             ]
     coefficients = coefficient_displays(
-        findings.rows("coefficients", fit=best.name), findings.label
+        findings.rows("coefficients", fit=best.name), findings.name, findings.name
     )
     return Section(
         "Elasticities",
@@ -296,7 +351,7 @@ def _applied_methods(findings: Findings) -> Iterator[str]:
 
 def _methods(findings: Findings) -> list[str]:
     settings = findings.settings
-    goods = list(findings.settings.goods)
+    goods = [own_label(findings, good) for good in settings.goods]
     nulls = [f"{fit.system}, under the null" for fit in settings.tested]
     following = "Following Velásquez-Giraldo, Canavire-Bacarreza, Huynh and Jacho-Chávez (2018), we"
     fits = [_SYSTEM_WORKS[name][1] for name in settings.systems if name != "easi"]
@@ -310,9 +365,7 @@ def _methods(findings: Findings) -> list[str]:
         f"{following if settings.grid else 'We'} fit {listing(fits)} "
         f"to the budget shares of {listing(goods)}, on {describe_design(findings)}, leaving out "
         "the last equation.",
-        f"The price index has alpha0 = {number(findings.tables['price_index']['alpha0'].iloc[0])}."
-        if "price_index" in findings.tables
-        else "",
+        _price_index(findings),
         f"The share intercepts depend on {listing(map(findings.label, settings.demographics))}."
         if settings.demographics
         else "",
@@ -325,6 +378,10 @@ def _methods(findings: Findings) -> list[str]:
         if len(findings.tables["specifications"]) > 1
         else "",
         "Standard errors are the sandwich's, and those of elasticities come from the delta method.",
+        "Welfare measures keep each household's own budget shares, and their standard errors "
+        "include the sampling of households."
+        if settings.scenarios
+        else "",
         f"P-values come from {fitted(findings, nulls, 'wild bootstrap draw')}."
         if findings.calibrated and settings.tested
         else "",
@@ -332,5 +389,5 @@ def _methods(findings: Findings) -> list[str]:
 
 
 REPORTING = Reporting(
-    ModelSettings, gather, warnings, effects, figures, page, headline, sensitivity
+    ModelSettings, gather, warnings, effects, answer, figures, page, headline, sensitivity, cells
 )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.models.demand.estimation.budgets import arrange, unit_value_prices
+from oikometrics.models.demand.estimation.common_point import common_point
 from oikometrics.models.demand.estimation.evaluation import Fitted, critical_ratio
 from oikometrics.models.demand.estimation.instrument_tests import instrument_tables
 from oikometrics.models.demand.estimation.likelihood import alpha0_of
@@ -16,7 +17,7 @@ from oikometrics.numerics.resampling.replicates import Replicates
 from oikometrics.results.calibrated_tests import CalibratedTests, calibrated_tests
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import merge_records, typed_table
-from oikometrics.survey.sample import Sample
+from oikometrics.survey.sample import Sample, main_sample
 
 _OPTIONAL = ("group_elasticities", "scenario_demand", "welfare")
 
@@ -52,7 +53,8 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
         ]
         tables["unit_values"] = typed_table(counts, good=str, market=str, rows=int)
     if _has_true_elasticities(settings):
-        table["truth"] = np.resize(true_elasticities(budgets), len(table))
+        point = common_point(sample, main_sample(stages, sample))
+        table["truth"] = np.resize(true_elasticities(budgets, point), len(table))
     tables["goods"] = pd.DataFrame(
         {
             "good": budgets.goods,
@@ -69,7 +71,19 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
                 "least_log_real_spending": [budgets.least_real_spending],
             }
         )
+    if settings.smallest_cell:
+        _withhold_extremes(tables, settings)
     return tables
+
+
+def _withhold_extremes(tables: dict[str, pd.DataFrame], settings: ModelSettings) -> None:
+    """Each of these is one household's. By default, alpha0 is the least log real spending."""
+    tables["specifications"] = tables["specifications"].assign(largest_eigenvalue=np.nan)
+    if settings.has_price_index:
+        alpha0 = np.nan if settings.alpha0 is None else settings.alpha0
+        tables["price_index"] = tables["price_index"].assign(
+            alpha0=alpha0, least_log_real_spending=np.nan
+        )
 
 
 def _has_true_elasticities(settings: ModelSettings) -> bool:

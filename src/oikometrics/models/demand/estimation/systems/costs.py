@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from oikometrics.models.demand.estimation.budgets import Points
+from oikometrics.models.demand.estimation.budgets import Budgets, Points
 from oikometrics.models.demand.estimation.systems.almost_ideal import AlmostIdeal
 from oikometrics.models.demand.estimation.systems.system import System
 from oikometrics.numerics.arrays import Vector
@@ -13,12 +13,18 @@ _STEPS = 3
 
 
 def log_costs(
-    system: System, coefficients: Vector, points: Points, change: Vector
+    system: System, coefficients: Vector, budgets: Budgets, change: Vector
 ) -> tuple[Vector, Vector]:
-    """Return the log cost of the old utility at the new prices, and of the new at the old."""
-    return _log_cost(system, coefficients, points, change), _log_cost(
-        system, coefficients, points.repriced(change), -change
-    )
+    """Return the log cost of the old utility at the new prices, and of the new at the old.
+
+    Each household keeps its own shares: with residuals e, its log cost gains e'(p - p0).
+    """
+    points = budgets.points
+    residuals = budgets.shares[:-1] - system.shares(coefficients, points)
+    own_taste = (change[:-1] - change[-1]) @ residuals
+    needed = _log_cost(system, coefficients, points, change) + own_taste
+    after = replace(points.repriced(change), log_spending=points.log_spending - own_taste)
+    return needed, _log_cost(system, coefficients, after, -change)
 
 
 def _log_cost(system: System, coefficients: Vector, points: Points, change: Vector) -> Vector:

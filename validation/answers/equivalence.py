@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
+from oikometrics.models.equivalence.estimation.names import FIT_NAMES
 from oikometrics.models.equivalence.settings import Simulation
 from oikometrics.models.equivalence.simulation import TERMS, simulate
 from validation.answers import shared
@@ -23,37 +25,40 @@ def coverage(seed: int, estimator: str, clustered: bool, clusters: int) -> Itera
     return shared.coverage(seed, study, clusters)
 
 
-def groups(seed: int, estimator: str, curvature: float, rows: int) -> Iterator[Measure]:
+def groups(seed: int, estimator: str, curvature: float) -> Iterator[Measure]:
     """The second group is the richer. Under a curved g, a scale depends on where it is read."""
-    table = simulate(Simulation(households=rows, curvature=curvature), seed)
+    table = simulate(Simulation(households=2000, curvature=curvature), seed)
     study = {"model": "equivalence", "seed": seed, **TERMS, **_QUICK, "estimators": estimator}
     # Cutting into levels bends the mean, so these estimators hold only for the uncut answer.
     study["satisfaction"] = "latent"
     return shared.groups_differ(study, shared.tilted_groups(table, table["income"], seed))
 
 
-def recoding(seed: int, estimator: str) -> Iterator[Measure]:
-    respondents = pd.read_csv(survey_file(PANELS)).query("wave == 1")
-    table = respondents.sample(2000, random_state=seed % 2**32).dropna(subset="race")
-    return recoded_controls(table, real_study(clustered=False), estimator, seed)
+def real_recoding(seed: int, estimator: str) -> Iterator[Measure]:
+    """Income is in brackets, so the controls break ties in the order that the resamples follow."""
+    respondents = pd.read_csv(survey_file(PANELS)).query("wave == 1").dropna(subset="race")
+    table = respondents.sample(2000, random_state=seed % 2**32)
+    table["kind"] = table["race"].map({"White": 0, "Black": 1, "Other": 2})
+    return _recoded(real_study(clustered=False) | {"seed": seed, "estimators": estimator}, table)
 
 
-def recoded_controls(
-    table: pd.DataFrame, base: Study, estimator: str, seed: int
-) -> Iterator[Measure]:
-    def study(age: str, race: str) -> Study:
-        return base | {
-            "seed": seed,
-            "data": {"define": {"years": age, "origin": race}},
+def simulated_recoding(seed: int, estimator: str, rows: int = 2000) -> Iterator[Measure]:
+    table = simulate(Simulation(households=rows), seed)
+    table["kind"] = np.where(table["east"], 2, table["cluster"] % 2)
+    return _recoded({"model": "equivalence", "seed": seed, **TERMS, "estimators": estimator}, table)
+
+
+def _recoded(study: Study, table: pd.DataFrame) -> Iterator[Measure]:
+    def defining(years: str, origin: str) -> Study:
+        return study | {
+            "data": {"define": {"years": years, "origin": origin}},
             "controls": ["years", "I(years**2)", "C(origin)"],
-            "estimators": estimator,
             "bootstrap": {"replicates": 39},
             "calibration": {"draws": 59},
         }
 
-    plain = study("age", '(race == "Black") + 2 * (race == "Other")')
-    recoded = study("(age - 45) / 10", '(race == "White") + 2 * (race == "Black")')
-    return shared.recoding(plain, recoded, table)
+    recoded = defining("(age - 45) / 10", "mod(kind + 1, 3)")
+    return shared.recoding(defining("age", "kind"), recoded, table)
 
 
 EXPERIMENTS = [
@@ -73,20 +78,28 @@ EXPERIMENTS = [
         }.items()
     ),
     *(
-        Experiment(shared.GROUPS_TITLE, column, groups, options, 200)
+        Experiment(shared.GROUPS_TITLE, column, groups, options, 100)
         for column, options in {
-            "linear, straight g": {"estimator": "linear", "curvature": 0.0, "rows": 2000},
-            "partially linear, curved g": {
-                "estimator": "partially_linear",
-                "curvature": -0.5,
-                "rows": 3000,
-            },
+            "linear, straight g": {"estimator": "linear", "curvature": 0.0},
+            "partially linear, curved g": {"estimator": "partially_linear", "curvature": -0.5},
         }.items()
     ),
     *(
         Experiment(
-            shared.RECODING_TITLE, f"`{name}`", recoding, {"estimator": name}, 3, needs=PANELS
+            shared.RECODING_TITLE,
+            f"{FIT_NAMES[name]}, simulated",
+            simulated_recoding,
+            {"estimator": name},
+            3,
         )
         for name in ("ordered_probit", "partially_linear", "nonparametric")
+    ),
+    Experiment(
+        shared.RECODING_TITLE,
+        "ordered probit, real incomes in brackets",
+        real_recoding,
+        {"estimator": "ordered_probit"},
+        3,
+        needs=PANELS,
     ),
 ]

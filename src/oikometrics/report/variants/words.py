@@ -63,7 +63,7 @@ def _departure(main: Variant, other: Variant, quoted: list[Key]) -> str:
         return f"{under} the data cannot tell"
     if other.is_void != main.is_void:
         return f"{under} the data can tell"
-    if other.verdict != main.verdict and other.verdict:
+    if other.verdict != main.verdict and other.verdict and main.verdict:
         return f"{under} {other.verdict}"
     gaps, lacking = {}, []
     for key in quoted:

@@ -159,9 +159,11 @@ def few_draws(settings: Settings, tests: int = 1) -> Iterator[Caution]:
         )
 
 
-def hansen_cautions(findings: Findings[Settings], p_value: float) -> Iterator[str]:
+def hansen_cautions(
+    findings: Findings[Settings], p_value: float, floor: float = 0.0
+) -> Iterator[str]:
     if findings.rejects(p_value):
         yield (
-            f"Hansen's J test rejects the instruments ({p_phrase(p_value)}). One of them may "
-            "belong in the equations, or the equations have the wrong form."
+            f"Hansen's J test rejects the instruments ({p_phrase(p_value, floor)}). One of them "
+            "may belong in the equations, or the equations have the wrong form."
         )

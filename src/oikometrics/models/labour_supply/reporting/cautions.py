@@ -6,6 +6,7 @@ import numpy as np
 
 from oikometrics.models.labour_supply.estimation.forms import SPOUSES
 from oikometrics.models.labour_supply.estimation.selection import both_work
+from oikometrics.models.labour_supply.reporting.effects import median_has_no_income
 from oikometrics.models.labour_supply.reporting.verdict import Verdict
 from oikometrics.models.labour_supply.settings import ModelSettings
 from oikometrics.numerics.arrays import side_by_side, without
@@ -77,7 +78,7 @@ def cautions(verdict: Verdict) -> Iterator[Caution | str]:
             f"Selection into work matters ({p_phrase(p_value)}). The estimates correct for it, but "
             "the tests and the sharing rule's intervals take the probits as known."
         )
-    if (findings.rows("effects", quantity="income_elasticity")["estimate"] == 0).any():
+    if median_has_no_income(findings):
         yield note(
             "So many couples have no non-labour income that a median income elasticity is zero, "
             "whatever the response. The table of elasticities gives the mean and the quartiles."

@@ -29,6 +29,10 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
     yield from _sharing_rule(verdict, sample)
 
 
+def median_has_no_income(findings: Findings) -> bool:
+    return bool((findings.rows("effects", quantity="income_elasticity")["estimate"] == 0).any())
+
+
 def _elasticities(verdict: Verdict, sample: Sample) -> Iterator[Effect]:
     findings = verdict.findings
     words = argument_words(findings)

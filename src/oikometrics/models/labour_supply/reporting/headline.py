@@ -9,7 +9,7 @@ from oikometrics.models.labour_supply.estimation.selection import modelled
 from oikometrics.models.labour_supply.estimation.system import System
 from oikometrics.models.labour_supply.reporting import Findings
 from oikometrics.models.labour_supply.reporting.answer import evaluated_over
-from oikometrics.models.labour_supply.reporting.effects import argument_words
+from oikometrics.models.labour_supply.reporting.effects import argument_words, median_has_no_income
 from oikometrics.models.labour_supply.reporting.verdict import Verdict, earners, first_stage_name
 from oikometrics.report.headline import Headline
 from oikometrics.report.page import Sensitivity
@@ -61,6 +61,8 @@ def _note(findings: Findings) -> str:
         "The sharing rule is at their mean wages. Observations count the couples in which both "
         "work."
     )
+    if median_has_no_income(findings):
+        note += " An income elasticity of 0 says only that the median couple has no such income."
     if findings.record["variants"]:
         note += (
             " Every column is evaluated over the main sample's couples, unless it measures wages, "
@@ -102,7 +104,7 @@ def _term_names(findings: Findings, sample: Sample) -> dict[str, str]:
     for form in findings.settings.forms:
         his, hers = map(findings.label, wages)
         if form == "semilog":
-            his, hers = f"Log of {his}", f"Log of {hers}"
+            his, hers = f"log of {his}", f"log of {hers}"
         words = [f"{his}, squared", f"{hers}, squared", f"{his} times {hers}", his, hers]
         names |= dict(zip(term_names(form, wages, "", "")[1:6], words, strict=True))
     return names

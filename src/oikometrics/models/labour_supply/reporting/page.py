@@ -18,6 +18,14 @@ from oikometrics.report.tables.hypothesis_tables import strength_table, tests_ta
 from oikometrics.report.words import listing, percent
 from oikometrics.results.tidy import VOID
 
+_FIRST_STAGE_TESTS = {
+    "first_stage_f": "Classical F",
+    "first_stage_robust_f": "Robust F",
+    "conditional_f": "Conditional F",
+    "endogeneity_f": "Endogeneity, classical F",
+    "endogeneity": "Endogeneity",
+}
+
 
 def page(findings: Findings) -> Page:
     verdict = Verdict(findings)
@@ -53,6 +61,11 @@ def _tests(verdict: Verdict) -> Section:
     tests = findings.rows("tests", fit=forms)
     is_first_stage = findings.tables["tests"]["fit"].str.startswith("first_stage")
     first_stages = findings.tables["tests"][is_first_stage]
+    first_stages = first_stages.assign(
+        fit=first_stages["fit"].map(findings.name),
+        test=first_stages["test"].replace(_FIRST_STAGE_TESTS),
+        subject=first_stages["subject"].map(findings.name),
+    )
     names = {
         **TEST_NAMES,
         "unitary_no_income_effect": "Unitary, with no income effect",
@@ -119,7 +132,7 @@ def _sharing_rule(findings: Findings) -> Section:
                 f"Derivatives, with {percent(findings.level)} intervals",
             ),
             Table(
-                display(coefficients, findings.label, **columns),
+                display(coefficients, findings.name, **columns),
                 "The rule's coefficients",
                 folded=True,
             ),

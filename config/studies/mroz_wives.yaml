@@ -14,3 +14,8 @@ wage_terms: [educ, exper, I(exper**2)]
 taste_terms: [age, kidslt6, kidsge6]
 groups: young_child
 links: [probit, logit]
+labels:
+  wage: hourly wage
+  income_without_her: family income without her earnings
+  young_child: has a child under six
+units: {wage: dollars an hour, hours: hours a year}

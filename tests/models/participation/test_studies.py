@@ -50,8 +50,10 @@ def test_the_report_flags_a_failed_specification_and_estimates_that_theory_rules
         "calibration": {"draws": 0},
     }
     results = saved(fit(BASE | quick | {"marginal_tax": None}, table), tmp_path / "results")
-    assert "model fails its tests" in results.answer
-    assert any("beta is 1." in caution and "rules out" in caution for caution in results.cautions)
+    assert "Specification tests reject the logit model" in results.answer
+    hours = only(results.tables["effects"], quantity="hours_elasticity")
+    assert hours["standing"] == "fragile"
+    assert sum("concav" in caution for caution in results.cautions) == 1
     assert any("where about 1 is expected" in caution for caution in results.cautions)
     assert set(results.tables["elasticities"]["group"]) == {
         "all workers",

@@ -1,9 +1,10 @@
 """The women over whom elasticities are evaluated: a fit's own, or the main sample's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from oikometrics.errors import OikometricsError
 from oikometrics.models.participation.estimation.steps import (
@@ -12,16 +13,14 @@ from oikometrics.models.participation.estimation.steps import (
     three_steps,
 )
 from oikometrics.models.participation.estimation.women import Women, arrange, check_time
-from oikometrics.numerics.arrays import Mask, Vector
+from oikometrics.numerics.arrays import Columns, Mask, Vector
 from oikometrics.survey.sample import Sample
 
 # The roles whose values enter the elasticities' formulas, and the other roles of the fit.
 _IN_FORMULAS = ("beta_terms", "heteroscedastic")
+_BUDGET = ("hours", "wage", "consumption.observed", "consumption.at_zero_hours")
 _IN_THE_FIT = (
-    "hours",
-    "wage",
-    "consumption.observed",
-    "consumption.at_zero_hours",
+    *_BUDGET,
     "marginal_tax.observed",
     "marginal_tax.at_zero_hours",
     "job_seekers",
@@ -64,7 +63,32 @@ def main_points(
         index = Points.of(main_women, three_steps(main_women)).index
     except OikometricsError:
         return None
-    return Points(arrange(evaluated, women.link.name), index)
+    roles = evaluated.roles | {"beta_terms": _coded_as(women.sample, evaluated)}
+    return Points(arrange(replace(evaluated, roles=roles), women.link.name), index)
+
+
+def _coded_as(variant: Sample, main: Sample) -> Columns:
+    """Return the main sample's beta terms, as the variant would code them.
+
+    Each sample centres or scales a term such as center(age) on its own rows. The workers who are
+    in both, known by their budgets, give the linear map from one coding to the other.
+    """
+    terms = main["beta_terms"]
+    if not len(terms):
+        return terms
+    shared = _budgets(variant).merge(_budgets(main), on=list(_BUDGET), suffixes=("", "_in_main"))
+    rows, main_rows = shared["row"].to_numpy(), shared["row_in_main"].to_numpy()
+    basis = np.column_stack([np.ones(main.sampling.rows), terms.values])
+    gaps = variant["beta_terms"].values[rows] - terms.values[main_rows]
+    shifts = basis @ np.linalg.lstsq(basis[main_rows], gaps)[0]
+    is_known = len(shared) > basis.shape[1] and np.allclose(shifts[main_rows], gaps)
+    return Columns(terms.values + shifts, terms.names) if is_known else terms
+
+
+def _budgets(sample: Sample) -> pd.DataFrame:
+    """Return the row of each worker whose budget no other has."""
+    budgets = pd.DataFrame({role: sample[role].values[:, 0] for role in _BUDGET})
+    return budgets.dropna().drop_duplicates(keep=False).reset_index(names="row")
 
 
 def _are_the_same_women(women: Women, main: Sample) -> bool:

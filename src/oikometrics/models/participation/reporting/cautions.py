@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator
 
-from oikometrics.models.participation.estimation.elasticities import EVERYONE, HOURS, worker_groups
+from oikometrics.models.participation.estimation.elasticities import (
+    EVERYONE,
+    HOURS,
+    RESPONSES,
+    worker_groups,
+)
 from oikometrics.models.participation.estimation.women import Women, arrange
 from oikometrics.models.participation.reporting import Findings
 from oikometrics.models.participation.reporting.effects import CONCAVITY, NOT_CONCAVE
@@ -11,6 +16,7 @@ from oikometrics.models.participation.settings import ModelSettings
 from oikometrics.report.cautions import Caution, few_draws, minor, nearly_collinear, sample_warnings
 from oikometrics.report.counts import UNCALIBRATED, draw_cautions
 from oikometrics.report.words import listing, number, percent
+from oikometrics.results.tidy import VOID
 from oikometrics.survey.sample import Sample
 
 # Four tests after each of steps 1 and 3, and one after step 2.
@@ -41,15 +47,22 @@ def _small_groups(women: Women, fewest: int) -> Iterator[Caution]:
         )
 
 
+def _about(findings: Findings, quantities: list[str], text: str) -> Caution:
+    """A caution weakens the opening only if that can quote one of these effects."""
+    is_quoted = (findings.rows("effects", quantity=quantities)["standing"] != VOID).any()
+    return Caution(text) if is_quoted else minor(text)
+
+
 def cautions(findings: Findings) -> Iterator[Caution | str]:
     gain = findings.tables["plausibility"]["gain_over_net_earnings"].iloc[0]
     if not 1 / 3 < gain < 3:
-        yield (
+        text = (
             "Consumption and earnings seem to be in different units. Work adds "
             f"{number(gain, 2)} times her net earnings to the median worker's consumption, where "
             "about 1 is expected. If consumption is not in the unit, and over the period, of wage "
             "times hours, the elasticities of hours are wrong."
         )
+        yield _about(findings, [HOURS], text)
     yield from _imprecise_scale(findings)
     for link in findings.settings.links:
         yield from map(minor, _beta_above_one(findings, link))
@@ -66,7 +79,8 @@ def cautions(findings: Findings) -> Iterator[Caution | str]:
                 f"{other.link} model ({other.p_phrase}), unlike the {main.link}."
             )
     if not findings.settings.marginal_tax:
-        yield "No tax rates were given, so gross wages stand in for net ones."
+        text = "No tax rates were given, so gross wages stand in for net ones."
+        yield _about(findings, RESPONSES, text)
 
 
 def _imprecise_scale(findings: Findings) -> Iterator[Caution]:

@@ -94,7 +94,7 @@ def _supply_curves(findings: Findings) -> Figure:
                 curve["hours"],
                 style,
                 color=plots.INK,
-                label=f"Virtual income {number(income, 3)}",
+                label=f"Income {number(income, 3)}",
             )
 
     wage = _with_unit(findings, "Net wage", findings.settings.wage)

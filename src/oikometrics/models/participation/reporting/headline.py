@@ -21,7 +21,6 @@ from oikometrics.report.page import Sensitivity
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.survey.sample import Sample, main_sample
 
-_TESTS = "Specification tests (Bonferroni's p)"
 _NAMES = {
     RATE: "Participation rate",
     ENTRY: "Wage elasticity of participation",
@@ -50,14 +49,11 @@ def headline(findings: Findings, sample: Sample) -> Headline:
     settings = findings.settings
     link = settings.links[0]
     women = arrange(sample, link, settings.hours_bands)
-    verdict = Verdict(findings, link)
     fits = {name: f"Box-Cox labour supply, {name}" for name in settings.links}
     return Headline(
         fit=link,
         equations=["reduced_form", "wage", "structural"],
-        verdict=verdict.clause,
-        tests={} if verdict.flaw else {_TESTS: verdict.p_value()},
-        floors={_TESTS: findings.p_floor(verdict.draws, len(verdict.tests))},
+        verdict=Verdict(findings, link).clause,
         names=_NAMES | fits | _term_names(findings, women),
         no_effect={RATE: None},
         note=_note(findings),

@@ -18,7 +18,7 @@ class Verdict:
         self.findings, self.link, self.draws = findings, link, f"{link}, under the null"
         tests = joint_tests(findings, link).dropna(subset="p_value")
         self.tests = tests.sort_values([findings.p_column, "p_value"])
-        self.flaw = verdict_flaw(findings, draws=self.draws, tests=len(tests))
+        self.flaw = verdict_flaw(findings, [link], self.draws, len(tests))
         if math.isnan(self.p_value()):
             self.flaw = self.flaw or Flaw(VOID, "none of its tests applies")
         self.is_rejected = not self.flaw and bool(findings.rejects(self.p_value()))

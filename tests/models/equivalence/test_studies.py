@@ -9,7 +9,7 @@ from oikometrics.models.equivalence.estimation.households import (
     describe_households,
 )
 from oikometrics.models.equivalence.estimation.names import FIT_NAMES
-from oikometrics.models.equivalence.reporting.answer import Verdict, assumptions
+from oikometrics.models.equivalence.reporting.verdict import Verdict, assumptions
 from oikometrics.report.findings import Findings
 from oikometrics.study.settings import Settings
 from tests.helpers import chain_of, only, sample_of, saved, shared_file, write_study
@@ -171,7 +171,7 @@ def test_the_report_says_first_that_scales_mean_nothing_without_an_effect_of_inc
     scales = results.tables["scales"].query("household != 'single'")
     assert scales["estimate"].isna().all() and (scales["note"] != "").all()
     assert "has 0 such households" in only(scales, fit="nonparametric", household="commune")["note"]
-    for phrase in ("maximum score fit failed", "link would fall", '"commune" is outside the range'):
+    for phrase in ("maximum score fit failed", "link would fall", "commune, which is outside the"):
         assert any(phrase in caution for caution in results.cautions)
 
 

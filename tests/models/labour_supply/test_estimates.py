@@ -218,7 +218,7 @@ def test_elasticities_and_the_slutsky_check_agree_with_numerical_derivatives(for
             [derivative(lambda p: hours_at(form, coefficients, p), point, at) for at in range(3)]
         ).T
         assert_allclose(
-            couple_elasticities(system, fit.coefficients)[row],
+            couple_elasticities(system, fit.coefficients, system.points)[row],
             slopes * point[:3] / system.hours[row, :, None],
             atol=1e-7,
         )

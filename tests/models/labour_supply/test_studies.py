@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from oikometrics import fit
@@ -23,8 +25,8 @@ def test_mroz_couples_finds_the_global_minima(tmp_path):
         assert (row["statistic"], row["df"]) == pytest.approx((statistic, df), abs=5e-5)
         assert 0 < row["p_bootstrap"] <= 1
     assert results.answer.startswith("The data cannot tell")
-    assert "not identified" in " ".join(results.cautions)
-    assert results.cautions[0].startswith("The instruments are weak")
+    assert "the instruments are too weak" in results.answer and "%" not in results.answer
+    assert set(results.tables["effects"]["standing"]) == {"void"}
 
 
 @pytest.mark.slow
@@ -37,7 +39,7 @@ def test_a_simulated_panel_with_selection_reports_who_gains_beside_the_truth(tmp
     study = BASE | quick | {"data": data, "selection": SELECTION}
     results = saved(fit(study), tmp_path / "results")
     assert "do not set their hours as one decision-maker" in results.answer
-    assert "he gets 0." in results.answer
+    assert re.search(r"he gets \d+% \(\d+ to \d+\) of extra", results.answer)
     assert "Selection into work matters" in " ".join(results.cautions)
     share = only(results.tables["sharing_rule"], term="nonlabour_income")
     assert share["truth"] == pytest.approx(0.6)

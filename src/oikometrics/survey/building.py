@@ -12,13 +12,13 @@ from oikometrics.numerics.arrays import Columns, Integers, Mask, Matrix, Vector,
 from oikometrics.study.roles import Recipe
 from oikometrics.survey.answers import ordered_answers
 from oikometrics.survey.column import Column, spell
-from oikometrics.survey.derivatives import Derivative, differentiate
+from oikometrics.survey.derivatives import Derivative, differentiate, main_effects
 from oikometrics.survey.derived import Lineage
 from oikometrics.survey.design import DesignColumns, unused_replicate_weights
 from oikometrics.survey.joins.matching import attach
 from oikometrics.survey.language.arithmetic import numbers
 from oikometrics.survey.language.coding import Parts, categories, code_terms
-from oikometrics.survey.language.evaluation import evaluate, finite
+from oikometrics.survey.language.evaluation import Scope, evaluate, finite
 from oikometrics.survey.language.syntax import parse
 from oikometrics.survey.language.terms import Term
 from oikometrics.survey.rows import Rows
@@ -263,10 +263,18 @@ class _Selection:
         ]
         if not terms:
             return []
+        others += self._implied(key, scope)
         coded = code_terms(others + terms, scope)
         self.dummies |= coded.dummies
         self.rows.remarks |= coded.remarks
         return coded.blocks[len(others) :]
+
+    def _implied(self, key: str, scope: Scope) -> list[Term]:
+        """The model itself fits the term that a role moves with: in logs, if it is positive."""
+        if not (subject_key := self.roles[key]["moves_with"]):
+            return []
+        is_logged = self.roles[subject_key]["kind"] == "positive"
+        return main_effects(self.terms[key], self.terms[subject_key][0], is_logged, scope)
 
     def sample(self, blocks: dict[str, list[Columns]]) -> Sample:
         rows, kept = self.rows, self.rows.kept
@@ -328,6 +336,7 @@ class _Selection:
                 (subject,) = self.terms[role["moves_with"]]
                 terms = [term for other in [*role["beside"], key] for term in self.terms[other]]
                 with located(key):
+                    terms = self._implied(key, self.rows.scope()) + terms
                     moving = differentiate(terms, subject, self.rows, weights)
                 yield from ((name, moving[name]) for name in roles[key].names if name in moving)
 

@@ -1,5 +1,6 @@
 """How regressors that are built from another term, such as age:lnx, move with that term."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -151,7 +152,7 @@ class _Mover:
         """Return the slope and the intercept by which center() or scale() transforms."""
         if factor.name not in self._lines:
             before = evaluate_numbers(factor.subject, self._scope, "").floats[self._scope.among]
-            after = _coded([Term(factor.name, factor.tree, [(factor,)])], self._scope).values[:, 0]
+            after = _coded([_term_of(factor)], self._scope).values[:, 0]
             self._lines[factor.name] = np.polyfit(before, after, 1)
         return self._lines[factor.name]
 
@@ -192,6 +193,35 @@ def _with_constants(terms: list[Term], scope: Scope, constants: dict[str, float]
         for term in terms
     ]
     return _coded(changed, replace(scope, columns={**scope.columns, **stand_ins})).values
+
+
+def main_effects(terms: list[Term], subject: Term, is_logged: bool, scope: Scope) -> list[Term]:
+    """Return the factors that multiply categories and only restate the subject, or its log.
+
+    Coded against these, lnx:C(region) loses its base, which would be collinear with lnx.
+    """
+    factors = {
+        factor.name: factor
+        for term in terms
+        if term.has_categories
+        for factor in term.factors
+        if factor.subject is factor.tree or factor.tree.calls(*_LINEAR_TRANSFORMS)
+    }
+
+    def values(factor: Factor) -> Vector:
+        return evaluate_numbers(factor.subject, scope, factor.name).floats[scope.among]
+
+    def restates(factor: Factor) -> bool:
+        given = values(subject.factors[0])
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            correlation = np.corrcoef(np.log(given) if is_logged else given, values(factor))[0, 1]
+        return bool(abs(correlation) > 1 - 1e-12)
+
+    return [_term_of(factor) for factor in factors.values() if restates(factor)]
+
+
+def _term_of(factor: Factor) -> Term:
+    return Term(factor.name, factor.tree, [(factor,)])
 
 
 def differentiate(

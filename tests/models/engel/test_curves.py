@@ -40,7 +40,7 @@ def test_the_british_study_gives_the_reference_values(tmp_path):
         assert only(results.tables["effects"], subject=good)["estimate"] == pytest.approx(
             elasticity
         )
-    assert 'are necessities; "Leisure share" is a luxury.' in results.answer
+    assert "are necessities; Leisure is a luxury." in results.answer
 
 
 def test_the_line_is_two_stage_least_squares_with_weights_clusters_and_two_instruments():

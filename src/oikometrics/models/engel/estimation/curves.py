@@ -59,10 +59,10 @@ def fit_curves(
     exogeneity = [hypothesis_table(form, _exogeneity(model, fit)) for form, fit in fits.items()]
 
     if means := common_means(sample, main or sample):
-        estimates, scores, shares = at_fixed_means(model, fits["linear"], means)
+        curve = fits.get("quadratic", fits["linear"])
+        estimates, scores, shares = at_fixed_means(model, curve, means)
         points = [
-            (good, means.log_spending, share)
-            for good, share in zip(model.goods, shares, strict=True)
+            (good, means.powers[0], share) for good, share in zip(model.goods, shares, strict=True)
         ]
     else:
         estimates, scores, _ = at_own_means(model, fits["linear"])
@@ -92,7 +92,7 @@ def _coefficients(model: Engel, form: str, fit: ControlFunction) -> pd.DataFrame
 
 def _along_curve(model: Engel, fit: ControlFunction, points: Vector) -> tuple[Matrix, Matrix]:
     """Return the regressors at these levels of spending, less their means; and their slopes."""
-    powers = np.arange(1, len(fit.coefficients) - fit.of_errors.stop + 1)
+    powers = np.arange(1, model.degree(fit) + 1)
     controls, of_controls = mean_controls(model.sample, points)
     heights = model.regressors(fit, 1.0, controls, points[:, None] ** powers)
     slopes = model.regressors(fit, 0.0, of_controls, powers * points[:, None] ** (powers - 1))

@@ -52,6 +52,10 @@ class Engel:
             powers = side_by_side(self.x, square)
         return self.fit(powers)
 
+    @staticmethod
+    def degree(fit: ControlFunction) -> int:
+        return int(len(fit.coefficients) - fit.of_errors.stop)
+
     def regressors(
         self, fit: ControlFunction, intercept: float, controls: Matrix, powers: Matrix
     ) -> Matrix:

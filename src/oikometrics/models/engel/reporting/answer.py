@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.models.engel.reporting import Findings
-from oikometrics.models.engel.reporting.effects import FIRST_STAGE
+from oikometrics.models.engel.reporting.effects import FIRST_STAGE, good_name
 from oikometrics.models.engel.settings import ModelSettings
 from oikometrics.report.answers.effects import Flaw
 from oikometrics.report.answers.opening import Opening
@@ -70,7 +70,7 @@ def _soundest(findings: Findings) -> pd.DataFrame:
 
 
 def _named(findings: Findings, goods: Iterable[str]) -> str:
-    names = [findings.label(good) for good in goods]
+    names = [good_name(findings, good) for good in goods]
     if len(names) > _MOST_NAMED + 1:
         names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} other goods"]
     return listing(names)
@@ -97,7 +97,8 @@ def _sizes(opening: Opening[ModelSettings], goods: pd.DataFrame) -> str:
     ranked = list(goods.sort_values("estimate").itertuples())
     ends = [ranked[0], ranked[-1]] if len(ranked) > 1 else ranked
     sizes = listing(
-        f"on {findings.label(row.subject)} by {opening.figure(row, suffix='%')}" for row in ends
+        f"on {good_name(findings, row.subject)} by {opening.figure(row, suffix='%')}"
+        for row in ends
     )
     if len(ranked) > 2:
         sizes += ", with the rest in between"
@@ -133,6 +134,11 @@ def _has_verdict_on_form(findings: Findings) -> bool:
 def _line_is_rejected(findings: Findings) -> bool:
     p_value = joint_p_value(findings, "linear_form")
     return _has_verdict_on_form(findings) and bool(findings.rejects(p_value))
+
+
+def _every_form_is_rejected(findings: Findings) -> bool:
+    forms = findings.settings.forms
+    return all(findings.rejects(joint_p_value(findings, f"{form}_form")) for form in forms)
 
 
 def _controls_bend(findings: Findings) -> bool:
@@ -182,12 +188,12 @@ def cautions(findings: Findings) -> Iterator[Caution | str]:
 
 
 def _bend_cautions(findings: Findings) -> Iterator[str]:
-    if findings.settings.compare.by:
+    if findings.settings.compare.by and _every_form_is_rejected(findings):
         yield (
-            "As the curves bend, richer and poorer groups can differ in these averages though they "
-            "share one curve. Compare the curves in the groups' own reports."
+            "Richer and poorer groups can seem to differ though they share one curve, as no fitted "
+            "form follows it. Compare the local curves in the groups' own reports."
         )
     yield (
-        "An elasticity from the linear fit may not hold for the poor or the rich. The tables of "
-        "elasticities by percentile show how they differ."
+        "These elasticities may not hold for the poor or the rich. The tables by percentile of "
+        "spending show how they differ."
     )

@@ -1,5 +1,6 @@
 """The effects, and the rows that they and the curves rest on."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,19 @@ from oikometrics.report.answers.effects import ELASTICITY, Basis, Effect, Repeat
 from oikometrics.survey.sample import Sample
 
 FIRST_STAGE = ["first_stage"]
+_SHARE_LABELS = (
+    r"(?!budget share|expenditure share)(.+?),? (?:budget |expenditure )?share",
+    r"share of (?!total)(.+) (?:expenditures?|spending)(?: \(.*\))?",
+)
+
+
+def good_name(findings: Findings, outcome: str) -> str:
+    """A share is labelled such as "Food share", and a sentence speaks of the good."""
+    label = findings.label(outcome)
+    for pattern in _SHARE_LABELS:
+        if match := re.fullmatch(pattern, label, re.IGNORECASE):
+            return match[1]
+    return label
 
 
 def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
@@ -20,7 +34,7 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
     sides = list(_sides_of_common_point(findings, sample))
     shares = sample["outcomes"].values.T
     for (_, row), share in zip(findings.tables["effects"].iterrows(), shares, strict=True):
-        good = findings.label(row["subject"])
+        good = good_name(findings, row["subject"])
         buyers = Scarce(Support.of(sample.sampling, share != 0), f"buy {good}")
         scarcest = min(buyers, *sides, key=lambda few: few.support.rows) if sides else buyers
         unidentified = ""

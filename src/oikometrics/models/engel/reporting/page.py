@@ -193,13 +193,16 @@ def _names(findings: Findings, sample: Sample) -> dict[str, str]:
 
 
 def _where_evaluated(findings: Findings, sample: Sample) -> Iterator[str]:
-    common = "at the main sample's mean spending and controls"
-    where = common if "common_points" in findings.tables else "at the mean share"
-    yield f"Elasticities are from the linear fit, {where}."
+    form = findings.settings.forms[-1]
+    common = f"from the {form} fit, at the main sample's mean spending and controls"
+    if "common_points" in findings.tables:
+        yield f"Elasticities are {common}."
+    else:
+        yield "Elasticities are from the linear fit, at the mean share."
     if sample.slopes:
         yield "Controls that are built from spending move with it."
     if findings.record["variants"]:
-        yield f"Those of other rows are {common}, where that sample has their terms."
+        yield f"For groups, and specifications with other rows but no new terms, they are {common}."
 
 
 def headline(findings: Findings, sample: Sample) -> Headline:

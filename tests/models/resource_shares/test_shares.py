@@ -1,3 +1,4 @@
+import docx
 import numpy as np
 import pandas as pd
 import pytest
@@ -32,6 +33,9 @@ def six(values):
 @pytest.mark.slow
 def test_mexico_gives_the_values_of_rs_survey(tmp_path):
     tables = mexico(tmp_path / "results").tables
+    document = docx.Document(tmp_path / "results" / "tables.docx")
+    foot = [[cell.text for cell in row.cells[1:]] for row in document.tables[-1].rows[-3:]]
+    assert foot == [["2,890"] * 3, ["15,338"] * 3, ["3,584"] * 3]
     shares = tables["shares"].query("composition == @ALL")
     assert list(shares["estimate"]) == six([0.393886, 0.458019, 0.148095])
     assert list(shares["std_error"]) == six([0.042228, 0.047041, 0.064506])
@@ -56,7 +60,9 @@ def test_mexico_gives_the_values_of_rs_survey(tmp_path):
 def test_mexican_shares_outside_zero_and_one_are_flagged_and_kept(tmp_path):
     plain = mexico(tmp_path / "plain", instruments=[], poverty_line=None)
     assert list(plain.tables["shares"]["estimate"][:3]) == six([0.403708, 0.770116, -0.173825])
-    assert "is -17%, which no share can be" in plain.answer
+    assert list(plain.tables["effects"]["standing"][:3]) == ["fragile", "void", "void"]
+    assert "77%" not in plain.answer
+    assert "women and children: the estimate is outside what is possible" in plain.answer
     varying = mexico(
         tmp_path / "varying", share_terms=["n_men", "n_women", "n_children"], poverty_line=None
     ).tables
@@ -106,7 +112,7 @@ def test_shares_and_rates_are_those_of_a_plain_version():
     assert list(fit.shares["estimate"][:3]) == pytest.approx(slopes / slopes.sum())
     assert np.linalg.norm(fit.scores, axis=0) == pytest.approx(fit.shares["std_error"].to_numpy())
     poor = slopes[2] / slopes.sum() * parents["spending"] / parents["children"] < 1200
-    rates = PovertyRates(sample, fit, {"men": 2000, "women": 2000, "children": 1200})
+    rates = PovertyRates(sample, fit.compositions, {"men": 2000, "women": 2000, "children": 1200})
     expected = np.average(poor, weights=parents["w"] * parents["children"])
     assert rates.rates(sample.sampling)[ALL, "children", "shares"] == pytest.approx(expected)
 
@@ -127,7 +133,7 @@ def test_the_currency_row_order_and_chunks_change_nothing(seed, unit):
     results = []
     for rows, line, cuts in ((table, 2000, [(0, 4)]), (other, 2000 * unit, [(0, 1), (1, 4)])):
         fit = fit_shares(sample := sample_of(rows, STUDY), Level(0.95))
-        rates = PovertyRates(sample, fit, dict.fromkeys(simulation.TYPES, line))
+        rates = PovertyRates(sample, fit.compositions, dict.fromkeys(simulation.TYPES, line))
         drawn = np.vstack([rates.bootstrap_chunk(0, numbers).values for numbers in cuts])
         results.append(np.append(fit.shares[["estimate", "lower"]], drawn))
     np.testing.assert_allclose(*results, rtol=1e-7, equal_nan=False)
@@ -136,7 +142,7 @@ def test_the_currency_row_order_and_chunks_change_nothing(seed, unit):
 @pytest.mark.parametrize(
     ("simulate", "reason"),
     [
-        ({"slope": 0}, "sum may be zero"),
+        ({"slope": 0}, "does not clearly change with spending"),
         ({"households": 200, "cluster_size": 40}, "too few clusters"),
     ],
 )
@@ -146,7 +152,7 @@ def test_without_identification_there_is_no_share_and_no_rate_by_shares(simulate
     results = saved(oikometrics.fit(study), tmp_path / "results")
     assert results.answer.startswith("The data cannot tell how spending is shared")
     assert reason in results.answer
-    assert results.tables["effects"].empty
+    assert set(results.tables["effects"]["quantity"]) == {"poverty_per_head"}
     assert set(results.tables["poverty"]["basis"]) == {"per_capita"}
 
 

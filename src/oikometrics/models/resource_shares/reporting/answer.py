@@ -18,6 +18,7 @@ from oikometrics.models.resource_shares.reporting.words import (
     RATES,
     SHARE,
     households_of,
+    members,
     people,
     subject_of,
 )
@@ -75,18 +76,22 @@ def answer(opening: Opening) -> Iterator[str]:
     if leading:
         yield from _shares(opening, leading)
         yield _poverty_by_shares(opening, leading)
-    if leading != names[0]:
-        yield _untold(opening, names[0])
+    largest = names[0]
+    if leading != largest:
+        where = f" in {households_of(findings, largest)}"
+        if not leading and len(names) > 1:
+            where = f", even in the most common households, those of {members(findings, largest)}"
+        yield opening.cannot_tell(f"how spending is shared{where}", _why_untold(findings, largest))
     yield _poverty_of_all(opening)
 
 
-def _untold(opening: Opening, composition: str) -> str:
-    findings = opening.findings
-    what = f"how spending is shared in {households_of(findings, composition)}"
+def _why_untold(findings: Findings, composition: str) -> Flaw | pd.DataFrame:
+    """An impossible share says more than the others' wide intervals do."""
     shares = by_type(findings, SHARE, composition)
-    if len(shares):
-        return opening.cannot_tell(what, shares[shares["standing"] == VOID])
-    return opening.cannot_tell(what, _why_unidentified(findings, composition))
+    if shares.empty:
+        return _why_unidentified(findings, composition)
+    impossible = shares[(shares["estimate"] < 0) | (shares["estimate"] > 1)]
+    return impossible if len(impossible) else shares[shares["standing"] == VOID]
 
 
 def _why_unidentified(findings: Findings, composition: str) -> Flaw:

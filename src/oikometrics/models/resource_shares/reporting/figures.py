@@ -20,7 +20,7 @@ from oikometrics.models.resource_shares.reporting.words import (
 from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS
 from oikometrics.report import plots
 from oikometrics.report.words import percent
-from oikometrics.results.tidy import FIRM, VOID
+from oikometrics.results.tidy import VOID
 
 
 def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
@@ -30,20 +30,24 @@ def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
     return {name: partial(draw, findings) for name, draw in drawn.items()}
 
 
-def with_standing(findings: Findings, quantity: str, rows: pd.DataFrame) -> pd.DataFrame:
-    """Add the standing of the rows that are effects. Tables of older releases have none."""
-    effects = findings.rows("effects", quantity=quantity)
-    known = dict(zip(effects["subject"], effects.get("standing", []), strict=False))
+def with_standing(findings: Findings, rows: pd.DataFrame) -> pd.DataFrame:
+    """Add the standing of those shares or rates that are effects. Older releases stored none."""
+    effects = findings.tables["effects"]
+    keys = zip(effects["quantity"], effects["subject"], strict=True)
+    known = dict(zip(keys, effects.get("standing", []), strict=False))
+    quantities = rows["basis"].map(RATES) if "basis" in rows else [SHARE] * len(rows)
     subjects = map(subject_of, rows["composition"], rows["type"])
-    return rows.assign(standing=[known.get(subject, FIRM) for subject in subjects])
+    return rows.assign(
+        standing=[known.get(key, "") for key in zip(quantities, subjects, strict=True)]
+    )
 
 
 def _shares(findings: Findings) -> Figure:
     names = list(sharing(findings)["composition"])
-    titles = [f"Households of {members(findings, name)}" for name in names]
+    titles = [f"Among {members(findings, name)}" for name in names]
     figure, axes = plots.panels(titles, "Share of spending", "", 1.2)
     for panel, name in zip(axes, names, strict=True):
-        rows = with_standing(findings, SHARE, findings.rows("shares", composition=name))
+        rows = with_standing(findings, findings.rows("shares", composition=name))
         plots.intervals(
             panel,
             [people(findings, kind) for kind in rows["type"]],
@@ -68,10 +72,10 @@ def _shares(findings: Findings) -> Figure:
 def _poverty(findings: Findings) -> Figure:
     rates = findings.rows("poverty", composition=ALL_HOUSEHOLDS)
     bases = list(rates["basis"].unique())
-    titles = [f"Poverty {MEASURES[basis]}" for basis in bases]
-    figure, axes = plots.panels(titles or [""], "Share of people who are poor", "")
+    titles = [MEASURES[basis].capitalize() for basis in bases]
+    figure, axes = plots.panels(titles or [""], "Poverty rate", "")
     for panel, basis in zip(axes, bases, strict=False):
-        rows = with_standing(findings, RATES[basis], rates[rates["basis"] == basis])
+        rows = with_standing(findings, rates[rates["basis"] == basis])
         names = [people(findings, name) for name in rows["type"]]
         for at, covered in enumerate(rows.get("covered", [])):
             if covered < 1:

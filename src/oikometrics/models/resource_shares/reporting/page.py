@@ -19,7 +19,7 @@ from oikometrics.models.resource_shares.reporting.answer import (
     tells,
 )
 from oikometrics.models.resource_shares.reporting.effects import cells, effects, sensitivity
-from oikometrics.models.resource_shares.reporting.figures import figures
+from oikometrics.models.resource_shares.reporting.figures import figures, with_standing
 from oikometrics.models.resource_shares.reporting.words import (
     MEASURES,
     PER_PERSON,
@@ -130,13 +130,14 @@ def _shares_section(findings: Findings) -> Section:
     captions = {
         "compositions": "The pre-test is the slopes' sum over its standard error. Of the "
         "households, a fraction is passing it, and a number have a share outside 0 to 1",
-        "shares": "Shares, and one person's at the mean counts. Effects gives their standing",
+        "shares": "Shares, and one person's at the mean counts",
         "gaps": f"Gaps between one person's share and another's, with {level} intervals",
     }
+    tables = findings.tables | {"shares": with_standing(findings, findings.tables["shares"])}
     blocks = [
-        Table(display(_named(findings, findings.tables[name]), str), caption)
+        Table(display(_named(findings, tables[name]), str), caption)
         for name, caption in captions.items()
-        if len(findings.tables[name])
+        if len(tables[name])
     ]
     if len(points := findings.tables["points"]):
         shown = display(_named(findings, points), findings.label)
@@ -153,7 +154,8 @@ def _poverty_section(findings: Findings) -> Section:
         f'Poverty rates. In "{ALL_HOUSEHOLDS}", the rate by spending per head covers everyone, and '
         "the rate by shares only the fraction of the people whose composition is identified"
     )
-    table = Table(display(_named(findings, findings.tables["poverty"]), str), caption)
+    rates = with_standing(findings, findings.tables["poverty"])
+    table = Table(display(_named(findings, rates), str), caption)
     return Section("Poverty", [Picture("poverty", "Poverty in all households."), table])
 
 

@@ -80,7 +80,8 @@ def _estimates(tables: Sequence[pd.DataFrame], degrees: float, level: float) -> 
     if "std_error" in table:
         errors = _of(tables, "std_error")
     else:
-        errors = (_of(tables, "upper") - _of(tables, "lower")) / (2 * before)
+        band = "" if "upper" in table else "uniform_"
+        errors = (_of(tables, f"{band}upper") - _of(tables, f"{band}lower")) / (2 * before)
     pooled = pool(estimates, errors, degrees)
     after = stdtrit(pooled.degrees, (1 + level) / 2)
     growth = after / before / np.sqrt(np.maximum(1 - pooled.share, 1e-12))
@@ -90,7 +91,7 @@ def _estimates(tables: Sequence[pd.DataFrame], degrees: float, level: float) -> 
             table[name] = pooled.estimates + (1 if name.endswith("upper") else -1) * growth * arms
         elif name.startswith("std_error") and table[name].dtype.kind == "f":
             table[name] = pool(estimates, _of(tables, name)).std_errors
-        elif name in ("estimate", "factor") and table[name].dtype.kind == "f":
+        elif name in ("estimate", "factor", "income") and table[name].dtype.kind == "f":
             table[name] = _of(tables, name).mean(axis=0)
     if "std_error" not in table:
         return table

@@ -13,7 +13,7 @@ from oikometrics.models.equivalence.reporting import answer as sentences
 from oikometrics.models.equivalence.reporting.figures import figures
 from oikometrics.report.answers.opening import Opening
 from oikometrics.report.findings import Findings
-from tests.helpers import only, sample_of
+from tests.helpers import sample_of
 from tests.models.equivalence.samples import SHORT, drawn, people_of
 from validation.answers import equivalence as trials
 from validation.answers import shared
@@ -144,7 +144,7 @@ def test_a_specification_reads_its_curves_at_the_main_samples_income():
     study = QUICK | {"estimators": ["partially_linear"], "bootstrap": {"replicates": 20}}
     report = in_memory(study | {"compare": compare}, drawn(800)).report()
     main, richer, yearly = (
-        only(held.get().findings.tables["reference_incomes"]) for held in report.variants.values()
+        held.get().findings.tables["reference_incomes"].iloc[0] for held in report.variants.values()
     )
     assert richer["from_main_sample"] and richer["income"] == pytest.approx(main["income"])
     assert not yearly["from_main_sample"] and yearly["income"] == pytest.approx(12 * main["income"])
@@ -178,3 +178,14 @@ def test_a_richer_group_with_the_same_curve_is_not_called_different():
 @pytest.mark.slow
 def test_recoded_controls_change_no_scale_and_no_sentence():
     assert all(measure.value for measure in trials.simulated_recoding(0, "ordered_probit", 500))
+
+
+@pytest.mark.slow
+def test_implicates_pool_the_curves_bands_and_lead_with_one_estimator():
+    table = drawn(400).eval("first = income").eval("second = income * exp(sin(cluster) / 5)")
+    data = {"implicates": {"income": ["first", "second"]}}
+    study = QUICK | {"estimators": ["linear", "partially_linear"], "data": data}
+    findings = in_memory(study, table.drop(columns="income")).report().findings
+    leading = findings.rows("scales", fit=findings.headline.fit, household="couple")
+    assert_allclose(findings.tables["effects"]["estimate"], leading["estimate"], equal_nan=False)
+    assert (findings.tables["bands"].eval("uniform_lower < estimate < uniform_upper")).all()

@@ -52,11 +52,11 @@ def differ_from_one(scales: pd.DataFrame) -> bool:
 
 
 def _chosen(scales: pd.DataFrame) -> pd.DataFrame:
-    """Return the first types that the study lists, and of the rest the one furthest from 1."""
+    """Return the first types that the study lists, and the other that is surely furthest from 1."""
     if len(scales) <= _MOST_IN_A_SENTENCE:
         return scales
     first, rest = scales.iloc[: _MOST_IN_A_SENTENCE - 1], scales.iloc[_MOST_IN_A_SENTENCE - 1 :]
-    furthest = int(np.abs(np.log(rest["estimate"].to_numpy())).argmax())
+    furthest = int(np.maximum(rest["lower"].to_numpy(), 1 / rest["upper"].to_numpy()).argmax())
     return pd.concat([first, rest.iloc[[furthest]]])
 
 
@@ -89,7 +89,7 @@ def _assumptions(opening: Opening) -> str:
     if failed := verdict.failed(fit):
         rejection = f"That estimator fails its {_tests_of(failed)}"
         if len(verdict.tried) > 1 and all(map(verdict.failed, verdict.tried)):
-            return f"{rejection}, and every other one that is tested fails too."
+            return f"{rejection}, and no other estimator passes."
         return f"{rejection}."
     return f"That estimator passes its {_tests_of(list(verdict.of(fit)['test']))}."
 
@@ -100,7 +100,8 @@ def _tests_of(tests: list[str]) -> str:
 
 
 def _left_out(opening: Opening, void: pd.DataFrame) -> str:
-    sentence = opening.cannot_tell(f"the scale of type {void['subject'].iloc[0]}", void.iloc[:1])
+    """The reason is the first type's. The table of effects has those of the others."""
+    which = f"the scale of type {void['subject'].iloc[0]}"
     if len(void) > 1:
-        return f"{sentence} Nor can it for {counted(len(void) - 1, 'other type')}."
-    return sentence
+        which += f" or of {counted(len(void) - 1, 'other type')}"
+    return opening.cannot_tell(which, void.iloc[:1])

@@ -48,6 +48,10 @@ def _scales(findings: Findings) -> Figure:
         plots.intervals(
             panel, names, rows.drop(columns="truth", errors="ignore"), label, origin=None
         )
+        panel.tick_params(labelleft=at % 2 == 0)
+        if (rows["standing"] == VOID).all():
+            panel.set_xticks([])
+            continue
         for column, (name, style) in _CONVENTIONS.items():
             if np.isfinite(usual[column]):
                 panel.axvline(
@@ -58,13 +62,12 @@ def _scales(findings: Findings) -> Figure:
                 rows["truth"].iloc[0], color=plots.TRUTH, linewidth=1, label="Truth", zorder=0
             )
         # One wild interval must not squeeze all the others into a dot.
-        estimates = rows.loc[rows["standing"] != VOID, "estimate"].dropna()
+        estimates = rows["estimate"].dropna()
         if len(estimates):
             left, right = panel.get_xlim()
             panel.set_xlim(
                 max(left, 0.0), min(right, max(2 * estimates.median(), 1.1 * estimates.max(), 3.0))
             )
-        panel.tick_params(labelleft=at % 2 == 0)
     plots.legend(figure, columns=2)
     return figure
 

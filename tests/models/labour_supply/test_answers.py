@@ -69,6 +69,14 @@ def test_a_rejected_collective_model_has_no_sharing_rule_and_is_no_experiment():
     assert set(rule["standing"]) == {"void"} and "is rejected" in rule["reason"].iloc[0]
 
 
+def test_a_factor_that_marks_six_couples_gives_no_verdict_on_bargaining():
+    table = drawn().assign(rare=lambda rows: (rows.index < 6).astype(int))
+    table["her_hours"] += 30 * table["rare"]
+    report = reported(table, factor="rare")
+    assert only(report.findings.tables["tests"], test="factor_independence")["p_value"] < 0.01
+    assert report.top.answer[0].endswith("rare has the same value in all but 6 couples.")
+
+
 def test_variants_use_the_main_samples_couples_unless_they_measure_them_otherwise():
     table = drawn(couples=900)
     in_cents = {"define": {"his_wage": "100 * his_wage", "her_wage": "100 * her_wage"}}

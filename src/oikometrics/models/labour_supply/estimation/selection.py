@@ -34,6 +34,13 @@ def both_work(sample: Sample) -> Mask:
     return works(sample, "husband") & works(sample, "wife")
 
 
+def unusual_earners(sample: Sample, role: str) -> Mask:
+    """Mark the two-earner couples that lack the commonest value. They alone show its effect."""
+    kept, values = both_work(sample), sample[role].values[:, 0]
+    distinct, counts = np.unique(values[kept], return_counts=True)
+    return kept & (values != distinct[counts.argmax()])
+
+
 def fit_selection(sample: Sample) -> Selection:
     tables = []
     fits = _probits(sample, sample.sampling)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from oikometrics.models.labour_supply.reporting import Findings
 from oikometrics.models.labour_supply.reporting.effects import ELASTICITIES, argument_words
-from oikometrics.models.labour_supply.reporting.verdict import Verdict, earners, factor_words
+from oikometrics.models.labour_supply.reporting.verdict import Verdict, earners
 from oikometrics.models.labour_supply.settings import ModelSettings
 from oikometrics.report.answers.effects import Flaw
 from oikometrics.report.answers.opening import Opening
@@ -65,16 +65,12 @@ def _unitary(verdict: Verdict) -> str:
 
 
 def _collective(opening: Opening[ModelSettings], verdict: Verdict) -> str:
+    if reason := verdict.why_no_bargaining_test:
+        return opening.cannot_tell("whether the spouses bargain efficiently", Flaw(VOID, reason))
     evidence = f"(the collective model, {verdict.p_phrase('collective')})"
     if verdict.rejects("collective"):
         return f"The spouses' hours contradict efficient bargaining {evidence}."
-    if verdict.tests_bargaining:
-        return f"Efficient bargaining over hours is not rejected {evidence}."
-    reason = (
-        f"that test needs {factor_words(verdict.findings)} to move hours, and it does not clearly "
-        f"do so ({verdict.p_phrase('factor_independence')})"
-    )
-    return opening.cannot_tell("whether the spouses bargain efficiently", Flaw(VOID, reason))
+    return f"Efficient bargaining over hours is not rejected {evidence}."
 
 
 def _responses(opening: Opening[ModelSettings], by_own_wage: pd.DataFrame) -> Iterator[str]:

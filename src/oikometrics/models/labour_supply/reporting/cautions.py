@@ -114,10 +114,18 @@ def _outcome(test: str, is_rejected: bool) -> str:
 
 
 def _slutsky(verdict: Verdict) -> Iterator[str]:
-    """A model whose restrictions are not rejected can still fail in its signs."""
+    """A model whose restrictions are not rejected can still fail in its signs.
+
+    The collective model's signs rest on the sharing rule, so they mean nothing without one.
+    """
+    models = []
+    if not verdict.rejects("unitary"):
+        models.append("unitary")
+    if verdict.tests_bargaining and not verdict.why_no_rule:
+        models.append("collective")
     for row in verdict.findings.rows("slutsky", fit=verdict.form).itertuples():
         model, _, spouse = row.model.partition(", ")
-        if model != "unrestricted" and not verdict.rejects(model) and row.share < 0.5:
+        if model in models and row.share < 0.5:
             whose = f"the {spouse}'s " if spouse else ""
             yield (
                 f"In the {model} fit, {whose}compensated wage effects have the wrong sign in "

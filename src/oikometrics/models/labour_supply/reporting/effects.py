@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from oikometrics.models.labour_supply.estimation.selection import both_work
+from oikometrics.models.labour_supply.estimation.selection import unusual_earners
 from oikometrics.models.labour_supply.reporting import Findings
 from oikometrics.models.labour_supply.reporting.verdict import Verdict, earners, factor_words
 from oikometrics.report.answers.effects import ELASTICITY, Basis, Effect, Scarce, Support, Unit
@@ -81,10 +79,8 @@ def _sharing_rule(verdict: Verdict, sample: Sample) -> Iterator[Effect]:
 
 
 def _varying(sample: Sample, role: str, words: dict[str, str]) -> Scarce:
-    kept, values = both_work(sample), sample[role].values[:, 0]
-    distinct, counts = np.unique(values[kept], return_counts=True)
-    is_unusual = kept & (values != distinct[counts.argmax()])
-    return Scarce(Support.of(sample.sampling, is_unusual), f"differ from the rest in {words[role]}")
+    support = Support.of(sample.sampling, unusual_earners(sample, role))
+    return Scarce(support, f"differ from the rest in {words[role]}")
 
 
 def _near_the_points(findings: Findings) -> list[Scarce]:

@@ -48,10 +48,10 @@ def headline(findings: Findings, sample: Sample) -> Headline:
 
 
 def _outcome(verdict: Verdict, model: str) -> str:
-    if verdict.rejects(model):
-        return f"the {model} model is rejected"
     if model == "collective" and not verdict.tests_bargaining:
         return "the collective model cannot be tested"
+    if verdict.rejects(model):
+        return f"the {model} model is rejected"
     return f"the {model} model is not rejected"
 
 

@@ -6,7 +6,12 @@ import pandas as pd
 from oikometrics.models.labour_supply.estimation.elasticities import Elasticities
 from oikometrics.models.labour_supply.estimation.forms import SPOUSES
 from oikometrics.models.labour_supply.estimation.points import Points, borrowed_points
-from oikometrics.models.labour_supply.estimation.selection import Selection, both_work, works
+from oikometrics.models.labour_supply.estimation.selection import (
+    Selection,
+    both_work,
+    unusual_earners,
+    works,
+)
 from oikometrics.models.labour_supply.estimation.structure import Structure
 from oikometrics.models.labour_supply.estimation.theory_tests import TheoryTests
 from oikometrics.models.labour_supply.reporting import Findings
@@ -35,7 +40,7 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     counts = sample.sampling.rows, *Support.of(sample.sampling, both_work(sample))
     tables["earners"] = typed_table(
         [counts], couples=int, both_work=int, clusters=int, effective_rows=float
-    )
+    ).assign(unusual_factor=int(unusual_earners(sample, "factor").sum()))
     form = settings.main_form
     points = borrowed_points(stages, sample, form)
     if points:

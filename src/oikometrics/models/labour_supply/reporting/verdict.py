@@ -6,6 +6,7 @@ from oikometrics.models.labour_supply.estimation.forms import SPOUSES
 from oikometrics.models.labour_supply.reporting import Findings
 from oikometrics.report.answers.effects import Support
 from oikometrics.report.answers.standing import verdict_flaw
+from oikometrics.report.words import counted
 
 
 def first_stage_name(form: str, spouse: str) -> str:
@@ -46,9 +47,19 @@ class Verdict:
         return bool(self.findings.rejects(self.p_value(test)))
 
     @property
-    def tests_bargaining(self) -> bool:
+    def why_no_bargaining_test(self) -> str:
         """Where the factor does not move hours, any hours obey the collective restriction."""
-        return self.rejects("collective") or self.rejects("factor_independence")
+        factor = factor_words(self.findings)
+        count = int(self.findings.tables["earners"]["unusual_factor"].item())
+        if verdict_flaw(self.findings, support=Support(count, count, count)):
+            return f"{factor} has the same value in all but {counted(count, 'couple')}"
+        if self.rejects("collective") or self.rejects("factor_independence"):
+            return ""
+        return f"{factor} does not clearly move hours ({self.p_phrase('factor_independence')})"
+
+    @property
+    def tests_bargaining(self) -> bool:
+        return not self.why_no_bargaining_test
 
     @property
     def why_no_rule(self) -> str:

@@ -10,6 +10,7 @@ from oikometrics.models.participation.estimation.elasticities import responses
 from oikometrics.models.participation.estimation.points import Points, main_points
 from oikometrics.models.participation.estimation.preferences import preferences
 from oikometrics.models.participation.estimation.strength import instrument_strength
+from oikometrics.models.participation.reporting.answer import answer
 from oikometrics.models.participation.reporting.figures import figures
 from oikometrics.models.participation.reporting.verdict import Verdict
 from oikometrics.report.answers.opening import Opening
@@ -46,10 +47,34 @@ def test_the_opening_says_what_each_percentage_is_of():
     report = clustered_report()
     rate, entry, _, slope = report.findings.tables["effects"]["estimate"]
     assert slope == pytest.approx(rate * entry, rel=0.01)
-    answer = " ".join(report.top.answer)
-    assert f"the number who work would rise by {entry:.2f}% (95% interval" in answer
-    assert f"the participation rate by {slope:.2f} percentage points" in answer
+    opening = " ".join(report.top.answer)
+    assert f"the number who work would rise by {entry:.2f}% (95% interval" in opening
+    assert f"the participation rate by {slope:.2f} percentage points" in opening
     assert report.findings.record["quoted"][0][0] == "participation_elasticity"
+
+
+def opening_with(row, **figures):
+    fitted = clustered_report().findings
+    effects = fitted.tables["effects"].copy()
+    effects.loc[row, list(figures)] = list(figures.values())
+    findings = Findings(fitted.tables | {"effects": effects}, fitted.record, fitted.settings)
+    return " ".join(answer(Opening(findings)))
+
+
+def test_an_unclear_response_comes_with_the_sizes_that_are_ruled_out():
+    opening = opening_with(1, estimate=0.2, std_error=0.3, lower=-0.4, upper=0.76)
+    assert opening.startswith("There is no clear evidence that wages change how many women work.")
+    assert "rules out a change of more than 0.8%." in opening
+
+
+@pytest.mark.parametrize(
+    ("row", "quoted", "left_out"),
+    [(1, "% more hours", "how many more women"), (2, "work would rise by", "how workers' hours")],
+)
+def test_one_void_response_does_not_hide_the_other(row, quoted, left_out):
+    opening = opening_with(row, standing="void", reason="of some flaw")
+    assert quoted in opening
+    assert f". The data cannot tell {left_out}" in opening
 
 
 def test_hours_and_the_wage_equation_count_only_workers():
@@ -159,7 +184,7 @@ def test_a_specification_with_other_rows_says_where_it_is_evaluated():
     younger = {"young": {"data": {"keep": ["age < 0.3"]}}}
     report = report_of(drawn(), compare={"specifications": younger})
     answers = report.findings.tables["variants"].set_index("variant")["answer"]
-    assert "If the main sample's women had these preferences" in answers["young"]
+    assert "If the main sample's women had the preferences fitted here" in answers["young"]
     assert "main sample" not in answers["main"]
     table = drawn()
     expected = responses_at(women_of(table[table["age"] < 0.3]), women_of(table).sample)

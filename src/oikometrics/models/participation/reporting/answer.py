@@ -34,9 +34,10 @@ def answer(opening: Opening) -> Iterator[str]:
 
 def _responses(opening: Opening, rows: dict[str, Any]) -> Iterator[str]:
     findings = opening.findings
-    rise = f"If all {'net ' if findings.settings.marginal_tax else ''}wages rose by 1%"
+    wages = "all net wages" if findings.settings.marginal_tax else "all wages"
+    rise = f"If {wages} rose by 1%"
     if is_at_main_sample(findings):
-        rise = f"If the main sample's women had these preferences and {rise.removeprefix('If ')}"
+        rise = f"If the main sample's women had the preferences fitted here, and {wages} rose by 1%"
     if ENTRY in rows:
         yield _finding(rows[ENTRY], participate(findings))
         yield f"{rise}, {_entry(opening, rows[ENTRY], rows.get(SLOPE))}."

@@ -111,7 +111,7 @@ def bootstrap_chunk(
 
     Borrowed `points` stay fixed, while the sample's own are resampled with it.
     """
-    tests = [test for test in ("unitary", "collective") if test in forms.TESTS[form]]
+    tests: list[str] = [test for test in ("unitary", "collective") if test in forms.TESTS[form]]
 
     def statistics(sampling: Sampling) -> Vector:
         system = System(sample, form, sampling)

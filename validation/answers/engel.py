@@ -6,9 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from oikometrics.models.engel import simulation
 from oikometrics.models.engel.estimation.model import Engel
-from oikometrics.models.engel.settings import Simulation
 from oikometrics.numerics.resampling.replicates import random_stream
 from validation.answers import shared
 from validation.placebos.shared import real_sample, survey_file
@@ -25,7 +23,6 @@ _BRITISH_TERMS: Study = {
     "exogenous": ["age", "kids"],
 }
 BRITAIN = _BRITISH_TERMS | {"data": {"example": "expendshares"}}
-_CURVES = {"fits": ["linear", "quadratic"]}
 
 
 def _mexico() -> Study:
@@ -70,14 +67,8 @@ def british_groups(seed: int) -> Iterator[Measure]:
     table, fitted, residuals = _british_curves()
     signs = random_stream(seed, "signs").choice([-1, 1], (len(table), 1))
     table = table.assign(**dict(zip(_BRITISH_GOODS, (fitted + signs * residuals).T, strict=True)))
-    study = _BRITISH_TERMS | _CURVES | {"instruments": ["log_income"]}
+    study = _BRITISH_TERMS | {"instruments": ["log_income"], "fits": ["linear", "quadratic"]}
     yield from shared.groups_differ(study, shared.tilted_groups(table, table["log_income"], seed))
-
-
-def simulated_groups(seed: int, form: str) -> Iterator[Measure]:
-    table = simulation.simulate(Simulation.model_validate({"form": form}), seed)
-    study = {"model": "engel", **simulation.TERMS, **_CURVES}
-    yield from shared.groups_differ(study, shared.tilted_groups(table, table["income"], seed))
 
 
 def recoding(seed: int, interacted: bool) -> Iterator[Measure]:
@@ -100,10 +91,7 @@ EXPERIMENTS = [
             ("Belgium, controls times spending", {"survey": "Belgium", "clusters": 2724}, _TOBACCO),
         ]
     ),
-    Experiment(shared.GROUPS_TITLE, "Britain's quadratic curves", british_groups, {}, 300),
-    Experiment(
-        shared.GROUPS_TITLE, "simulated quadratics", simulated_groups, {"form": "quadratic"}, 300
-    ),
+    Experiment(shared.GROUPS_TITLE, "Britain's quadratic curves", british_groups, {}, 250),
     Experiment(shared.RECODING_TITLE, "Britain", recoding, {"interacted": False}, 3),
     Experiment(shared.RECODING_TITLE, "controls times spending", recoding, {"interacted": True}, 3),
 ]

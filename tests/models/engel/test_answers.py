@@ -201,10 +201,10 @@ def test_neither_a_recoded_control_nor_a_lacking_category_moves_a_variant():
     def effects(data, main_data):
         table, study = budgets(), EXOGENOUS | {"exogenous": ["age", "C(region)"]}
         main = sample_of(table, study, data=main_data)
-        sample = sample_of(table, study, data=data | {"keep": ["abs(region) != 1"]})
+        sample = sample_of(table, study, data=data | {"keep": ["region != 1"]})
         return fit_curves(sample, LEVEL, main=main).effects
 
-    mirrored = {"define": {"region": "-region"}}
+    mirrored = {"define": {"region": "2 - region"}}
     pd.testing.assert_frame_equal(effects({}, {}), effects(mirrored, mirrored))
     centred, rescaled = ({"define": {"age": text}} for text in ("age - 40", "age / 10"))
     pd.testing.assert_frame_equal(effects(centred, {}), effects(rescaled, {}))

@@ -130,7 +130,9 @@ def surveyed(
     else:
         run = in_memory(study, table)
         tables = {"effects": _local_curves(run).effects, "shapes": _shape_tests(run).shapes}
-    for quantity, rows in tables["effects"].groupby("quantity", sort=False):
+    # The line's change is its slope times a constant, and so holds the truth when that does.
+    effects = tables["effects"].query("quantity != 'line_change'")
+    for quantity, rows in effects.groupby("quantity", sort=False):
         held = (rows["lower"] <= 0) & (rows["upper"] >= 0)
         yield Measure(f"the interval of `{quantity}` holds the truth", held.mean(), COVERAGE)
     for row in tables["shapes"].query("shape in ('flat', 'slope')").itertuples():

@@ -19,6 +19,8 @@ from oikometrics.report.counts import draw_cautions
 from oikometrics.report.words import counted, listing
 from oikometrics.survey.sample import Sample
 
+_SIMPLEST = {"flat": "a flat curve", "slope": "a straight line"}
+
 
 def warnings(sample: Sample, settings: ModelSettings) -> Iterator[Caution | str]:
     yield from sample_warnings(sample, settings, r"(piece|slope)_\d+")
@@ -85,9 +87,9 @@ def _shapes(verdict: Verdict) -> Iterator[Caution | str]:
         "fit_tests", adaptor=verdict.adaptor, shape=verdict.winner, outcome="joint"
     )
     for p_value in smoothed.loc[findings.rejects(smoothed["p_bootstrap"]), "p_bootstrap"]:
-        simplest = "a flat curve" if verdict.winner == "flat" else "the simplest curve"
+        simplest = _SIMPLEST.get(str(verdict.winner), "the simplest curve")
         evidence = verdict.p_phrase(p_value)
-        yield f"Another test, on smoothed residuals, rejects {simplest} ({evidence})."
+        yield f"A second test, on smoothed residuals, rejects {simplest} ({evidence})."
 
 
 def _pieces(verdict: Verdict) -> Iterator[str]:

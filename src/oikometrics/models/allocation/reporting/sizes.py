@@ -25,15 +25,22 @@ _MOST_QUOTED = 3
 
 def sizes(opening: Opening[ModelSettings], verdict: Verdict) -> Iterator[str]:
     findings = verdict.findings
-    usable = [name for name in _quantities(verdict) if len(opening.quotable(quantity=name))]
-    quantity = usable[0] if usable else _quantities(verdict)[0]
+    best, *others = _quantities(verdict)
+    usable = [name for name in (best, *others) if len(opening.quotable(quantity=name))]
     if usable:
-        yield from _Sizes(opening, verdict, quantity).sentences()
-    void = findings.rows("effects", quantity=quantity, standing=VOID)
-    if not set(void["reason"]) <= opening.reasons_given:
+        yield from _Sizes(opening, verdict, usable[0]).sentences()
+    void = findings.rows("effects", quantity=best, standing=VOID)
+    if set(void["reason"]) <= opening.reasons_given:
+        return
+    if not usable:
+        yield opening.cannot_tell("how large any effect is", void)
+    elif usable[0] == best:
         names = listing(outcome_name(findings, name) for name in void["subject"])
-        what = f"the effect on {names}" if usable else "how large any effect is"
-        yield opening.cannot_tell(what, void)
+        yield opening.cannot_tell(f"the effect on {names}", void)
+    elif usable[0] == SLOPE:
+        yield opening.cannot_tell(f"the change from low to high {verdict.factor}", void)
+    else:
+        yield opening.cannot_tell("the change without assuming a line", void)
 
 
 def _quantities(verdict: Verdict) -> list[str]:
@@ -68,16 +75,15 @@ class _Sizes:
             yield "The curves may differ more between other points: see the figure."
 
     def _where(self) -> str:
-        if self.quantity == SLOPE:
-            return f"Along a straight line, with each unit more of {self.verdict.factor}"
-        where = f"{self.verdict.factor} is {self.verdict.points_words()}"
-        if self.quantity == CHANGE and self.verdict.few_values:
-            return f"Where {where}"
+        verdict = self.verdict
+        where = f"{verdict.factor} is {verdict.points_words()}"
         if self.quantity == CHANGE:
-            return f"On the local curve, where {where}"
-        if self.verdict.line_fits and self.verdict.rejects_flat:
-            return f"Along it, where {where}"
-        return f"Along a straight line, where {where}"
+            return f"Where {where}" if verdict.few_values else f"On the local curve, where {where}"
+        has_named_the_line = verdict.line_fits and verdict.rejects_flat
+        along = "Along it" if has_named_the_line else "Along a straight line"
+        if self.quantity == SLOPE:
+            return f"{along}, with each unit more of {verdict.factor}"
+        return f"{along}, where {where}"
 
     def _changes(self, rows: list[Any]) -> str:
         changes: list[str] = []
@@ -122,5 +128,5 @@ class _Sizes:
         """Put the largest first. Outcomes in different units are compared in their deviations."""
         if not self._have_one_known_unit():
             spreads = self.findings.tables["descriptives"].set_index("variable")["sd"]
-            sizes = sizes / rows["subject"].map(spreads)
+            sizes = sizes / spreads[list(rows["subject"])].to_numpy()
         return list(rows.iloc[np.argsort(-sizes.to_numpy(float), kind="stable")].itertuples())

@@ -182,4 +182,6 @@ def _inflation(
         np.diag(stage.sampling.score_covariance(residuals * column[:, None]))
         for column in (loadings, alone)
     )
-    return controls[nearness.argmax()], with_controls / without
+    # Where a few rows tell a control from the factor, their residuals can be small by chance.
+    under_equal_errors = loadings @ loadings / (alone @ alone)
+    return controls[nearness.argmax()], np.maximum(with_controls / without, under_equal_errors)

@@ -20,7 +20,7 @@ from oikometrics.models.resource_shares.reporting.words import (
     people,
     subject_of,
 )
-from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS
+from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS, ALL_PERSONS
 from oikometrics.numerics.arrays import Mask, Matrix, Vector
 from oikometrics.report.answers.effects import Basis, Effect, Scarce, Support, Unit
 from oikometrics.results.stage_files import StageFiles
@@ -52,7 +52,7 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
     for label, row in _quotable_rates(findings):
         subject = subject_of(row.composition, row.type)
         name = f"the poverty rate {MEASURES[row.basis]} of {_whose(findings, row)}"
-        basis = _rate_basis(rates, label, row.covered)
+        basis = _rate_basis(findings, rates, label, row.covered)
         yield Effect(RATES[row.basis], subject, row, name, _OF_PEOPLE, basis, depends_on_who=True)
 
 
@@ -88,7 +88,7 @@ def cells(findings: Findings, sample: Sample) -> dict[str, Vector]:
         rates = _rates(findings, sample)
         counts["poverty"] = [
             min(
-                _rate_basis(rates, label, 1.0).fewest_rows,
+                _rate_basis(findings, rates, label, 1.0).fewest_rows,
                 telling.get(label[0], np.inf) if label[2] == BY_SHARES else np.inf,
             )
             for label in rates.labels
@@ -157,18 +157,19 @@ def _quotable_rates(findings: Findings) -> Iterator[tuple[Label, pd.Series]]:
                 yield (composition, row.type, basis), row
 
 
-def _rate_basis(rates: PovertyRates, label: Label, covered: float) -> Basis:
+def _rate_basis(findings: Findings, rates: PovertyRates, label: Label, covered: float) -> Basis:
     sampling, described, poor = rates.sampling, rates.people(label), rates.poor(label)
+    whom = "people" if label[1] == ALL_PERSONS else people(findings, label[1])
     sides = (
-        Scarce(Support.of(sampling, poor > 0), "have such people who are poor"),
-        Scarce(Support.of(sampling, poor < described), "have such people who are not poor"),
+        Scarce(Support.of(sampling, poor > 0), f"have {whom} who are poor"),
+        Scarce(Support.of(sampling, poor < described), f"have {whom} who are not poor"),
     )
     rests_on = {}
     for composition, at in rates.members[label]:
         if label[2] == BY_SHARES and len(composition.types) > 1:
             theirs = sampling.weights[composition.rows] @ composition.counts.values[:, at]
             subject = subject_of(composition.name, composition.types[at])
-            rests_on[SHARE, subject] = theirs / (sampling.weights @ described)
+            rests_on[SHARE, subject] = float(theirs / (sampling.weights @ described))
     return Basis(
         Support.of(sampling, described > 0),
         scarce=min(sides, key=lambda side: side.support.rows),

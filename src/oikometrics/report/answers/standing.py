@@ -204,13 +204,15 @@ def _weak_instruments(findings: Findings[Settings], fits: Sequence[str]) -> Iter
 
 
 def _in_words(findings: Findings[Settings], term: str) -> str:
-    """Spell out a square or a product, also of columns that have no label."""
+    """Spell out a square, a log or a product, also of columns that have no label."""
     if term in findings.record["labels"]:
         return findings.label(term)
     if square := re.fullmatch(r"I\((\w+) ?\*\* ?2\)", term):
         return f"the square of {findings.label(square[1])}"
+    if logged := re.fullmatch(r"(?:log|ln)\((\w+)\)", term):
+        return f"the log of {findings.label(logged[1])}"
     if re.fullmatch(r"[\w()]+:[\w()]+", term):
-        return " times ".join(map(findings.label, term.split(":")))
+        return " times ".join(_in_words(findings, factor) for factor in term.split(":"))
     return findings.label(term)
 
 

@@ -7,5 +7,5 @@ compare:
     no_instrument: {exogenous: [kids, ltotexpend], endogenous: [], instruments: []}
     under_50: {data: {keep: [age < 50]}}
   by: kids
-labels: {kids=1: One child, kids=2: Two children}
+labels: {under_50: Ages below 50, kids=1: One child, kids=2: Two children}
 tables: {stars: true}

@@ -41,7 +41,7 @@ def test_one_outcome_with_no_regressor_and_a_binary_factor_runs(tmp_path):
     assert only(results.tables["coefficients"], fit="splines_4", term="piece_1")[
         "estimate"
     ] == pytest.approx(gap)
-    assert 'Where "wife_share" is 1 rather than 0, "food" is ' in results.answer
+    assert "Where wife_share is 1 rather than 0, food is " in results.answer
     assert not re.search("shape|straight line fits|pool|pieces", text_of(results), re.IGNORECASE)
 
 
@@ -51,7 +51,7 @@ def test_a_rare_dummy_gives_named_and_counted_failures(tmp_path):
     counts = results.tables["replicates"].query("fit == 'kernel_0.5'")
     assert counts["count"].sum() == 40
     assert '"rare" does not vary' in counts["outcome"].iloc[1]
-    assert f"{counts['count'].iloc[1]} of 40 bootstrap replicates" in cautions(results)
+    assert f"{counts['count'].iloc[1]} of 40 bootstrap replicates" in text_of(results)
 
 
 def test_report_warns_of_weak_instruments_few_clusters_lost_rows_and_no_calibration(tmp_path):
@@ -62,7 +62,7 @@ def test_report_warns_of_weak_instruments_few_clusters_lost_rows_and_no_calibrat
     results = run(tmp_path, table, data={"cluster": "cluster"}, calibration={"draws": 0}, **terms)
     assert only(results.tables["tests"], test="first_stage_f", subject="twin")["statistic"] > 10
     for phrase in (
-        "instruments are weak",
+        "instruments are too weak",
         "only 37 clusters",
         "8% of the eligible rows",
         "not calibrated",
@@ -112,7 +112,15 @@ GOODS = ["food", "operations", "vices"]
             r'exogenous: "I\(age - owner\)" is collinear with "age", "owner"',
         ),
         (couples(), {"exogenous": ["age", "wife_share"]}, 'exogenous: "wife_share" is the factor'),
-        (couples(), {"exogenous": ["I(1 - wife_share)"]}, 'collinear with "wife_share"'),
+        (
+            couples().assign(his_share=lambda rows: 1 - rows["wife_share"]),
+            {"exogenous": ["his_share"]},
+            'collinear with "wife_share"',
+        ),
+        (couples(), {"exogenous": ["age", "age:wife_share"]}, 'built from "wife_share"'),
+        (couples(), {"exogenous": ["age", "age:log_spending"]}, 'built from "log_spending"'),
+        (couples(), {"instruments": ["I(log_spending**2)"]}, 'built from "log_spending"'),
+        (couples(), {"endogenous": ["wife_share:log_spending"]}, 'built from "wife_share"'),
         (couples(), {"instruments": ["age"]}, 'instruments: "age" is also under exogenous'),
         (
             couples(),

@@ -53,6 +53,8 @@ def _curves(verdict: Verdict, adaptor: float) -> Figure:
     level = percent(findings.level)
     for panel, outcome in zip(axes, outcomes, strict=True):
         kernel = curves[curves["outcome"] == outcome]
+        if kernel["estimate"].isna().all():  # Withheld under `smallest_cell`.
+            continue
         spline = verdict.rows("spline_curves", shape=shape, outcome=outcome)
         x = kernel["factor"]
         panel.plot(x, kernel["estimate"], color=plots.INK, label="Kernel curve")
@@ -86,7 +88,7 @@ def _curves(verdict: Verdict, adaptor: float) -> Figure:
         )
         panel.set_ylim(min(low, 1.25 * usual[0]), max(high, 1.25 * usual[1]))
         panel.margins(x=0)
-    in_money(figure, findings)
+    in_money(figure, verdict)
     plots.legend(figure, columns=2)
     return figure
 
@@ -112,7 +114,7 @@ def _join_profiles(verdict: Verdict) -> Figure:
                 label=f"Join {join}",
                 **style,
             )
-    in_money(figure, findings)
+    in_money(figure, verdict)
     plots.legend(figure, columns=4)
     return figure
 

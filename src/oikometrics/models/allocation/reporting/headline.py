@@ -50,7 +50,7 @@ def _clause(verdict: Verdict) -> str:
 def _note(verdict: Verdict) -> str:
     curve = "the mean at each value" if verdict.few_values else "a local quadratic"
     note = (
-        f"Both changes are where {verdict.factor} is {verdict.points_words()}: the first by "
+        f"Both changes are where {verdict.points_words()}: the first by "
         f"{curve}, and the second along the straight line."
     )
     if verdict.findings.record["variants"]:

@@ -1,6 +1,5 @@
 """The figure that opens the report: each outcome over the factor, beside the data."""
 
-import re
 import textwrap
 
 import pandas as pd
@@ -27,7 +26,7 @@ def local_curves(verdict: Verdict) -> Figure:
         if verdict.few_values:
             _points(panel, curve, percent(findings.level))
             panel.set_xticks(curve["factor"], [_tick(verdict, value) for value in curve["factor"]])
-        else:
+        elif len(curve):
             plots.local_curve(
                 panel, curve, findings.rows("local_bins", outcome=outcome), percent(findings.level)
             )
@@ -38,8 +37,7 @@ def local_curves(verdict: Verdict) -> Figure:
             panel.plot(
                 curve["factor"], curve["truth"], ":", color=plots.TRUTH, lw=1.8, label="Truth"
             )
-    if not verdict.few_values:
-        in_money(figure, findings)
+    in_money(figure, verdict)
     plots.legend(figure, columns=3)
     return figure
 
@@ -50,16 +48,15 @@ def void_outcomes(findings: Findings) -> list[str]:
     return list(findings.rows("effects", quantity=CHANGE, standing=VOID)["subject"])
 
 
-def in_money(figure: Figure, findings: Findings) -> None:
+def in_money(figure: Figure, verdict: Verdict) -> None:
     """If the factor is the log of a column, such as of income, label its axes in that column."""
-    factor = findings.settings.factor
-    logged = re.fullmatch(r"(?:log|ln)\((\w+)\)", findings.settings.data.define.get(factor, factor))
-    if not logged:
+    if "local_fit" not in verdict.findings.tables or not verdict.logged_column:
         return
+    label = f"{verdict.findings.label(verdict.logged_column)}, log scale"
     for panel in figure.axes:
         plots.money_axis(panel)
         if panel.get_xlabel():
-            panel.set_xlabel(plots.wrapped(f"{findings.label(logged[1])}, log scale", 32))
+            panel.set_xlabel(plots.wrapped(label, 32))
 
 
 def _has_standing(findings: Findings) -> bool:

@@ -74,7 +74,7 @@ def page(findings: Findings) -> Page:
 def _effects_note(verdict: Verdict) -> str:
     return (
         f"The slope is the change in an outcome for each unit of {verdict.factor}, along a "
-        f"straight line. Both changes are where it is {verdict.points_words()}: the first as in "
+        f"straight line. Both changes are where {verdict.points_words()}: the first as in "
         "the first figure, and the second along that line. If the curve bends, the line is only "
         "an average, which depends on where the rows lie."
     )

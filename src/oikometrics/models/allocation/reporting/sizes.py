@@ -76,7 +76,7 @@ class _Sizes:
 
     def _where(self) -> str:
         verdict = self.verdict
-        where = f"{verdict.factor} is {verdict.points_words()}"
+        where = verdict.points_words()
         if self.quantity == CHANGE:
             return f"Where {where}" if verdict.few_values else f"On the local curve, where {where}"
         has_named_the_line = verdict.line_fits and verdict.rejects_flat

@@ -14,6 +14,14 @@ from oikometrics.results.tidy import stacked
 from oikometrics.survey.sample import Sample
 
 _SPLINE_KEYS = ["pieces", "estimator", "shape", "outcome"]
+_BY_OUTCOME = (
+    "local_curves",
+    "local_bins",
+    "curves",
+    "spline_curves",
+    "residual_plots",
+    "residual_moments",
+)
 
 
 def without_extremes(
@@ -82,6 +90,11 @@ def cells(findings: Findings, sample: Sample) -> dict[str, Vector]:
     }
     if len(np.unique(factor)) <= FEW_VALUES:
         counts["local_curves"] = _within(factor, tables["local_curves"]["factor"], 0.0)
+    outcomes = sample["outcomes"]
+    of_outcomes = dict(zip(outcomes.names, map(telling_rows, outcomes.values.T), strict=True))
+    for name in _BY_OUTCOME:
+        telling = tables[name]["outcome"].map(of_outcomes).to_numpy(float)
+        counts[name] = np.minimum(counts.get(name, np.inf), telling)
     return counts
 
 

@@ -159,13 +159,28 @@ class Verdict:
         kept = tests[tests["p_bootstrap"] > self.findings.significance + 1e-12]
         return int(kept["pieces"].min()) if len(kept) else None
 
+    @cached_property
+    def logged_column(self) -> str | None:
+        """The column, such as income, of which the factor is the log."""
+        settings = self.findings.settings
+        expression = settings.data.define.get(settings.factor, settings.factor)
+        logged = re.fullmatch(r"(?:log|ln)\((\w+)\)", expression)
+        return logged[1] if logged and not self.few_values else None
+
     def points_words(self) -> str:
-        """Return such as "0.6 rather than 0.1 (its 90th and 10th percentiles)"."""
+        """Return such as "age is 47 rather than 26 (its 90th and 10th percentiles)"."""
         points = self.findings.tables["local_fit"].iloc[0]
         if points[["low", "high"]].isna().any():
-            return "at its highest rather than its lowest"
-        words = f"{self.value_words(points['high'])} rather than {self.value_words(points['low'])}"
-        if unit := self.findings.unit_of(self.findings.settings.factor):
+            return f"{self.factor} is at its highest rather than its lowest"
+        column = self.logged_column or self.findings.settings.factor
+        if self.logged_column:
+            name = self.findings.label(column)
+            high, low = supported([math.exp(points["high"]), math.exp(points["low"])], math.nan)
+        else:
+            name = self.factor
+            high, low = self.value_words(points["high"]), self.value_words(points["low"])
+        words = f"{name} is {high} rather than {low}"
+        if unit := self.findings.unit_of(column):
             words += f" {unit}"
         if self.few_values or not points["percentiles"]:
             return words

@@ -113,6 +113,8 @@ class Basis:
     rests_on: Mapping[tuple[str, str], float] = field(default_factory=dict)
     # How many of the `resamples` do not give this effect, where more lack it than have failed.
     resamples_without: int = 0
+    # Whether it moves with a parameter that lies on a bound, and so is not normally distributed.
+    on_boundary: bool = False
 
     @property
     def fewest_rows(self) -> int:

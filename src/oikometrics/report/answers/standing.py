@@ -142,6 +142,8 @@ def _flaws(findings: Findings[Settings], basis: Basis, row: Any) -> Iterator[Fla
         yield Flaw(standing, f"only {share} of the people are covered")
     if basis.irregular > _IRREGULAR:
         yield Flaw(FRAGILE, f"{basis.condition} fails in {basis.irregular:.0%} of the rows")
+    if basis.on_boundary:
+        yield Flaw(FRAGILE, "the fit lies on a boundary, where intervals may be wrong")
     yield from _impossible(row, *basis.possible)
 
 

@@ -19,7 +19,8 @@ _HOUSEHOLDS = {"one": {"hompop": 1}, "two": {"hompop": 2}, "four": {"hompop": 4}
 
 
 def coverage(seed: int, estimator: str, clustered: bool, clusters: int) -> Iterator[Measure]:
-    study = real_study(clustered) | _QUICK | {"estimators": estimator, "households": _HOUSEHOLDS}
+    study: Study = real_study(clustered) | _QUICK
+    study |= {"estimators": estimator, "households": _HOUSEHOLDS}
     if not clustered:
         study["data"]["keep"] = ["wave == 1"]
     return shared.coverage(seed, study, clusters)

@@ -63,7 +63,8 @@ def _chosen(scales: pd.DataFrame) -> pd.DataFrame:
 def _needs(opening: Opening, scales: pd.DataFrame) -> str:
     first, *others = scales.itertuples()
     needs = [f"type {first.subject} needs {opening.figure(first, suffix=' times the income')}"]
-    needs += [f"type {row.subject} {opening.figure(row, suffix=' times')}" for row in others]
+    for row in others:
+        needs.append(f"type {row.subject} needs {opening.figure(row, suffix=' times')}")
     reference = opening.findings.settings.reference
     return f"To be as satisfied as a household of type {reference}, {listing(needs)}."
 

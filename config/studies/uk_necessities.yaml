@@ -7,4 +7,5 @@ outcomes: [sfood, sfuel, sclothes, salcohol, stransport, sother]
 spending: totexpend
 instruments: [ln(income)]
 exogenous: [age, kids]
+units: {totexpend: pounds a week}
 labels: {sfood: Food, sfuel: Fuel, sclothes: Clothing, salcohol: Alcohol, stransport: Transport, sother: Other goods}

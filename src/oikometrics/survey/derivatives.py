@@ -128,8 +128,8 @@ class _Mover:
             ):
                 raise OikometricsError(
                     f'"{term.text}" is built from "{self._subject.text}", so it cannot be held '
-                    "fixed, and it cannot be differentiated either, as a threshold, a category or "
-                    "a spline cannot. Leave it out. To compare rich and poor, use compare.by."
+                    "fixed. Thresholds, categories and splines cannot be differentiated either. "
+                    "Leave it out, or use smooth terms such as I(x**2)."
                 )
 
     def values(self, factor: Factor, core: Vector | float) -> Vector:

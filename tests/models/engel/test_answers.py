@@ -63,10 +63,19 @@ def test_a_good_with_few_buyers_hides_no_other_and_is_withheld_where_cells_are_s
     report = report_of(table, **changes)
     assert "food is a necessity" in report.top.answer[0]
     assert "cannot tell the elasticity of fuel: only 6 of" in " ".join(report.top.answer)
+    assert not any("disagree" in caution.text for caution in report.top.cautions)
     for name in ("elasticities", "anderson_rubin", "curves", "local_curves", "local_bins"):
         assert report.findings.rows(name, outcome="fuel").select_dtypes(float).isna().all(axis=None)
     drawn = figures(report.findings)["local_curves"]().axes[0].lines[0].get_xdata()
     assert np.sum(table["x"] <= drawn.min()) >= 20
+
+
+def test_weak_instruments_point_to_the_sets_and_those_that_disagree_are_the_main_caution():
+    cautions = report_of(budgets(strength=0)).top.cautions
+    assert any("Anderson-Rubin" in caution.text for caution in cautions)
+    table = budgets().assign(food=lambda t: t["food"] + t["age"] / 200)
+    answer = opening(table, instruments=["ln(income)", "age"])
+    assert "Main caution: The instruments disagree about food" in answer
 
 
 def test_a_control_that_nearly_repeats_spending_is_named():

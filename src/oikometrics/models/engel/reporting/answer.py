@@ -119,7 +119,8 @@ def _left_out(opening: Opening[ModelSettings], goods: pd.DataFrame) -> Iterator[
     others = findings.tables["effects"].drop(goods.index)
     void, fragile = others[others["standing"] == VOID], others[others["standing"] != VOID]
     if len(fragile):
-        yield f"That leaves out {_named(findings, fragile['subject'])}, where it is fragile."
+        whose = "whose estimate is" if len(fragile) == 1 else "whose estimates are"
+        yield f"That leaves out {_named(findings, fragile['subject'])}, {whose} fragile."
     if len(void) and void["reason"].nunique() == 1:
         yield opening.cannot_tell(f"the elasticity of {_named(findings, void['subject'])}", void)
     elif len(void):
@@ -172,7 +173,10 @@ def cautions(findings: Findings) -> Iterator[Caution | str]:
             "the elasticities; log income is the usual instrument."
         )
     sets = findings.tables["anderson_rubin"]
-    if len(disputed := sets.loc[sets["lower"].isna(), "outcome"]):
+    # An empty set is blank, but so is one that `smallest_cell` withholds.
+    shown = findings.tables["effects"].dropna(subset="estimate")["subject"]
+    is_empty = sets["lower"].isna() & sets["outcome"].isin(shown)
+    if len(disputed := sets.loc[is_empty, "outcome"]):
         yield (
             f"The instruments disagree about {_named(findings, disputed)}: no slope fits them all. "
             "One of them may belong among the controls, or the curve is not a line."

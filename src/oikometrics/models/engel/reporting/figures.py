@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from oikometrics.models.engel.reporting import Findings
 from oikometrics.report import plots
 from oikometrics.report.words import percent
-from oikometrics.results.tidy import VOID
+from oikometrics.results.tidy import FRAGILE, VOID
 
 _LINES = {"linear": ("--", plots.TRUTH), "quadratic": ("-.", "grey")}
 
@@ -22,11 +22,13 @@ def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
 
 def _curves(findings: Findings) -> Figure:
     goods = list(findings.tables["effects"]["subject"])
-    titles = list(map(findings.label, goods))
+    titles = [_title(findings, good) for good in goods]
     figure, axes = plots.panels(titles, _spending_label(findings), "Budget share")
     for panel, good in zip(axes, goods, strict=True):
         if _is_void(findings, good):
-            panel.text(0.5, 0.5, "cannot tell", ha="center", va="center", color="grey")
+            panel.annotate(
+                "cannot tell", (0.5, 0.5), xycoords="axes fraction", ha="center", color="grey"
+            )
             panel.set(xticks=[], yticks=[])
             continue
         local = pd.DataFrame()
@@ -49,11 +51,20 @@ def _spending_label(findings: Findings) -> str:
     return f"Total spending, {unit} (log scale)" if unit else "Total spending (log scale)"
 
 
+def _standing(findings: Findings, good: str) -> str:
+    """Older releases stored none."""
+    return str(findings.rows("effects", subject=good).iloc[0].get("standing", ""))
+
+
+def _title(findings: Findings, good: str) -> str:
+    label = findings.label(good)
+    return f"{label} (fragile)" if _standing(findings, good) == FRAGILE else label
+
+
 def _is_void(findings: Findings, good: str) -> bool:
-    """A curve that `smallest_cell` withholds is too. Older releases stored no standing."""
-    effect = findings.rows("effects", subject=good).iloc[0]
+    """A curve that `smallest_cell` withholds is too."""
     is_withheld = findings.rows("curves", outcome=good)["share"].isna().all()
-    return bool(effect.get("standing") == VOID or is_withheld)
+    return bool(_standing(findings, good) == VOID or is_withheld)
 
 
 def _draw_local_curve(panel: Axes, findings: Findings, good: str) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from oikometrics.models.engel.reporting.answer import (
     tests_forms,
     verdict,
 )
-from oikometrics.models.engel.reporting.effects import FIRST_STAGE, cells, effects
+from oikometrics.models.engel.reporting.effects import FIRST_STAGE, cells, effects, good_name
 from oikometrics.models.engel.reporting.figures import figures
 from oikometrics.models.engel.settings import ModelSettings
 from oikometrics.numerics.arrays import side_by_side
@@ -77,9 +77,11 @@ def warnings(sample: Sample, settings: ModelSettings) -> Iterator[Caution | str]
 def page(findings: Findings) -> Page:
     level = percent(findings.level)
     elasticities = Picture("elasticities", f"Budget elasticities, with {level} intervals.")
-    lead, other = (
-        (_LOCAL_CURVES, elasticities) if findings.settings.has_local else (elasticities, _CURVES)
-    )
+    curves = _LOCAL_CURVES if findings.settings.has_local else _CURVES
+    if smallest := findings.settings.smallest_cell:
+        cut = f"A curve ends sooner where fewer than {smallest:,} rows lie beyond it."
+        curves = Picture(curves.name, f"{curves.caption} {cut}")
+    lead, other = (curves, elasticities) if findings.settings.has_local else (elasticities, curves)
     coefficients = coefficient_displays(
         findings.tables["coefficients"], findings.label, findings.name
     )
@@ -150,8 +152,9 @@ def _methods(findings: Findings) -> Iterator[str]:
         curves.append(f"local quadratics with a Gaussian kernel and a bandwidth of {bandwidth}")
     if len(curves) > 1:
         curves[-1] = f"and {curves[-1]}"
+    goods = listing(good_name(findings, outcome) for outcome in settings.outcomes)
     yield (
-        f"We regress the shares of {listing(map(label, settings.outcomes))} on log total "
+        f"We regress the budget shares of {goods} on log total "
         f"spending{controls}, on {describe_design(findings)}. "
         f"The curves are {', '.join(curves)}."
     )

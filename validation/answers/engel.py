@@ -22,7 +22,7 @@ _BRITISH_TERMS: Study = {
     "instruments": ["ln(income)"],
     "exogenous": ["age", "kids"],
 }
-BRITAIN = _BRITISH_TERMS | {"data": {"example": "expendshares"}}
+BRITAIN: Study = _BRITISH_TERMS | {"data": {"example": "expendshares"}}
 
 
 def _mexico() -> Study:
@@ -74,7 +74,11 @@ def british_groups(seed: int) -> Iterator[Measure]:
 def recoding(seed: int, interacted: bool) -> Iterator[Measure]:
     """With `interacted`, the controls multiply log spending, which is then taken as exogenous."""
     centre, unit = random_stream(seed, "recoding").uniform([20, 2], [50, 20])
-    study = BRITAIN | {"seed": seed, "calibration": {"draws": 39}, "exogenous": ["age", "C(kids)"]}
+    study: Study = BRITAIN | {
+        "seed": seed,
+        "calibration": {"draws": 39},
+        "exogenous": ["age", "C(kids)"],
+    }
     if interacted:
         products = ["age:log(totexpend)", "I(kids == 2):log(totexpend)"]
         study |= {"instruments": [], "exogenous": [*study["exogenous"], *products]}

@@ -65,7 +65,7 @@ def _repeat(findings: Findings, sample: Sample) -> Repeat | None:
     left = partial_out(x, side_by_side(constant(sampling.rows), fixed), sampling.weights)
     inflation = (sampling.sd(x) / sampling.sd(left)).item() ** 2
     covariances = sampling.mean((x - sampling.mean(x)) * fixed.values)
-    nearest = fixed.names[np.abs(covariances / sampling.sd(fixed.values)).argmax()]
+    nearest = fixed.names[int(np.abs(covariances / sampling.sd(fixed.values)).argmax())]
     return Repeat(findings.label(nearest), "spending", inflation)
 
 

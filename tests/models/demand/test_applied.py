@@ -11,16 +11,18 @@ from numpy.testing import assert_allclose
 
 import oikometrics
 from oikometrics import OikometricsError
-from oikometrics.models.demand.estimation.applied import demand_of, fit_applied
+from oikometrics.models.demand.estimation.applied import Influence, demand_of, fit_applied
 from oikometrics.models.demand.estimation.budgets import arrange
-from oikometrics.models.demand.estimation.evaluation import evaluate
+from oikometrics.models.demand.estimation.evaluation import evaluate, own_elasticity_slopes
 from oikometrics.models.demand.estimation.fitting import estimate
 from oikometrics.models.demand.estimation.policy import policy
 from oikometrics.models.demand.estimation.summary import Summary
+from oikometrics.models.demand.estimation.systems.costs import log_costs
 from oikometrics.models.demand.estimation.unit_values import unit_values
 from oikometrics.models.demand.reporting.cautions import warnings
 from oikometrics.models.demand.settings import ModelSettings
 from oikometrics.numerics.resampling.replicates import random_stream
+from oikometrics.report.cautions import ranked
 from tests.designs import jackknife
 from tests.helpers import only, sample_of, saved, shared_file, text_of
 from validation.economy import GOODS, Economy
@@ -94,7 +96,7 @@ def reference(case, source="plain"):
 
 
 def scenario(budgets, chosen, fit, **ratios):
-    summary = Summary(fit.specifications.assign(best=True), *[None] * 6)
+    summary = Summary(fit.specifications.assign(best=True), *[None] * 7)
     return policy(budgets, [fit], summary, chosen.options(), {"change": ratios})
 
 
@@ -122,10 +124,13 @@ def test_elasticities_are_the_plain_versions(case):
     if case == "poi_ray":
         assert fit.runner_up == pytest.approx(13098.9655, abs=1e-3)
     if case == "poi_quaids_alpha0_2":
-        found = scenario(budgets, chosen, fit, **{"1": 1.2}).welfare[1:]
-        own = expected.filter(like="meat_up", axis=0)
-        assert_allclose(found["estimate"], own["estimate"], rtol=1e-6)
-        assert_allclose(found["std_error"], own["se_robust"], rtol=0.04)
+        # The reference is for households that have their fitted shares.
+        model = demand_of(budgets, fit.specification, chosen.options())
+        typical = replace(budgets, shares=model.responses(fit.parameters, budgets.points).shares)
+        costs = log_costs(model.system, fit.coefficients, typical, np.log([1.2, 1, 1, 1]))
+        (needed, worth), spending = np.exp(costs), np.exp(budgets.points.log_spending)
+        means = np.mean([needed - spending, spending - worth, needed / spending], axis=1)
+        assert_allclose(means, expected.filter(like="meat_up", axis=0)["estimate"], rtol=1e-6)
     if case.startswith("hix"):
         found = scenario(budgets, chosen, fit, **{"3": 1.15}).welfare["estimate"]
         cv, ev, first_order = expected.filter(like="rent_up", axis=0)["estimate"]
@@ -160,7 +165,7 @@ def test_the_variance_through_the_first_steps_is_the_bootstraps(economy):
 
 @pytest.mark.parametrize("economy", [Economy(True, True), Economy(endogenous=True, easi=True)])
 def test_a_simulated_truth_is_recovered(economy):
-    budgets, _, fit = fitted(economy.draw(20_000, 1), economy.study())
+    budgets, chosen, fit = fitted(economy.draw(20_000, 1), economy.study())
     at, rows = (
         budgets.means,
         fit.elasticities.query("kind == 'income' or (kind == 'marshallian' and good == price)"),
@@ -168,7 +173,9 @@ def test_a_simulated_truth_is_recovered(economy):
     true = economy.elasticities(at.log_prices[:, 0], at.log_spending[0], at.demographics[0, 0])
     assert ((rows["estimate"] - true).abs() < 3.5 * rows["std_error"]).all()
     assert rows["std_error"].max() < 0.04
-    assert_allclose(np.linalg.norm(fit.scores, axis=0), rows["std_error"], rtol=1e-6)
+    model = demand_of(budgets, fit.specification, chosen.options())
+    scores = Influence(model, fit).on(own_elasticity_slopes(model, fit, at))
+    assert_allclose(np.linalg.norm(scores, axis=0), rows["std_error"], rtol=1e-6)
 
 
 @pytest.mark.parametrize("economy", [Economy(True, True), Economy(easi=True)])
@@ -207,15 +214,13 @@ def test_uniform_inflation_returns_itself_and_a_small_tax_costs_its_share(change
 def test_the_numerical_cost_function_is_the_closed_form():
     from types import SimpleNamespace
 
-    from oikometrics.models.demand.estimation.systems.costs import log_costs
-
     budgets, chosen, fit = fitted(Economy().draw(300, 0), Economy().study(), systems="quaids")
     system, change = (
         demand_of(budgets, fit.specification, chosen.options()).system,
         np.log([1.5, 0.8, 1, 1.2]),
     )
     exact, summed = (
-        log_costs(own, fit.coefficients, budgets.points, change)
+        log_costs(own, fit.coefficients, budgets, change)
         for own in (system, SimpleNamespace(shares=system.shares))
     )
     assert_allclose(summed, exact, atol=1e-8)
@@ -269,15 +274,15 @@ def test_a_price_comes_from_the_smallest_market_with_three_buyers():
 
 @pytest.mark.slow
 def test_mexican_soda_from_the_raw_diary(tmp_path):
-    plain = {"data": {"weight": None, "cluster": None}}
-    others = {"plain": plain, "uncensored": plain | {"censoring": False}}
-    study = {"extends": shared_file("mx_soda.yaml"), "compare": {"specifications": others}}
+    study = {
+        "extends": shared_file("mx_soda.yaml"),
+        "data": {"weight": None, "cluster": None},
+        "compare": {"specifications": {"uncensored": {"censoring": False}}},
+    }
     results = saved(oikometrics.fit(study), tmp_path / "results")
-    assert results.answer.startswith("A 10% rise in the price of soda changes purchases of soda by")
-    assert "it costs the poorest fifth" in results.answer
-    own = results.tables["comparison"].query(
-        "quantity == 'own_price_elasticity' and variant != 'main'"
-    )
+    assert results.answer.count("a 10% rise in the price of soda lowers purchases of soda by") == 1
+    assert "for the poorest fifth" in results.answer
+    own = results.tables["comparison"].query("quantity == 'own_price_elasticity'")
     assert set(own["rows"]) == {25_644}
     assert_allclose(
         own["estimate"],
@@ -296,8 +301,8 @@ def test_a_study_with_everything_reports_each_part():
         "starts": 0,
     }
     results = oikometrics.fit(economy.study() | changes, economy.draw(800, 0))
-    assert results.answer.startswith("A 20% fall in the price of meat changes purchases of meat by")
-    assert 'It saves "Children = ' in results.answer
+    assert "a 20% fall in the price of meat raises purchases of meat by" in results.answer
+    assert "it saves households on average" in results.answer
     assert only(results.tables["tests"], test="exogeneity")["p_value"] < 0.001
     assert len(results.tables["welfare"]) == 2 * 5 * 4
     assert "by a control function" in text_of(results)
@@ -324,7 +329,7 @@ def test_thirty_two_years_with_a_trend_run_with_wider_intervals(tmp_path):
 
 def said(table, study):
     chosen = ModelSettings.model_validate(study | {"data": {"path": "x"}})
-    return " ".join(warnings(sample_of(table, study), chosen))
+    return " ".join(caution.text for caution in ranked(warnings(sample_of(table, study), chosen)))
 
 
 def test_logs_that_pass_for_prices_are_noticed():

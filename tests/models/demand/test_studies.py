@@ -90,7 +90,9 @@ def test_a_grid_leads_with_its_best_regular_fit_beside_normal_errors():
     assert_allclose(thetas[::2], -thetas[1::2], rtol=1e-4)
     assert "With normal errors, the own-price elasticities would be" in text_of(results)
     assert not any("imposes homogeneity" in caution for caution in results.cautions)
-    assert any("Censoring is not modelled" in caution for caution in results.cautions)
+    assert any(
+        "Zero purchases are common and not modelled" in caution for caution in results.cautions
+    )
 
 
 def test_another_copula_fits_only_the_new_specifications(tmp_path):

@@ -183,7 +183,7 @@ def _costs(opening: Opening, scenario: str, cause: str, costs: pd.DataFrame) -> 
         f"spending on these goods{opening.interval(everyone, sign)}"
     )
     # If every price moves alike, every group bears the same share.
-    ends = [] if is_exact(everyone.estimate, everyone.std_error) else _end_groups(findings, groups)
+    ends = [] if is_exact(everyone.estimate, everyone.std_error) else _end_groups(findings, costs)
     by_group = [f"{opening.figure(row, sign)} for {who}" for who, row in ends]
     yield f"{mean}: {listing(by_group)}." if by_group else f"{mean}."
     subject = welfare_subject(findings, scenario, COMPENSATING, EVERYONE)
@@ -196,13 +196,20 @@ def _costs(opening: Opening, scenario: str, cause: str, costs: pd.DataFrame) -> 
         yield _left_out(opening, "the cost for", names, void)
 
 
-def _end_groups(findings: Findings, groups: pd.DataFrame) -> list[tuple[str, Any]]:
+def _end_groups(findings: Findings, costs: pd.DataFrame) -> list[tuple[str, Any]]:
     """Name the ends of a ranking; or else the groups with the highest and the lowest cost."""
+    mean, groups = costs["estimate"].iloc[0], costs[1:]
     known = groups[groups["standing"] != VOID]
     if len(known) < 2:
         return []
     if len(known) == len(groups) and (ends := _ends_of_ranking(findings, len(groups))):
-        return [(ends[0], groups.iloc[0]), (ends[1], groups.iloc[-1])]
+        named = [(ends[0], groups.iloc[0]), (ends[1], groups.iloc[-1])]
+        gaps = groups["estimate"].to_numpy() - mean
+        if gaps[0] * gaps[-1] > 0:
+            # Both ends are on one side of the mean, so a group between them completes the picture.
+            farthest = groups.iloc[(gaps * gaps[0]).argmin()]
+            named.append((group_label(findings, farthest.group), farthest))
+        return named
     rows = list(known.sort_values("estimate", key=abs, ascending=False).itertuples())
     if len(rows) == 2:
         return [(group_label(findings, row.group), row) for row in rows]

@@ -220,9 +220,9 @@ def _fits(findings: Findings) -> Iterator[Caution | str]:
             f"{row['next_loglik']:,.2f}."
         )
     if row["boundary"]:
-        yield (
-            f"The best fit lies on a boundary: {row['boundary']}. Standard errors take that as "
-            "known, and the tables mark those that it voids."
+        yield minor(
+            f"The best fit's boundary is: {row['boundary']}. Standard errors "
+            "take that as known, and the tables mark those that it voids."
         )
     failed = int((~table["converged"]).sum())
     if failed:

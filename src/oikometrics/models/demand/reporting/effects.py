@@ -63,7 +63,8 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
     for quantity, (kind, words) in _ELASTICITIES.items():
         for _, row in own_elasticities(findings, best_of(findings).name, kind).iterrows():
             name = f"the {words} elasticity of {own_label(findings, row['good'])}"
-            yield Effect(quantity, row["good"], row, name, ELASTICITY, bases[row["good"]])
+            basis = replace(bases[row["good"]], on_boundary=row["std_error_void"])
+            yield Effect(quantity, row["good"], row, name, ELASTICITY, basis)
     for scenario in findings.settings.scenarios:
         yield from _responses(findings, scenario, bases)
         yield from _costs(findings, scenario, budgets)
@@ -71,13 +72,14 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
 
 def _responses(findings: Findings, scenario: str, bases: dict[str, Basis]) -> Iterator[Effect]:
     rows = best_rows(findings, "scenario_demand", scenario=scenario, group=EVERYONE)
+    on_boundary = bool(best_rows(findings, "elasticities")["std_error_void"].any())
     for _, row in rows.iterrows():
         good = row["good"]
         name = (
             f"the change in purchases of {own_label(findings, good)} under "
             f"{own_label(findings, scenario)}"
         )
-        basis = replace(bases[good], possible=(-100, math.inf))
+        basis = replace(bases[good], possible=(-100, math.inf), on_boundary=on_boundary)
         yield Effect(RESPONSE, response_subject(scenario, good), row, name, _OF_QUANTITY, basis)
 
 

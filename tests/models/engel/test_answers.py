@@ -48,6 +48,8 @@ def test_the_opening_names_the_goods_and_starts_with_none_in_lower_case():
 def test_a_good_whose_spending_falls_is_called_inferior():
     table = budgets().assign(food=lambda t: t["food"] / t["spending"] ** 1.5)
     assert "food is an inferior good" in opening(table)
+    table = budgets().assign(food=lambda t: t["age"] / t["spending"])
+    assert "food is a necessity or inferior" in opening(table)
 
 
 def test_one_dominant_weight_gives_no_finding_and_no_curve():

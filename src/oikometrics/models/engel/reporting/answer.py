@@ -49,8 +49,10 @@ def verdict(findings: Findings) -> str:
     if "standing" not in findings.tables["effects"]:
         return ""
     goods = _soundest(findings)
+    under_one = goods["upper"].between(0, 1, inclusive="left")
     kinds = {
-        ("a necessity", "necessities"): goods["upper"].between(0, 1, inclusive="left"),
+        ("a necessity", "necessities"): under_one & (goods["lower"] >= 0),
+        ("a necessity or inferior", "necessities or inferior"): under_one & (goods["lower"] < 0),
         ("an inferior good", "inferior goods"): goods["upper"] < 0,
         ("a luxury", "luxuries"): goods["lower"] > 1,
     }

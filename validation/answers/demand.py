@@ -82,6 +82,11 @@ def recoding(seed: int, **system: Any) -> Iterator[Measure]:
     yield from shared.recoding(study, study | {"data": {"define": define}}, table)
 
 
+_RECODED: dict[str, Study] = {
+    "QUAIDS": {"systems": "quaids", "calibration": {"draws": 0}},
+    "censored AIDS": {"systems": "aids", "censoring": True},
+    "EASI": {"systems": "easi", "easi": {"interactions": ["zy", "py", "pz"]}},
+}
 EXPERIMENTS = [
     *(
         Experiment(shared.COVERAGE_TITLE, column, coverage, options, 300, 100, needs)
@@ -105,10 +110,6 @@ EXPERIMENTS = [
     ),
     *(
         Experiment(shared.RECODING_TITLE, column, recoding, system, 3, 3, SINGLES)
-        for column, system in {
-            "QUAIDS": {"systems": "quaids", "calibration": {"draws": 0}},
-            "censored AIDS": {"systems": "aids", "censoring": True},
-            "EASI": {"systems": "easi", "easi": {"interactions": ["zy", "py", "pz"]}},
-        }.items()
+        for column, system in _RECODED.items()
     ),
 ]

@@ -177,7 +177,7 @@ def cells(findings: Findings, sample: Sample) -> dict[str, Vector]:
         "group": dict(zip(groups.names, groups.members.sum(axis=1), strict=True)),
     }
     sizes["equation"] = sizes["good"]
-    counts = {}
+    counts: dict[str, Vector] = {}
     for name in (
         "goods",
         "evaluation_point",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -159,6 +160,12 @@ def _poverty_section(findings: Findings) -> Section:
     return Section("Poverty", [Picture("poverty", "Poverty in all households."), table])
 
 
+def _strength(findings: Findings) -> list[Table]:
+    named = _named(findings, findings.tables["instrument_strength"])
+    named["subject"] = named["subject"].map(findings.name)
+    return strength_table(replace(findings, tables={"instrument_strength": named}), [*named["fit"]])
+
+
 def page(findings: Findings) -> Page:
     tables = findings.tables
     regressions = coefficient_displays(tables["coefficients"], findings.label, findings.name)
@@ -179,7 +186,7 @@ def page(findings: Findings) -> Page:
             Section(
                 "The regressions",
                 [
-                    *strength_table(findings, list(tables["compositions"]["composition"])),
+                    *_strength(findings),
                     *(Table(shown, shown.title, True) for shown in regressions),
                 ],
             ),

@@ -78,7 +78,8 @@ def local_fit(sample: Sample, seed: int, main: Sample | None = None) -> LocalFit
     names = list(sample["outcomes"].names)
     values = np.unique(factor)
     few_values = len(values) <= FEW_VALUES
-    grid = values if few_values else np.linspace(*span(factor, sample.sampling, 0.01), GRID_POINTS)
+    first, last = span(factor, sample.sampling, 0.01)
+    grid = values if few_values else np.linspace(first, last, GRID_POINTS)
     if main is None or main["factor"].names != sample["factor"].names:
         main = sample
     ends = span(factor_of(main), main.sampling, 0.1)

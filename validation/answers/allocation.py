@@ -87,7 +87,7 @@ def coverage(seed: int, clusters: int) -> Iterator[Measure]:
     yield from shared.coverage(seed, mexican_couples() | EFFECTS_ONLY, clusters)
 
 
-def groups(seed: int, slope: float = 0, bend: float = 0) -> Iterator[Measure]:
+def one_curve(seed: int, slope: float = 0, bend: float = 0) -> Iterator[Measure]:
     """The wife's share is shuffled, and then given one curve in both groups.
 
     `slope`, and `bend` on either side of the median, are in standard deviations.
@@ -134,7 +134,7 @@ EXPERIMENTS = [
         ENIGH,
     ),
     *(
-        Experiment(shared.GROUPS_TITLE, column, groups, curve, 100, 100, COUPLES)
+        Experiment(shared.GROUPS_TITLE, column, one_curve, curve, 100, 100, COUPLES)
         for column, curve in {
             "US couples, a straight line": {"slope": 0.2},
             "US couples, a bent curve": {"bend": 0.3},

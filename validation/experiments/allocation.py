@@ -111,7 +111,10 @@ def groups(seed: int, real: bool = False, **design: Any) -> Iterator[Measure]:
         table = simulate(Simulation(**design), seed)
         terms = TERMS
     study = {"model": "allocation", "seed": seed, "data": {"cluster": "cluster"}, **terms}
-    yield from equal_groups(study | _fitting(["flat"], 1, draws=0) | _FEWEST_REPLICATES, table)
+    study |= _fitting(["flat"], 1, draws=0) | _FEWEST_REPLICATES
+    for measure in equal_groups(study, table):
+        if "line_change" not in measure.quantity:  # It differs just when `slope` does.
+            yield measure
 
 
 def surveyed(

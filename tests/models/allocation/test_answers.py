@@ -138,7 +138,7 @@ def test_intervals_hold_the_populations_values():
 @pytest.mark.slow
 def test_groups_with_one_bent_curve_do_not_differ_though_their_lines_do():
     shared_file(trials.COUPLES)
-    differs, gives_verdict = trials.groups(0, bend=0.3)
+    differs, gives_verdict = trials.one_curve(0, bend=0.3)
     assert not differs.value and gives_verdict.value
 
 

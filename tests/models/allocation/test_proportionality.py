@@ -41,7 +41,7 @@ def test_the_factors_order_does_not_matter():
 def test_an_idle_factor_leaves_no_verdict(tmp_path):
     study = SMALL | {"second_factor": "price_1", "calibration": {"draws": 0}}
     results = saved(fit(study, couples()), tmp_path / "results")
-    assert 'as the collective model demands: no effect is clear for "price_1"' in results.answer
+    assert "as the collective model demands: no effect is clear for price_1" in results.answer
     assert "price_1" in set(results.tables["coefficients"].query("fit == 'splines_4'")["term"])
 
 

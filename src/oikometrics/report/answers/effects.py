@@ -115,6 +115,8 @@ class Basis:
     resamples_without: int = 0
     # Whether it moves with a parameter that lies on a bound, and so is not normally distributed.
     on_boundary: bool = False
+    # For a ratio, the Wald statistic that its denominator is zero. It acts as a first stage's F.
+    denominator: float = math.inf
 
     @property
     def fewest_rows(self) -> int:

@@ -144,6 +144,9 @@ def _flaws(findings: Findings[Settings], basis: Basis, row: Any) -> Iterator[Fla
         yield Flaw(FRAGILE, f"{basis.condition} fails in {basis.irregular:.0%} of the rows")
     if basis.on_boundary:
         yield Flaw(FRAGILE, "the fit lies on a boundary, where intervals may be wrong")
+    if basis.denominator < WEAK_BELOW:
+        reason = "the ratio's denominator is barely told from zero"
+        yield Flaw(FRAGILE, reason, "A larger sample would help.")
     yield from _impossible(row, *basis.possible)
 
 

@@ -77,6 +77,12 @@ def test_a_factor_that_marks_six_couples_gives_no_verdict_on_bargaining():
     assert report.top.answer[0].endswith("rare has the same value in all but 6 couples.")
 
 
+def test_a_sharing_rule_whose_denominator_is_barely_significant_is_fragile():
+    findings = reported(drawn(couples=900), bootstrap={"replicates": 20, "level": 0.8}).findings
+    assert only(findings.tables["tests"], test="sharing_rule_denominator")["statistic"] < 10
+    assert set(findings.rows("effects", quantity="sharing_rule")["standing"]) == {"fragile"}
+
+
 def test_variants_use_the_main_samples_couples_unless_they_measure_them_otherwise():
     table = drawn(couples=900)
     in_cents = {"define": {"his_wage": "100 * his_wage", "her_wage": "100 * her_wage"}}

@@ -66,6 +66,7 @@ def _sharing_rule(verdict: Verdict, sample: Sample) -> Iterator[Effect]:
         _scarcest([*scarce, *_near_the_points(findings)]),
         verdict.first_stages,
         unidentified=verdict.why_no_rule,
+        denominator=verdict.tests.loc["sharing_rule_denominator", "statistic"],
     )
     money = findings.unit_of(findings.settings.nonlabour_income) or "units of income"
     for _, row in verdict.rule.iterrows():

@@ -15,12 +15,19 @@ from validation.studies import Study
 from validation.trials import Experiment, Measure
 
 _QUICK: Study = {"bootstrap": {"replicates": 39}, "calibration": {"draws": 0}}
+_PANEL: Study = {"estimator": "ordered_probit", "clustered": True, "clusters": 1000}
+_CURVE: Study = {"estimator": "partially_linear", "clustered": False, "clusters": 3000}
 _HOUSEHOLDS = {"one": {"hompop": 1}, "two": {"hompop": 2}, "four": {"hompop": 4}}
 
 
-def coverage(seed: int, estimator: str, clustered: bool, clusters: int) -> Iterator[Measure]:
+def coverage(
+    seed: int, estimator: str, clustered: bool, clusters: int, bandwidth: float | None = None
+) -> Iterator[Measure]:
+    """A respondent who is drawn twice pulls a cross-validated bandwidth towards zero."""
     study: Study = real_study(clustered) | _QUICK
     study |= {"estimators": estimator, "households": _HOUSEHOLDS}
+    if bandwidth:
+        study["bandwidths"] = {estimator: bandwidth}
     if not clustered:
         study["data"]["keep"] = ["wave == 1"]
     return shared.coverage(seed, study, clusters)
@@ -64,19 +71,12 @@ def _recoded(study: Study, table: pd.DataFrame) -> Iterator[Measure]:
 
 EXPERIMENTS = [
     *(
-        Experiment(shared.COVERAGE_TITLE, column, coverage, options, 300, 100, PANELS)
-        for column, options in {
-            "ordered probit, a panel": {
-                "estimator": "ordered_probit",
-                "clustered": True,
-                "clusters": 1000,
-            },
-            "partially linear, first interviews": {
-                "estimator": "partially_linear",
-                "clustered": False,
-                "clusters": 3000,
-            },
-        }.items()
+        Experiment(shared.COVERAGE_TITLE, column, coverage, options, samples, 100, PANELS)
+        for column, options, samples in (
+            ("ordered probit, a panel", _PANEL, 300),
+            ("partially linear, bandwidth 0.3", _CURVE | {"bandwidth": 0.3}, 100),
+            ("partially linear, cross-validated", _CURVE, 100),
+        )
     ),
     *(
         Experiment(shared.GROUPS_TITLE, column, groups, options, 100)

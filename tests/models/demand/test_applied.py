@@ -18,6 +18,7 @@ from oikometrics.models.demand.estimation.fitting import estimate
 from oikometrics.models.demand.estimation.policy import policy
 from oikometrics.models.demand.estimation.summary import Summary
 from oikometrics.models.demand.estimation.systems.costs import log_costs
+from oikometrics.models.demand.estimation.two_steps import TwoSteps
 from oikometrics.models.demand.estimation.unit_values import unit_values
 from oikometrics.models.demand.reporting.cautions import warnings
 from oikometrics.models.demand.settings import ModelSettings
@@ -107,7 +108,9 @@ def scenario(budgets, chosen, fit, **ratios):
         for case in CASES
     ],
 )
-def test_elasticities_are_the_plain_versions(case):
+def test_elasticities_are_the_plain_versions(case, monkeypatch):
+    # The plain version's errors leave out how the second step's slopes move with the probits.
+    monkeypatch.setattr(TwoSteps, "_by_index", lambda _model, slopes, _at: 0 * slopes)
     budgets, chosen, fit = real(case)
     expected, rows = reference(case), fit.elasticities
     assert len(rows)
@@ -187,6 +190,23 @@ def test_a_jackknife_of_every_step_agrees_with_the_clustered_sandwich(economy):
         for data in (replicated, {"cluster": "psu", "lonely": "adjust"})
     )
     assert_allclose(first["std_error"], second["std_error"], rtol=0.1)
+
+
+def test_censored_scores_predict_a_refit_even_if_the_shares_have_another_form():
+    economy = Economy(censored=True)
+    table = economy.draw(1500, 0)
+    bend = 0.25 * (table["drinks"] > 0) * table["x"] ** 2
+    table = table.assign(drinks=table["drinks"] + bend, staples=1 - table["drinks"] - bend)
+    # With one equation, the errors' covariance has no say in the fit.
+    goods = {good: economy.study()["goods"][good] for good in ("drinks", "staples")}
+    budgets, chosen, fit = fitted(table, economy.study(), goods=goods)
+    model = demand_of(budgets, fit.specification, chosen.options())
+    scores = Influence(model, fit).on(np.eye(len(fit.parameters)))[:, : model.width]
+    push = 0.01 * (table["drinks"] > 0).to_numpy()
+    moved = budgets.reweighted(replace(budgets.sampling, weights=1 + push))
+    refit = fit_applied(moved, fit.specification, chosen.options(), 0, 0)
+    change = refit.coefficients - fit.coefficients
+    assert np.linalg.norm(push @ scores - change) < 0.1 * np.linalg.norm(change)
 
 
 @pytest.mark.parametrize(

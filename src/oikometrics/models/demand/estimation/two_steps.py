@@ -148,12 +148,26 @@ class TwoSteps:
             scores[rows] = np.einsum("ipn,in->np", scored, errors[:, rows])
             falls[rows] = np.einsum("ipn,in->np", scored, by_residual[:, rows])
             crossed += (entry[:, None, rows] * terms[:, rows]) @ scored.mT
+            if self.censored:
+                # The slopes move with the probits too. That averages out only if the expected
+                # shares have exactly this form, and on real budgets they do not.
+                pulls = white.T @ white @ errors[:, rows] * weights[rows]
+                turns = self._by_index(np.tensordot(np.linalg.inv(white), slopes, 1), buying[rows])
+                turns *= pulls[:, None]
+                crossed -= terms[:, rows] @ turns.mT
+                falls[rows] -= np.tensordot(taus[:, -1], turns, 1).T
         if len(self.spending_errors):
             scores += first_steps.through_spending(budgets, self.spending_errors, falls)
         for at, probit in zip(self.censored, probits, strict=True):
             scores -= probit.influence @ crossed[at]
         of_second_step = scores @ np.linalg.inv(self.objective(parameters, buying)[2])
         return np.hstack([of_second_step, *(probit.influence for probit in probits)])
+
+    def _by_index(self, slopes: Array, at: Buying) -> Array:
+        """Return the derivatives of the expected shares' slopes by each good's probit index."""
+        of_latent = at.density / np.maximum(at.chance, np.finfo(float).tiny)
+        is_delta = np.arange(self.width)[:, None] >= self.of_rho.stop
+        return np.asarray(slopes * np.where(is_delta, -at.index[:, None], of_latent[:, None]))
 
     def _whitened(
         self, parameters: Vector, buying: Buying, white: Matrix

@@ -129,7 +129,7 @@ EXPERIMENTS = [
         "Mexican couples, 400 clusters",
         coverage,
         {"clusters": 400},
-        300,
+        150,
         150,
         ENIGH,
     ),

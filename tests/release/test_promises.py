@@ -80,6 +80,28 @@ def uncorrected(study, name, table):
     return table[~(fits == "nonparametric").any(axis=1)].reset_index(drop=True)
 
 
+def at_unchanged_points(variant, name, table):
+    """Leave out what version 0.2 took at each variant's own percentiles, and a report's wording."""
+    is_other_variant = variant not in ("", "main")
+    if name == "variants":
+        return table.drop(columns=["label", "answer"])
+    if name == "local_fit" and is_other_variant:
+        return table.drop(columns=["low", "high"], errors="ignore")
+    if name == "tests":
+        table = table[table["fit"] != "differences"]
+    elif name in ("comparison", "differences") or (name == "effects" and is_other_variant):
+        table = table[table["quantity"] != "change"].drop(columns="p_adjusted", errors="ignore")
+    return table.reset_index(drop=True)
+
+
+def released_rows(now, then):
+    """A table may gain rows. Those that it had keep their names and their order."""
+    if len(now) <= len(then):
+        return now[then.columns]
+    names = [column for column in then if isinstance(then[column].iloc[0], str)]
+    return now.merge(then[names].drop_duplicates())[then.columns]
+
+
 def assert_as_released(now, then, where):
     """Numbers agree to 1e-8 of their column's largest, and all else exactly."""
     for column, values in then.items():
@@ -126,7 +148,8 @@ def test_the_releases_studies_give_its_tables(release):
             now = today[variant]
             assert now.record["key"] != then.record["key"]
             for name, table in then.tables.items():
-                pair = now.tables[name][table.columns], table
+                pair = released_rows(now.tables[name], table), table
+                pair = [at_unchanged_points(variant, name, table) for table in pair]
                 if release.version == "0.1":
                     pair = [uncorrected(study, name, table) for table in pair]
                 assert_as_released(*pair, f"{study} {variant} {name}")

@@ -14,7 +14,7 @@ from tests.helpers import SMALL, couples, only, saved, text_of, write_study
 from tests.models.labour_supply import samples as labour
 from tests.models.participation import samples as wives
 
-QUICK = {"bootstrap": {"replicates": 20}, "calibration": {"draws": 19}}
+QUICK = {"bootstrap": {"replicates": 39}, "calibration": {"draws": 19}}
 QUANTITIES = {
     "allocation": {"slope", "change"},
     "engel": {"budget_elasticity"},
@@ -35,12 +35,6 @@ CLEAN = {
 }
 
 
-def _as_fractions(answer):
-    """Only the first sentence's percentages are effects."""
-    first, *rest = answer.split(". ")
-    return ". ".join([re.sub(r"(\d+)%", lambda at: f"{int(at[1]) / 100:.2f}", first), *rest])
-
-
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.slow
 def test_a_clean_simulated_study_opens_with_its_effects_in_few_words_and_no_caution(
@@ -51,25 +45,37 @@ def test_a_clean_simulated_study_opens_with_its_effects_in_few_words_and_no_caut
     study = {"model": model, **terms, **CLEAN[model], "data": {"simulate": simulation}}
     results = saved(fit(study), tmp_path / "results")
     effects = results.tables["effects"]
-    assert list(effects) == ["quantity", "subject", "estimate", "std_error", "lower", "upper"]
-    assert set(effects["quantity"]) == QUANTITIES[model]
+    assert list(effects) == [
+        *["quantity", "subject", "estimate", "std_error", "lower", "upper"],
+        *["unit", "rows", "clusters", "standing", "reason"],
+    ]
+    assert set(effects["quantity"]) >= QUANTITIES[model]
+    assert not effects.duplicated(["quantity", "subject"]).any() and all(effects["unit"])
     assert effects["estimate"].between(effects["lower"], effects["upper"]).all()
-    assert results.cautions == []
-    assert len(results.answer.split()) <= 120 and "slope" not in results.answer
-    quoted = re.findall(r"(-?\d+\.\d+) to (-?\d+\.\d+)[;)]", _as_fractions(results.answer))
-    assert quoted
-    for ends in quoted:
-        step = 10.0 ** -len(ends[0].split(".")[1]) / 2
-        bounds = np.vstack([effects[["lower", "upper"]], -effects[["upper", "lower"]]])
-        assert (np.abs(bounds - np.array(ends, float)).max(axis=1) <= step).any()
+    assert "Main caution" not in results.answer and len(results.answer.split()) <= 120
+    words = re.sub(r"figures/\S+", "", text_of(results))
+    assert not [name for name in effects["quantity"] if "_" in name and name in words]
+    quoted = effects.set_index(["quantity", "subject"]).loc[map(tuple, results.record["quoted"])]
+    assert set(quoted["standing"]) == {"firm"}
+    ends = quoted[["lower", "upper"]].to_numpy()
+    bounds = np.vstack([scale * np.sort(sign * ends) for sign in (1, -1) for scale in (1, 100)])
+    intervals = re.findall(r"(-?[\d.]+) to (-?[\d.]+)\)", results.answer)
+    assert intervals
+    for interval in intervals:
+        step = 10.0 ** -len(interval[0].partition(".")[2]) / 2
+        assert (np.abs(bounds - np.array(interval, float)).max(axis=1) <= step).any()
 
 
 def test_with_no_effect_the_opening_gives_the_size_that_is_ruled_out(tmp_path):
     results = saved(fit(SMALL, couples(600, strength=0)), tmp_path / "results")
     assert results.answer.startswith("There is no clear evidence that who earns the money")
-    changes = results.tables["effects"].query("quantity == 'change'")
-    bound = float(re.search(r"rule out a change of more than ([\d.]+) in", results.answer)[1])
-    assert bound == pytest.approx(changes[["lower", "upper"]].abs().max(axis=None), rel=0.12)
+    ruled_out = results.answer.partition("rule out a change of more than")[2]
+    assert [good for _, good in sorted(results.record["quoted"])] == SMALL["outcomes"]
+    for quantity, good in results.record["quoted"]:
+        row = only(results.tables["effects"], quantity=quantity, subject=good)
+        widest = max(abs(row["lower"]), abs(row["upper"]))
+        bound = float(re.search(rf"([\d.]+)\D* in {good}", ruled_out)[1])
+        assert widest <= bound < 1.15 * widest
 
 
 def test_a_factor_that_is_no_share_gets_no_household_reading():
@@ -114,7 +120,7 @@ def test_weak_instruments_void_the_verdict_and_units_that_differ_are_named(tmp_p
     assert "p =" not in results.answer
     lowest = results.tables["instrument_strength"][["classical_f", "robust_f"]].min(axis=None)
     assert float(re.search(r"F is ([\d.]+)", results.answer)[1]) == pytest.approx(lowest, rel=0.05)
-    assert results.cautions[0].startswith("The instruments are weak")
+    assert set(results.tables["effects"]["standing"]) == {"void"}
     assert any("not to be in the unit of wage times hours" in each for each in results.cautions)
 
 

@@ -1,5 +1,6 @@
 """Specifications and groups side by side, and the tables for a paper."""
 
+import re
 import shutil
 import subprocess
 
@@ -26,8 +27,10 @@ from oikometrics.pipeline.given import study_in_memory
 from oikometrics.pipeline.memory import InMemory
 from oikometrics.results.published import folder_name
 from tests.helpers import (
+    QUICK,
     ROOT,
     SMALL,
+    budgets,
     chain_of,
     couples,
     only,
@@ -78,27 +81,27 @@ def test_differences_are_those_of_a_pooled_regression_with_interactions(results)
     assert_allclose(row[["estimate", "std_error", "p_value"]].tolist(), expected, rtol=1e-8)
     apart = results.tables["comparison"].query("quantity == 'slope' and subject == 'food'").tail(2)
     assert row["std_error"] < 0.95 * np.hypot(*apart["std_error"])
-    assert only(results.tables["tests"], fit="differences")["df"] == 4
+    assert only(results.tables["tests"], fit="differences")["df"] == 2
 
 
 def test_the_opening_says_where_the_finding_fails_and_a_failed_variant_is_shown(results):
-    assert 'Under "Reversed"' in results.record["answer"][0]
-    assert 'for "Food" change direction' in results.record["answer"][0]
-    assert any(text.startswith('"Tiny" could not be fitted') for text in results.cautions)
+    assert "This holds in none of the 2 other specifications: under reversed" in results.answer
+    assert "on food is" in results.answer and "outside its interval" in results.answer
+    assert any(text.startswith('"tiny" could not be fitted') for text in results.cautions)
     assert list(results.variants) == ["main", "reversed", "side=0", "side=1"]
     assert 'The regressor "side" is left out within groups' in text_of(results)
     for name, own in results.variants.items():
         rows = (
             results.tables["comparison"].groupby("variant").get_group(name).reset_index(drop=True)
         )
-        assert rows.drop(columns=["variant", "rows"]).equals(own.tables["effects"])
+        assert rows[own.tables["effects"].columns].equals(own.tables["effects"])
         assert set(rows["rows"]) == {own.record["sample"]["rows"]}
 
 
 def test_a_notebook_shows_the_answer_and_the_lead_figure(results):
     shown = results._repr_html_()
     assert "Who earns the money" in shown and "data:image/png" in shown and "<b>" not in shown
-    assert len(results.figure("comparison").axes) == 4
+    assert len(results.figure("comparison").axes) == 6
 
 
 def test_word_and_excel_hold_the_same_figures_and_text_stays_text(results):
@@ -108,7 +111,7 @@ def test_word_and_excel_hold_the_same_figures_and_text_stays_text(results):
         for row in docx.Document(folder / "tables.docx").tables[1].rows
     ]
     sheet = openpyxl.load_workbook(folder / "tables.xlsx")["effects"]
-    assert word[0][1:3] == ["(1)\nMain", "(2)\nReversed"] and word[4][0] == HOSTILE
+    assert word[0][1:3] == ["(1)\nMain", "(2)\nreversed"] and word[4][0] == HOSTILE
     assert word[-2][:4] == ["Observations", "800", "800", ""]
     assert float(word[2][1].rstrip("*").replace("\u2212", "-")) == pytest.approx(
         slope["estimate"], abs=0.05
@@ -120,7 +123,7 @@ def test_word_and_excel_hold_the_same_figures_and_text_stays_text(results):
     assert (sheet["A7"].value, sheet["A7"].data_type) == (HOSTILE, "s")
     assert (
         "piece_" not in (latex := (folder / "tables.tex").read_text("utf-8"))
-        and "Wife share, 0" in latex
+        and r"wife\_share, 0" in latex
     )
 
 
@@ -152,6 +155,35 @@ def test_a_variant_that_changes_only_the_level_refits_nothing(tmp_path):
         "variant_report",
         "report",
     }
+
+
+LINES = {**QUICK, "fits": ["linear"], "calibration": {}, "outcomes": ["food"]}
+
+
+def robustness_of(**specifications):
+    return fit(LINES | {"compare": {"specifications": specifications}}, budgets(3000))
+
+
+def test_a_finding_holds_only_where_its_sizes_stay_inside_their_intervals():
+    alike = {"exogenous": []}
+    assert "This holds in the other specification. Across" in robustness_of(alike=alike).answer
+    # Food is still clearly a necessity, but far less of one.
+    results = robustness_of(alike=alike, diluted={"data": {"define": {"food": "food + 0.5"}}})
+    main, _, diluted = results.tables["comparison"].itertuples()
+    assert main.upper < diluted.estimate < diluted.upper < 1
+    assert "This holds in 1 of the 2 other specifications: under diluted" in results.answer
+    ends = re.search(r"ranges from ([\d.]+) to ([\d.]+)\.", results.answer).groups()
+    assert list(map(float, ends)) == pytest.approx([main.estimate, diluted.estimate], abs=0.02)
+
+
+def test_a_void_or_failed_specification_never_counts_as_agreeing():
+    results = robustness_of(
+        weak={"instruments": ["mod(floor(income), 7)"]}, empty={"data": {"keep": "food > 9"}}
+    )
+    assert (
+        "holds in none of the 2 other specifications: under weak the data cannot" in results.answer
+    )
+    assert "ranges from" not in results.answer
 
 
 def test_a_faulty_comparison_is_refused(tmp_path):
@@ -221,8 +253,10 @@ def test_every_models_effects_move_as_much_as_their_standard_errors_say(
     groups = [held.get() for name, held in report.variants.items() if name != "main"]
     assert len(groups) == 2
     for group in groups:
-        spread = np.linalg.norm(group.moves.values, axis=0)
-        errors = group.findings.tables["effects"]["std_error"]
+        effects = group.findings.tables["effects"]
+        is_compared = (effects["standing"] != "void").to_numpy()
+        spread = np.linalg.norm(group.moves.values, axis=0)[is_compared]
+        errors = effects["std_error"][is_compared]
         # A median at a kink moves less, and the joint test then takes its own error.
         assert np.median(spread / errors) == pytest.approx(1, abs=0.15)
         assert (spread < 1.35 * errors).all()

@@ -40,7 +40,7 @@ def test_slurm_gives_a_fits_tables_in_few_submissions_despite_another_studys_fai
     (environment := tmp_path / "my environment").symlink_to(sys.prefix)
     command = ours(good, bad, *where, "--retries", "0", python=environment / "bin" / "python")
     printed, states = on_slurm(tmp_path, ["env", f"XDG_CACHE_HOME={tmp_path}", *command], False)
-    assert "bad.yaml: " in printed and 'good: "food" is a necessity' in printed
+    assert "bad.yaml: " in printed and "good: In these budgets, food is a" in printed
     results = load_results(tmp_path / "on cluster/good")
     # The draws' six chunks share one submission.
     assert sorted(states) == [*["COMPLETED"] * 4, "FAILED"]

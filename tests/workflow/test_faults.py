@@ -119,7 +119,7 @@ def test_a_report_that_fails_leaves_the_last_one_as_it_was(quick):
     stage.unlink()
     printed = run([*COMMAND, "--verbose"], quick)
     assert jobs_run(printed) == {"engel_local": 1, "report": 1}
-    assert 'study: "food" is a necessity' in printed
+    assert "study: In these budgets, food is a necessity" in printed
     assert "A new title" in (quick / "results/study/report.html").read_text("utf-8")
     assert len(list(quick.glob("results/study/stages/report/*"))) == 1
 

@@ -18,6 +18,10 @@ def comparison(findings: Findings[Settings]) -> Figure:
     subjects = list(table["subject"].unique())
     if len(panels) == 2 * len(subjects) and table["quantity"].nunique() == 2:
         panels.sort(key=lambda panel: subjects.index(panel[0][1]))  # A row for each subject.
+    # Results of version 0.2 do not record what their answer quotes.
+    quoted = [tuple(key) for key in findings.record.get("quoted", [])]
+    if len(panels) > MOST_PANELS:
+        panels.sort(key=lambda panel: panel[0] not in quoted)
     panels = panels[:MOST_PANELS]
     titles = [
         f"{findings.name(subject)}\n{findings.name(quantity, brief=True)}"

@@ -134,7 +134,7 @@ EXPERIMENTS = [
         ENIGH,
     ),
     *(
-        Experiment(shared.GROUPS_TITLE, column, one_curve, curve, 100, 100, COUPLES)
+        Experiment(shared.GROUPS_TITLE, column, one_curve, curve, 30, 30, COUPLES)
         for column, curve in {
             "US couples, a straight line": {"slope": 0.2},
             "US couples, a bent curve": {"bend": 0.3},

@@ -10,7 +10,7 @@ with running(globals()) as job:
         form=job.params.form,
         seed=job.params.seed,
         numbers=job.params.chunk,
-        points=borrowed_points(job, job.sample, job.params.form),
+        points=borrowed_points(job.main_sample, job.sample, job.params.form),
         threads=job.threads,
     )
     job.write(replicates)

@@ -13,5 +13,5 @@ with running(globals()) as job:
     fit = job.one("fit", GmmFit)
     fits = job.every("restricted", RestrictedFit)
     drawn = job.replicates("replicates", job.params.replicates)
-    points = borrowed_points(job, job.sample, job.params.form)
+    points = borrowed_points(job.main_sample, job.sample, job.params.form)
     job.write(elasticities(system, fit, fits, drawn, points))

@@ -10,5 +10,5 @@ from oikometrics.pipeline.job import running
 with running(globals()) as job:
     system = build_system(job.sample, job.params.form, job.optional("selection", Selection))
     fits = job.every("restricted", RestrictedFit)
-    points = borrowed_points(job, job.sample, job.params.form)
+    points = borrowed_points(job.main_sample, job.sample, job.params.form)
     job.write(recover(system, fits, job.level.normal, points))

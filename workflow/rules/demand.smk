@@ -156,6 +156,7 @@ rule demand_policy:
 
 
 reported["demand"] = dict(
+    main_sample=MAIN_SAMPLE,
     applied=APPLIED_FITS,
     policy=cached(rules.demand_policy, when=lambda job: job.settings.groups or job.settings.scenarios),
     fits=cached(rules.demand_fit, specification=setting("grid")),

@@ -94,7 +94,7 @@ rule labour_supply_sharing_rule:
     """Recover the sharing rule and preferences."""
     input:
         sample=cached(rules.sample),
-        common_points=COMMON_POINTS,
+        main_sample=COMMON_POINTS,
         selection=cached(rules.labour_supply_selection, when=SELECTED),
         restricted=cached(rules.labour_supply_restricted, test=lambda job: list(TESTS[job.form])),
     output:
@@ -118,7 +118,7 @@ rule labour_supply_bootstrap:
     """Run one chunk of bootstrap replicates of every step."""
     input:
         sample=cached(rules.sample),
-        common_points=COMMON_POINTS,
+        main_sample=COMMON_POINTS,
     output:
         replicates=stage_file("labour_supply/bootstrap/{form}-{chunk}-{key}.parquet"),
     log:
@@ -141,7 +141,7 @@ rule labour_supply_elasticities:
     """Summarise the elasticities and the Slutsky check."""
     input:
         sample=cached(rules.sample),
-        common_points=COMMON_POINTS,
+        main_sample=COMMON_POINTS,
         selection=cached(rules.labour_supply_selection, when=SELECTED),
         fit=cached(rules.labour_supply_gmm),
         restricted=cached(rules.labour_supply_restricted, test=lambda job: list(TESTS[job.form])),
@@ -214,7 +214,7 @@ rule labour_supply_theory_tests:
 
 
 reported["labour_supply"] = dict(
-    common_points=COMMON_POINTS,
+    main_sample=COMMON_POINTS,
     selection=cached(rules.labour_supply_selection, when=SELECTED),
     first_stage=cached(rules.labour_supply_first_stage, form=setting("forms")),
     elasticities=cached(rules.labour_supply_elasticities, form=setting("forms")),

@@ -239,6 +239,7 @@ rule participation_comparison:
 
 
 reported["participation"] = dict(
+    main_sample=MAIN_SAMPLE,
     estimates=cached(rules.participation_structural_form, link=lambda job: job.settings.links[0]),
     preferences=cached(rules.participation_preferences, link=setting("links")),
     elasticities=cached(rules.participation_elasticities, link=setting("links")),

@@ -8,7 +8,6 @@ rule implicate:
     input:
         unpack(OF_THE_MODEL),
         sample=cached(rules.sample),
-        main_sample=MAIN_SAMPLE,
     output:
         tables=stage_file("implicate/{key}.parquet"),
     log:
@@ -34,7 +33,6 @@ rule variant_report:
     input:
         unpack(OF_THE_MODEL),
         sample=cached(rules.sample),
-        main_sample=MAIN_SAMPLE,
         implicates=OTHER_IMPLICATES,
     output:
         report=directory(stage_file("variant_report/{key}")),

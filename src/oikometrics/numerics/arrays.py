@@ -27,7 +27,7 @@ class Columns:
     def select(self, positions: Sequence[int]) -> "Columns":
         return Columns(self.values[:, list(positions)], [self.names[at] for at in positions])
 
-    def rows(self, kept: Mask) -> "Columns":
+    def rows(self, kept: Mask | Integers) -> "Columns":
         return Columns(self.values[kept], self.names)
 
 

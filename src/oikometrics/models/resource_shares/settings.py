@@ -5,12 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from oikometrics import limits
+from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS, ALL_PERSONS
 from oikometrics.study.roles import Role, positive, regressors, variables
 from oikometrics.study.settings import Data, ListOf, Section, Settings, Simulator, Text
 
 Line = Annotated[float, Field(gt=0)]
-# What the poverty rates call their totals.
-ALL_HOUSEHOLDS, ALL_PERSONS = "all", "all persons"
 
 
 class Simulation(Simulator):

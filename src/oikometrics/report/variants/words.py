@@ -127,7 +127,8 @@ def between_groups(findings: Findings[Settings], variants: Sequence[Variant]) ->
     subject = f"the groups by {findings.label(by)}"
     gaps = findings.tables.get("differences", pd.DataFrame({"p_value": []}))
     gaps = gaps.dropna(subset="p_value").sort_values("p_value", kind="stable")
-    of_behaviour, of_members = [], []
+    of_behaviour: list[Any] = []
+    of_members: list[Any] = []
     for row in gaps.itertuples():
         about = groups[row.first].about((row.quantity, row.subject))
         (of_members if about["depends_on_who"] else of_behaviour).append(row)

@@ -6,8 +6,7 @@ import numpy as np
 
 from oikometrics.models.labour_supply.estimation.selection import both_work
 from oikometrics.numerics.arrays import Matrix, Vector
-from oikometrics.results.stage_files import StageFiles
-from oikometrics.survey.sample import Sample, read_sample
+from oikometrics.survey.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -40,10 +39,7 @@ class Points:
         return all(map(np.array_equal, vars(self).values(), vars(other).values()))
 
 
-def borrowed_points(stages: StageFiles, sample: Sample, form: str) -> Points | None:
+def borrowed_points(main: Sample, sample: Sample, form: str) -> Points | None:
     """Return the main sample's couples, or None where the sample is evaluated over its own."""
-    places = stages.places["common_points"]
-    if not places:
-        return None
-    points = Points.of(read_sample(places[0]), form)
+    points = Points.of(main, form)
     return None if points.equals(Points.of(sample, form)) else points

@@ -14,7 +14,7 @@ from oikometrics.models.labour_supply.reporting.verdict import Verdict, earners,
 from oikometrics.report.headline import Headline
 from oikometrics.report.page import Sensitivity
 from oikometrics.results.stage_files import StageFiles
-from oikometrics.survey.sample import Sample
+from oikometrics.survey.sample import Sample, main_sample
 
 _RESTRICTIONS = {
     "unitary": "unitary",
@@ -113,7 +113,7 @@ def _term_names(findings: Findings, sample: Sample) -> dict[str, str]:
 def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Sensitivity:
     """Scores are quick, but leave out the probits and the sampling of a sample's own points."""
     verdict = Verdict(findings)
-    points = borrowed_points(stages, sample, verdict.form)
+    points = borrowed_points(main_sample(stages, sample), sample, verdict.form)
     with_rule = not verdict.why_no_rule
     if points and not modelled(sample):
         return effect_scores(System(sample, verdict.form), points, with_rule)

@@ -24,7 +24,7 @@ from oikometrics.report.answers.effects import Support
 from oikometrics.results.first_stages import FirstStage
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import merge_records, typed_table
-from oikometrics.survey.sample import Sample
+from oikometrics.survey.sample import Sample, main_sample
 
 
 def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[str, pd.DataFrame]:
@@ -42,7 +42,7 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
         [counts], couples=int, both_work=int, clusters=int, effective_rows=float
     ).assign(unusual_factor=int(unusual_earners(sample, "factor").sum()))
     form = settings.main_form
-    points = borrowed_points(stages, sample, form)
+    points = borrowed_points(main_sample(stages, sample), sample, form)
     if points:
         tables["common_points"] = _rows_near(points, sample)
     if settings.data.simulate and _has_true_rule(settings):

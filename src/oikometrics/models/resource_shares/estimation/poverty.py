@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.models.resource_shares.estimation.compositions import Composition, compositions
-from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS, ALL_PERSONS
+from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS, ALL_PERSONS
 from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.resampling.bootstrap import bootstrap
 from oikometrics.numerics.resampling.replicates import Replicates

@@ -12,6 +12,7 @@ from oikometrics.models.resource_shares.estimation.shares import (
     FEWEST_HOUSEHOLDS,
     FLAT,
 )
+from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS, ALL_PERSONS
 from oikometrics.models.resource_shares.reporting import Findings
 from oikometrics.models.resource_shares.reporting.words import (
     PER_PERSON,
@@ -22,7 +23,7 @@ from oikometrics.models.resource_shares.reporting.words import (
     people,
     subject_of,
 )
-from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS, ALL_PERSONS, ModelSettings
+from oikometrics.models.resource_shares.settings import ModelSettings
 from oikometrics.report.answers import opening as stock
 from oikometrics.report.answers.effects import Flaw
 from oikometrics.report.answers.standing import verdict_flaw

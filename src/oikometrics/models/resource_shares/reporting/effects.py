@@ -10,6 +10,7 @@ import pandas as pd
 from oikometrics.models.resource_shares.estimation.compositions import rows_with
 from oikometrics.models.resource_shares.estimation.poverty import BY_SHARES, Label, PovertyRates
 from oikometrics.models.resource_shares.estimation.shares import Shares
+from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS, ALL_PERSONS
 from oikometrics.models.resource_shares.reporting import Findings
 from oikometrics.models.resource_shares.reporting.words import (
     MEASURES,
@@ -20,7 +21,6 @@ from oikometrics.models.resource_shares.reporting.words import (
     people,
     subject_of,
 )
-from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS, ALL_PERSONS
 from oikometrics.numerics.arrays import Mask, Matrix, Vector
 from oikometrics.report.answers.effects import Basis, Effect, Scarce, Support, Unit
 from oikometrics.results.stage_files import StageFiles

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS
 from oikometrics.models.resource_shares.reporting import Findings
 from oikometrics.models.resource_shares.reporting.answer import sharing
 from oikometrics.models.resource_shares.reporting.words import (
@@ -17,7 +18,6 @@ from oikometrics.models.resource_shares.reporting.words import (
     people,
     subject_of,
 )
-from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS
 from oikometrics.report import plots
 from oikometrics.report.words import percent
 from oikometrics.results.tidy import VOID

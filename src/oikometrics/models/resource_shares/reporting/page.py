@@ -11,6 +11,7 @@ from oikometrics.models.resource_shares import simulation
 from oikometrics.models.resource_shares.estimation.compositions import rows_with
 from oikometrics.models.resource_shares.estimation.poverty import BY_SHARES, Poverty
 from oikometrics.models.resource_shares.estimation.shares import Shares
+from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS, ALL_PERSONS
 from oikometrics.models.resource_shares.reporting import Findings
 from oikometrics.models.resource_shares.reporting.answer import (
     answer,
@@ -32,7 +33,7 @@ from oikometrics.models.resource_shares.reporting.words import (
     people,
     subject_of,
 )
-from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS, ALL_PERSONS, ModelSettings
+from oikometrics.models.resource_shares.settings import ModelSettings
 from oikometrics.report.answers.effects import Support
 from oikometrics.report.cautions import sample_warnings
 from oikometrics.report.counts import fitted

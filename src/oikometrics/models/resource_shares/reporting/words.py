@@ -1,8 +1,8 @@
 """What the report calls the types of people, their households, and the effects."""
 
 from oikometrics.models.resource_shares.estimation.poverty import BY_SHARES, PER_HEAD
+from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS
 from oikometrics.models.resource_shares.reporting import Findings
-from oikometrics.models.resource_shares.settings import ALL_HOUSEHOLDS
 from oikometrics.report.words import listing
 
 SHARE, PER_PERSON = "share", "share_per_person"

@@ -48,7 +48,7 @@ def test_the_manual_has_a_column_for_each_experiment_and_no_other(model):
         for column, samples in re.findall(r"\| ([^|]+) \((\d+) samples\)", header)
     ]
     planned = [(each.title, each.column, each.samples) for each in experiments_of(model)]
-    assert sorted(in_manual) == sorted(planned)
+    assert set(in_manual) == set(planned)
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from oikometrics.report.words import is_exact, listing, percent, supported
 from oikometrics.results.tidy import FIRM, VOID
 
 CANNOT_TELL = "The data cannot tell"
-_MOST_NAMED = 2
+_MOST_NAMED = 1
 
 
 class Opening(Generic[Own]):
@@ -85,14 +85,19 @@ class Opening(Generic[Own]):
             yield Caution(self._flawed(rows, is_one_reason), severity, topic)
 
     def _flawed(self, rows: list[Any], is_one_reason: bool) -> str:
-        first = rows[0]
-        names = [self.findings.about(row)["name"] for row in rows]
-        if len(names) > _MOST_NAMED:
-            names = [names[0], f"{len(names) - 1:,} other effects"]
-        which, verb = listing(names), "is" if len(rows) == 1 else "are"
-        reason = first.reason if is_one_reason else f"for the first, {first.reason}"
-        remedy = self.findings.about(first)["remedy"]
-        return f"{which[0].upper()}{which[1:]} {verb} {first.standing}: {reason}. {remedy}".strip()
+        first, remedy = rows[0], self.findings.about(rows[0])["remedy"]
+        leading, *others = (self.findings.about(row)["name"] for row in rows)
+        if len(others) > _MOST_NAMED:
+            others = [f"{len(others):,} other effects"]
+        if is_one_reason:
+            verb = "is" if len(rows) == 1 else "are"
+            flawed = f"{listing([leading, *others])} {verb} {first.standing}: {first.reason}"
+        else:
+            verb = "is" if len(rows) == 2 else "are"
+            flawed = (
+                f"{leading} is {first.standing}, as {first.reason}; so {verb} {listing(others)}"
+            )
+        return f"{flawed[0].upper()}{flawed[1:]}. {remedy}".strip()
 
     def _quote(self, row: Any) -> Unit:
         key = row.quantity, row.subject

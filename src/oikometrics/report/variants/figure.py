@@ -8,7 +8,7 @@ from oikometrics.report.findings import Findings
 from oikometrics.report.words import percent
 from oikometrics.study.settings import Settings
 
-MOST_PANELS = 16
+MOST_PANELS = 18
 
 
 def comparison(findings: Findings[Settings]) -> Figure:

@@ -1,7 +1,7 @@
 """What a model asks of the data."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 DESIGN_KEYS = ("stratum", "population", "lonely", "replicate_weights", "implicates")
 Kind = Literal["variables", "positive", "price", "ordered", "category", "regressors", "profile"]
@@ -18,7 +18,9 @@ class Role(TypedDict):
 
     A role is needed only in rows where the roles in `only_where` are above zero, as a wage is only
     for those who work. It is missing in the others. Categories are coded against the terms of the
-    roles `beside` it.
+    roles `beside` it. A term that is built from a role in `apart_from` is refused. One that is
+    built from the single term of the role `moves_with` is differentiated, or else refused.
+    The column of a role that `is_given` counts as built from nothing, however it is defined.
     """
 
     terms: list[str]
@@ -26,6 +28,9 @@ class Role(TypedDict):
     only_where: list[str]
     beside: list[str]
     levels: list[str]
+    apart_from: list[str]
+    moves_with: str
+    is_given: NotRequired[bool]
 
 
 def _role(
@@ -34,9 +39,17 @@ def _role(
     only_where: Sequence[str] = (),
     beside: Sequence[str] = (),
     levels: Sequence[str] = (),
+    apart_from: Sequence[str] = (),
+    moves_with: str = "",
 ) -> Role:
     return Role(
-        terms=[*terms], kind=kind, only_where=[*only_where], beside=[*beside], levels=[*levels]
+        terms=[*terms],
+        kind=kind,
+        only_where=[*only_where],
+        beside=[*beside],
+        levels=[*levels],
+        apart_from=[*apart_from],
+        moves_with=moves_with,
     )
 
 
@@ -60,12 +73,18 @@ def ordered(term: str, levels: Sequence[str]) -> Role:
     return _role("ordered", [term], levels=levels)
 
 
-def regressors(*terms: str, only_where: Sequence[str] = (), beside: Sequence[str] = ()) -> Role:
-    return _role("regressors", terms, only_where, beside)
+def regressors(
+    *terms: str,
+    only_where: Sequence[str] = (),
+    beside: Sequence[str] = (),
+    apart_from: Sequence[str] = (),
+    moves_with: str = "",
+) -> Role:
+    return _role("regressors", terms, only_where, beside, (), apart_from, moves_with)
 
 
-def profile(*terms: str) -> Role:
-    return _role("profile", terms)
+def profile(*terms: str, apart_from: Sequence[str] = ()) -> Role:
+    return _role("profile", terms, apart_from=apart_from)
 
 
 class Reading(TypedDict):

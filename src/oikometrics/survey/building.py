@@ -12,11 +12,13 @@ from oikometrics.numerics.arrays import Columns, Integers, Mask, Matrix, Vector,
 from oikometrics.study.roles import Recipe
 from oikometrics.survey.answers import ordered_answers
 from oikometrics.survey.column import Column, spell
+from oikometrics.survey.derivatives import Derivative, differentiate, main_effects
+from oikometrics.survey.derived import Lineage
 from oikometrics.survey.design import DesignColumns, unused_replicate_weights
 from oikometrics.survey.joins.matching import attach
 from oikometrics.survey.language.arithmetic import numbers
 from oikometrics.survey.language.coding import Parts, categories, code_terms
-from oikometrics.survey.language.evaluation import evaluate, finite
+from oikometrics.survey.language.evaluation import Scope, evaluate, finite
 from oikometrics.survey.language.syntax import parse
 from oikometrics.survey.language.terms import Term
 from oikometrics.survey.rows import Rows
@@ -261,10 +263,18 @@ class _Selection:
         ]
         if not terms:
             return []
+        others += self._implied(key, scope)
         coded = code_terms(others + terms, scope)
         self.dummies |= coded.dummies
         self.rows.remarks |= coded.remarks
         return coded.blocks[len(others) :]
+
+    def _implied(self, key: str, scope: Scope) -> list[Term]:
+        """The model itself fits the term that a role moves with: in logs, if it is positive."""
+        if not (subject_key := self.roles[key]["moves_with"]):
+            return []
+        is_logged = self.roles[subject_key]["kind"] == "positive"
+        return main_effects(self.terms[key], self.terms[subject_key][0], is_logged, scope)
 
     def sample(self, blocks: dict[str, list[Columns]]) -> Sample:
         rows, kept = self.rows, self.rows.kept
@@ -288,6 +298,7 @@ class _Selection:
             for term in terms
         ]
         self._doubt_labelled_numbers()
+        derivatives = dict(self._derivatives(roles, sampling.weights[np.argsort(order)]))
         return Sample(
             {key: Columns(block.values[order], block.names) for key, block in roles.items()},
             sampling,
@@ -305,7 +316,29 @@ class _Selection:
                 name: column.labels for name, column in rows.columns.items() if column.labels
             },
             dummies={name: parts for name, parts in self.dummies.items() if name in names},
+            defined_as=dict(self._definitions(blocks)),
+            slopes={name: derivative.slopes[order] for name, derivative in derivatives.items()},
+            paths={name: derivative.path for name, derivative in derivatives.items()},
         )
+
+    def _definitions(self, blocks: dict[str, list[Columns]]) -> Iterator[tuple[str, str]]:
+        lineage = Lineage(self.recipe["define"])
+        for key, terms in self.terms.items():
+            for term, block in zip(terms, blocks[key], strict=True):
+                if definitions := lineage.spelt_out(term):
+                    yield from ((name, definitions) for name in block.names)
+
+    def _derivatives(
+        self, roles: dict[str, Columns], weights: Vector
+    ) -> Iterator[tuple[str, Derivative]]:
+        for key, role in self.roles.items():
+            if role["moves_with"] and self.terms[key]:
+                (subject,) = self.terms[role["moves_with"]]
+                terms = [term for other in [*role["beside"], key] for term in self.terms[other]]
+                with located(key):
+                    terms = self._implied(key, self.rows.scope()) + terms
+                    moving = differentiate(terms, subject, self.rows, weights)
+                yield from ((name, moving[name]) for name in roles[key].names if name in moving)
 
     def _plain_columns(self, *kinds: str) -> Iterator[tuple[str, Term, Column]]:
         for key, terms in self.terms.items():

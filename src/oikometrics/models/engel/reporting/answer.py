@@ -1,15 +1,24 @@
 """The answer, and the cautions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 
-from oikometrics.models.engel.estimation.model import FORMS
 from oikometrics.models.engel.reporting import Findings
-from oikometrics.report.instrument_cautions import instrument_cautions, too_weak
-from oikometrics.report.words import listing, p_phrase
+from oikometrics.models.engel.reporting.effects import FIRST_STAGE, good_name
+from oikometrics.models.engel.settings import ModelSettings
+from oikometrics.report.answers.effects import Flaw
+from oikometrics.report.answers.opening import Opening
+from oikometrics.report.answers.standing import WEAK_BELOW, verdict_flaw, weakest_first_stage
+from oikometrics.report.cautions import Caution, minor
+from oikometrics.report.counts import draw_cautions
+from oikometrics.report.words import listing
+from oikometrics.results.tidy import FIRM, VOID
 
-FIRST_STAGE, DRAWS = ["first_stage"], "local, under the null"
+DRAWS = "local, under the null"
+_QUESTION = "the necessities from the luxuries"
+_MOST_NAMED = 4
 
 
 def tests_forms(findings: Findings) -> bool:
@@ -22,68 +31,175 @@ def joint_p_value(findings: Findings, test: str) -> float:
     return float(tested[column].iloc[0]) if len(tested) else np.nan
 
 
-def _kinds(findings: Findings) -> str:
-    effects = findings.tables["effects"]
+def answer(opening: Opening[ModelSettings]) -> Iterator[str]:
+    findings = opening.findings
+    goods = _soundest(findings)
+    if goods.empty:
+        yield opening.cannot_tell(_QUESTION, findings.tables["effects"])
+        return
+    yield _finding(opening, goods)
+    yield _sizes(opening, goods)
+    yield from _left_out(opening, goods)
+    if _has_verdict_on_form(findings):
+        yield _form(findings)
+
+
+def verdict(findings: Findings) -> str:
+    """Return such as "Food and Fuel are necessities; Leisure is a luxury", or nothing."""
+    if "standing" not in findings.tables["effects"]:
+        return ""
+    goods = _soundest(findings)
+    under_one = goods["upper"].between(0, 1, inclusive="left")
     kinds = {
-        ("a necessity", "necessities"): (effects["upper"] < 1) & (effects["upper"] >= 0),
-        ("an inferior good", "inferior goods"): effects["upper"] < 0,
-        ("a luxury", "luxuries"): effects["lower"] > 1,
+        ("a necessity", "necessities"): under_one & (goods["lower"] >= 0),
+        ("a necessity or inferior", "necessities or inferior"): under_one & (goods["lower"] < 0),
+        ("an inferior good", "inferior goods"): goods["upper"] < 0,
+        ("a luxury", "luxuries"): goods["lower"] > 1,
     }
-    parts = [
-        f"{listing(names)} {'is' if len(names) == 1 else 'are'} {words[len(names) > 1]}"
-        for words, of_kind in kinds.items()
-        if (names := [f'"{findings.label(name)}"' for name in effects.loc[of_kind, "subject"]])
-    ]
-    return "; ".join(parts)
+    clauses = []
+    for (one, several), is_of_kind in kinds.items():
+        if names := list(goods.loc[is_of_kind, "subject"]):
+            kind = f"is {one}" if len(names) == 1 else f"are {several}"
+            clauses.append(f"{_named(findings, names)} {kind}")
+    return "; ".join(clauses)
 
 
-def answer(findings: Findings) -> Iterator[str]:
-    effects, kinds = findings.tables["effects"].sort_values("estimate"), _kinds(findings)
-    if void := too_weak(findings, FIRST_STAGE) or ("" if kinds else "every interval covers 1"):
-        yield f"The data cannot tell the necessities from the luxuries: {void}."
-    else:
-        yield f"{kinds}."
-    sizes = [
-        f'{pair[0]}% for "{findings.label(row.subject)}" ({pair[1]})'
-        for at, row in enumerate(effects.iloc[[0, -1][: len(effects)]].itertuples())
-        for pair in [findings.interval(row, first=not at)]
-    ]
-    start, ends = "Taken at face value, a" if void else "A", "between " * (len(effects) > 2)
-    yield f"{start} 1% rise in total spending changes spending on a good by {ends}{listing(sizes)}."
-    linear, quadratic = (joint_p_value(findings, f"{form}_form") for form in FORMS)
-    if not too_weak(findings, FIRST_STAGE) and tests_forms(findings) and findings.can_reject(DRAWS):
-        if not findings.rejects(linear):
-            yield f"Shares that are linear in log spending are not rejected ({p_phrase(linear)})."
-        elif "quadratic" not in findings.settings.forms:
-            yield f"A line in log spending is rejected ({p_phrase(linear)})."
-        else:
-            verb = "and so is" if findings.rejects(quadratic) else "but not"
-            yield (
-                f"A line in log spending is rejected ({p_phrase(linear)}), {verb} a quadratic "
-                f"({p_phrase(quadratic)})."
-            )
-    if findings.simulated:
-        yield "The data is simulated."
+def _soundest(findings: Findings) -> pd.DataFrame:
+    """Return the goods of which the opening speaks: the firm ones, or else the fragile ones."""
+    table = findings.tables["effects"]
+    firm = table[table["standing"] == FIRM]
+    return firm if len(firm) else table[table["standing"] != VOID]
 
 
-def cautions(findings: Findings) -> Iterator[str]:
-    yield from instrument_cautions(findings, FIRST_STAGE, np.nan)
-    if too_weak(findings, FIRST_STAGE):
+def _named(findings: Findings, goods: Iterable[str]) -> str:
+    names = [good_name(findings, good) for good in goods]
+    if len(names) > _MOST_NAMED + 1:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} other goods"]
+    return listing(names)
+
+
+def _finding(opening: Opening[ModelSettings], goods: pd.DataFrame) -> str:
+    findings = opening.findings
+    kinds = verdict(findings)
+    if not kinds and len(goods) == 1:
+        question = f"whether {_named(findings, goods['subject'])} is a necessity or a luxury"
+        return opening.cannot_tell(question, Flaw(VOID, "its elasticity could be 1"))
+    if not kinds:
+        return opening.cannot_tell(_QUESTION, Flaw(VOID, "every elasticity could be 1"))
+    sentence = f"{kinds}." if kinds[0].isupper() else f"In these budgets, {kinds}."
+    unclear = goods.loc[(goods["lower"] <= 1) & (goods["upper"] >= 1), "subject"]
+    if len(unclear):
+        sentence += f" The elasticity could be 1 for {_named(findings, unclear)}."
+    return sentence
+
+
+def _sizes(opening: Opening[ModelSettings], goods: pd.DataFrame) -> str:
+    """Quote the lowest elasticity and the highest."""
+    findings = opening.findings
+    ranked = list(goods.sort_values("estimate").itertuples())
+    ends = [ranked[0], ranked[-1]] if len(ranked) > 1 else ranked
+    sizes = listing(
+        f"on {good_name(findings, row.subject)} by {opening.figure(row, suffix='%')}"
+        for row in ends
+    )
+    if len(ranked) > 2:
+        sizes += ", with the rest in between"
+    verb = "raises" if goods["estimate"].min() > 0 else "changes"
+    return f"{_rise(findings)} in total spending {verb} spending {sizes}."
+
+
+def _rise(findings: Findings) -> str:
+    if "common_points" in findings.tables:
+        return "At the main sample's means, a 1% rise"
+    if _line_is_rejected(findings) or _controls_bend(findings):
+        return "On average, a 1% rise"
+    return "A 1% rise"
+
+
+def _left_out(opening: Opening[ModelSettings], goods: pd.DataFrame) -> Iterator[str]:
+    findings = opening.findings
+    others = findings.tables["effects"].drop(goods.index)
+    void, fragile = others[others["standing"] == VOID], others[others["standing"] != VOID]
+    if len(fragile):
+        whose = "whose estimate is" if len(fragile) == 1 else "whose estimates are"
+        yield f"That leaves out {_named(findings, fragile['subject'])}, {whose} fragile."
+    if len(void) and void["reason"].nunique() == 1:
+        yield opening.cannot_tell(f"the elasticity of {_named(findings, void['subject'])}", void)
+    elif len(void):
+        what = f"the elasticity of {_named(findings, void['subject'])}"
+        yield opening.cannot_tell(what, Flaw(VOID, "see the cautions"))
+
+
+def _has_verdict_on_form(findings: Findings) -> bool:
+    return tests_forms(findings) and not verdict_flaw(findings, FIRST_STAGE, DRAWS)
+
+
+def _line_is_rejected(findings: Findings) -> bool:
+    p_value = joint_p_value(findings, "linear_form")
+    return _has_verdict_on_form(findings) and bool(findings.rejects(p_value))
+
+
+def _every_form_is_rejected(findings: Findings) -> bool:
+    forms = findings.settings.forms
+    return all(findings.rejects(joint_p_value(findings, f"{form}_form")) for form in forms)
+
+
+def _controls_bend(findings: Findings) -> bool:
+    """With a control such as I(lnx**2), the fit that is called linear is no line."""
+    shares = findings.rows("curves", fit="linear").groupby("outcome")["share"]
+    return any(curve.diff().diff().abs().max() > 1e-9 * curve.abs().max() for _, curve in shares)
+
+
+def _form(findings: Findings) -> str:
+    of_line = findings.p_phrase(joint_p_value(findings, "linear_form"), DRAWS)
+    if _controls_bend(findings):
+        outcome = "rejected" if _line_is_rejected(findings) else "not rejected"
+        return f"The curves' form, which the controls bend, is {outcome} ({of_line})."
+    if not _line_is_rejected(findings):
+        return f"Shares that are linear in log spending are not rejected ({of_line})."
+    bend = f"The curves bend: a line in log spending is rejected ({of_line})"
+    if "quadratic" not in findings.settings.forms:
+        return f"{bend}."
+    p_value = joint_p_value(findings, "quadratic_form")
+    verb = "and so is" if findings.rejects(p_value) else "but not"
+    return f"{bend}, {verb} a quadratic ({findings.p_phrase(p_value, DRAWS)})."
+
+
+def cautions(findings: Findings) -> Iterator[Caution | str]:
+    settings = findings.settings
+    if weakest_first_stage(findings, FIRST_STAGE)[1] < WEAK_BELOW:
         yield "Only the Anderson-Rubin sets hold when the instruments are weak. Quote those."
-    if not findings.settings.instruments:
+    if not settings.instruments:
         yield (
             "Spending is taken as exogenous. Lumpy purchases and errors of measurement then bias "
             "the elasticities; log income is the usual instrument."
         )
     sets = findings.tables["anderson_rubin"]
-    if empty := [f'"{findings.label(name)}"' for name in sets.loc[sets["lower"].isna(), "outcome"]]:
-        yield f"The instruments disagree about {listing(empty)}: no slope fits them all."
-    if findings.rejects(joint_p_value(findings, "linear_form")):
+    # An empty set is blank, but so is one that `smallest_cell` withholds.
+    shown = findings.tables["effects"].dropna(subset="estimate")["subject"]
+    is_empty = sets["lower"].isna() & sets["outcome"].isin(shown)
+    if len(disputed := sets.loc[is_empty, "outcome"]):
         yield (
-            "The curves bend, so an elasticity from the linear fit is only an average. The table "
-            "of elasticities shows how they differ between poor and rich."
+            f"The instruments disagree about {_named(findings, disputed)}: no slope fits them all. "
+            "One of them may belong among the controls, or the curve is not a line."
         )
-    if not findings.settings.has_local:
-        yield "The forms are not tested. Add local to fits."
+    if _line_is_rejected(findings):
+        yield from _bend_cautions(findings)
+    if not settings.has_local:
+        yield minor("The forms are not tested. Add local to fits.")
     elif not findings.calibrated:
-        yield "The forms are not tested. Set calibration.draws above 0."
+        yield minor("The forms are not tested. Set calibration.draws above 0.")
+    else:
+        yield from draw_cautions(findings, DRAWS)
+
+
+def _bend_cautions(findings: Findings) -> Iterator[str]:
+    if findings.settings.compare.by and _every_form_is_rejected(findings):
+        yield (
+            "Richer and poorer groups can seem to differ though they share one curve, as no fitted "
+            "form follows it. Compare the local curves in the groups' own reports."
+        )
+    yield (
+        "These elasticities may not hold for the poor or the rich. The tables by percentile of "
+        "spending show how they differ."
+    )

@@ -2,7 +2,9 @@
 
 import pytest
 
-from oikometrics.survey.derived import Lineage
+from oikometrics.errors import Problems
+from oikometrics.study.roles import positive, regressors
+from oikometrics.survey.derived import Lineage, refuse_derived_terms
 from oikometrics.survey.language.terms import Term
 
 DEFINED = {
@@ -33,3 +35,9 @@ DEFINED = {
 )
 def test_a_term_is_linked_to_what_it_is_built_from(term, subject, link):
     assert Lineage(DEFINED).link(Term.parse(term), Term.parse(subject)) == link
+
+
+def test_a_control_is_refused_if_it_is_the_level_of_what_enters_in_logs():
+    roles = {"income": positive("income"), "controls": regressors("income", apart_from=["income"])}
+    refuse_derived_terms({"define": {}, "roles": roles}, problems := Problems())
+    assert 'controls: "income" is built from "income"' in problems.found[0]

@@ -59,7 +59,10 @@ def _is_smooth_in_one_column(tree: Node) -> bool:
 
 
 def refuse_derived_terms(recipe: Recipe, problems: Problems) -> None:
-    """A term that is the very same as its subject is left to the check of collinearity."""
+    """A term that is the very same as its subject is left to the check of collinearity.
+
+    That check would miss it where the model takes the subject's log.
+    """
     lineage, roles = Lineage(recipe["define"]), recipe["roles"]
     given = {
         text.casefold() for role in roles.values() if role.get("is_given") for text in role["terms"]
@@ -72,7 +75,9 @@ def refuse_derived_terms(recipe: Recipe, problems: Problems) -> None:
         ]
         for term in map(Term.parse, role["terms"]):
             for other, subject in subjects:
-                if term.text != subject.text and (column := lineage.link(term, subject, given)):
+                is_logged = roles[other]["kind"] in ("positive", "price")
+                is_collinear = term.text == subject.text and not is_logged
+                if not is_collinear and (column := lineage.link(term, subject, given)):
                     problems.add(
                         f'{key}: "{term.text}" is built from "{column}", so it moves with {other} '
                         "and can be neither held fixed nor taken as exogenous. Leave it out. To "

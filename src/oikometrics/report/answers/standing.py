@@ -189,7 +189,7 @@ def _few_rows(findings: Findings[Settings], support: Support) -> Iterator[Flaw]:
 def _few_telling_rows(findings: Findings[Settings], scarce: Scarce) -> Iterator[Flaw]:
     support = scarce.support
     if standing := _below(support.rows, _row_limits(findings)):
-        few = f"only {support.rows:,}" if support.rows else "none"
+        few = {0: "none", 1: "fewer than two"}.get(support.rows, f"only {support.rows:,}")
         yield Flaw(standing, f"{few} of the rows {scarce.do}", _MORE_ROWS)
     elif support.effective_rows + 1e-9 < _ROWS[1]:
         worth = counted(round(support.effective_rows), "equal one")

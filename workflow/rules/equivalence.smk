@@ -86,9 +86,8 @@ REPLICATES_BY_ESTIMATOR = named_inputs(
 )
 
 
-def reads_at_main_income(job):
-    """A variant's curves are read where the reference has its income in the study itself."""
-    return has_another_sample(job) and job.settings.shares_points_with(job.chain.study.settings)
+# A variant's curves are read where the reference has its income in the study itself.
+AT_MAIN_INCOME = lambda job: has_another_sample(job) and job.settings.shares_points_with(job.chain.study.settings)
 
 
 rule equivalence_scales:
@@ -100,11 +99,11 @@ rule equivalence_scales:
         fits=cached(rules.equivalence_fit, estimator=setting("fits")),
         main_sample=MAIN_SAMPLE,
         main_households=cached(
-            rules.equivalence_households, when=reads_at_main_income, variant="main", implicate=0
+            rules.equivalence_households, when=AT_MAIN_INCOME, variant="main", implicate=0
         ),
         main_fits=cached(
             rules.equivalence_fit,
-            when=reads_at_main_income,
+            when=AT_MAIN_INCOME,
             variant="main",
             implicate=0,
             estimator=lambda job: [name for name in job.settings.fits if name in CURVED],
@@ -173,9 +172,7 @@ rule equivalence_specification:
         "../../scripts/equivalence/specification.py"
 
 
-def tested_fits(job):
-    return [name for name in job.settings.fits if name in TESTED]
-
+TESTED_FITS = lambda job: [name for name in job.settings.fits if name in TESTED]
 
 # Groups lead with the estimator that the whole sample chooses, and implicates with the first's.
 OF_THE_CHOOSER = dict(
@@ -187,10 +184,10 @@ OF_THE_CHOOSER = dict(
 reported["equivalence"] = dict(
     fits=cached(rules.equivalence_fit, estimator=setting("fits")),
     scales=cached(rules.equivalence_scales),
-    specification=cached(rules.equivalence_specification, estimator=tested_fits),
+    specification=cached(rules.equivalence_specification, estimator=TESTED_FITS),
     choosing_sample=cached(rules.sample, **OF_THE_CHOOSER),
     choosing_scales=cached(rules.equivalence_scales, **OF_THE_CHOOSER),
     choosing_specification=cached(
-        rules.equivalence_specification, **OF_THE_CHOOSER, estimator=tested_fits
+        rules.equivalence_specification, **OF_THE_CHOOSER, estimator=TESTED_FITS
     ),
 )

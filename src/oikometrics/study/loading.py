@@ -47,13 +47,13 @@ class Study:
     def recipe(self) -> Recipe:
         keys = set(Recipe.__annotations__)
         data = self.settings.data.model_dump(include=keys)
-        own = {
+        of_the_model = {
             "keep": self.settings.conditions(),
             "group": self.group,
             "implicate": self.implicate,
             "roles": self.settings.roles(),
         }
-        return cast(Recipe, data | own)
+        return cast(Recipe, data | of_the_model)
 
 
 def study_files(given: str | Path | Iterable[str | Path]) -> list[Path]:

@@ -84,11 +84,11 @@ def _profiles(name: str) -> list[str]:
     snakemake = AppDirs("snakemake", "snakemake")
     shipped = [WORKFLOW / "profiles", WORKFLOW]
     users = [Path.cwd() / "profiles", snakemake.user_config_path, snakemake.site_config_path]
-    found = [
+    profiles = [
         next((str(folder / name) for folder in folders if _profile_files(folder / name)), "")
         for folders in (shipped, users)
     ]
-    return list(dict.fromkeys(filter(None, found))) or [name]
+    return list(dict.fromkeys(filter(None, profiles))) or [name]
 
 
 def _profile_files(folder: Path) -> list[Path]:

@@ -34,6 +34,8 @@ def _check_study(file: Path, problems: Problems) -> None:
     sample = study_sample(study)
     print(f"{file.name}:")
     _print_sample(sample)
+    for note in study.passed_over:
+        print(paragraph(f"Note: {note}"))
     if design := design_facts(sample, study.settings.data, study.implicates):
         print(paragraph(f"Design: {design_summary(design, study.settings.data)}"))
     checks = study.model.checks.load()

@@ -21,7 +21,8 @@ from oikometrics.pipeline.disk.progress import paragraph
 from oikometrics.pipeline.home import PACKAGE, WORKFLOW
 from oikometrics.pipeline.studies import OpenStudy
 from oikometrics.results.published import PUBLISHED, read_run_record
-from oikometrics.study.extending import base_of, resolved, with_paths
+from oikometrics.study.extending import base_of, with_paths
+from oikometrics.study.merging import resolved
 from oikometrics.study.parsing import parse_study
 
 _PLUGIN = "snakemake_executor_plugin_oikometrics"

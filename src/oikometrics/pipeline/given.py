@@ -13,7 +13,7 @@ from oikometrics.models.registry import SETTINGS
 from oikometrics.pipeline.studies import FRAME, OpenStudy
 from oikometrics.results.storage import atomically, write_table
 from oikometrics.study.extending import extended, with_paths
-from oikometrics.study.loading import Study, check_settings
+from oikometrics.study.loading import Study, check_settings, checked_study
 from oikometrics.study.settings import Source
 
 DEFAULT_NAME = "study"
@@ -25,8 +25,7 @@ def study_in_memory(
     """Open the study as if its file lay in the working folder."""
     file = Path(f"{name}.yaml").absolute()
     with located(name):
-        given, doubts = extended(file, _as_written(settings, data), [])
-        study = Study(file, check_settings(given, SETTINGS), tuple(doubts), given)
+        study = checked_study(file, extended(file, _as_written(settings, data), []), SETTINGS)
         if data is not None:
             _check_no_reader_keys(study)
     return OpenStudy.opening(study, None if data is None else _storable(data))

@@ -47,7 +47,7 @@ def column_problems(study: OpenStudy, joined_too: bool = True) -> list[str]:
 def problems_despite_settings(file: Path) -> list[str]:
     """Return the problems with columns that remain once the faulty settings are set aside."""
     try:
-        study = OpenStudy(file, salvage_settings(whole_study(file)[0], SETTINGS))
+        study = OpenStudy(file, salvage_settings(whole_study(file).given, SETTINGS))
         _ = study.location, study.joined
     except OikometricsError:
         return []

@@ -6,12 +6,12 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from oikometrics.errors import OikometricsError, Problems, located
+from oikometrics.errors import OikometricsError, Problems, located, quoted
 from oikometrics.models.contract import Model
 from oikometrics.models.registry import MODELS, SETTINGS
 from oikometrics.pipeline.fingerprint import file_digest, installed_version
-from oikometrics.study.extending import overridden
 from oikometrics.study.loading import Study, check_settings, load_study, study_files
+from oikometrics.study.merging import inherited_takes, overridden, taken_names, without_takes
 from oikometrics.study.roles import Reading, Recipe
 from oikometrics.study.settings import MAIN
 from oikometrics.survey.sources.examples import example_path
@@ -69,8 +69,25 @@ class OpenStudy(Study):
         """Refuse a study whose files are missing, or whose specifications are faulty."""
         study = cls(**vars(loaded), frame=frame)
         with located(study.file.name):
+            study = study._own_columns_first()
             _ = study.location, study.releases, study.joined, study.variants
         return study
+
+    def _own_columns_first(self) -> "OpenStudy":
+        if not self.inherited_takes:
+            return self
+        from oikometrics.pipeline.inheriting import displaced_takes
+
+        names = displaced_takes(self.inherited_takes, self.recipe, self.joins, self.header)
+        if not names:
+            return self
+        given = without_takes(dict(self.given), names)
+        note = (
+            f"An inherited join takes {quoted(names)}, which is passed over: the study's own "
+            "files have a column for that name or wildcard."
+        )
+        settings = check_settings(given, SETTINGS)
+        return replace(self, settings=settings, given=given, passed_over=(*self.passed_over, note))
 
     @cached_property
     def variants(self) -> dict[str, "OpenStudy"]:
@@ -81,9 +98,19 @@ class OpenStudy(Study):
         shared = {key: value for key, value in self.given.items() if key != "compare"}
         for name, changes in {MAIN: {}, **compare.specifications}.items():
             with problems.collect(f"compare.specifications.{name}"):
-                settings = check_settings(overridden(shared, changes), SETTINGS)
+                given = overridden(shared, changes, self.file.parent)
+                settings = check_settings(given, SETTINGS)
                 frame = self.frame if settings.data.path == FRAME else None
-                variant = OpenStudy(self.file, settings, self.doubts, variant=name, frame=frame)
+                variant = OpenStudy(
+                    self.file,
+                    settings,
+                    self.doubts,
+                    given,
+                    inherited_takes=frozenset(inherited_takes(given, changes))
+                    or self.inherited_takes - taken_names(changes),
+                    variant=name,
+                    frame=frame,
+                )._own_columns_first()
                 _ = variant.location, variant.releases, variant.joined
                 variants[name] = variant
         problems.raise_any()
@@ -238,6 +265,7 @@ class OpenStudy(Study):
             "settings": self.settings.model_dump(),
             "data": {"name": self.data_name, "sha256": digests},
             "doubts": list(self.doubts),
+            "passed_over": list(self.passed_over),
             "variant": self.variant,
             "group": self.group,
             "variants": [

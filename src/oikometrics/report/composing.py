@@ -15,6 +15,7 @@ from oikometrics.report.cautions import (
     SHARED_LABEL,
     Caution,
     Severity,
+    note,
     ranked,
 )
 from oikometrics.report.counts import replicate_cautions
@@ -125,6 +126,7 @@ def _cautions(
         *replicate_cautions(findings, cause_is_known),
         *page.cautions,
         *imputation_cautions(findings),
+        *map(note, findings.record["passed_over"]),
     ]
 
 

@@ -2,34 +2,59 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from oikometrics import limits
 from oikometrics.errors import OikometricsError, located
-from oikometrics.study.parsing import parse_study
-from oikometrics.study.settings import Source
+from oikometrics.study.merging import (
+    inherited_takes,
+    merged,
+    overridden,
+    resolved,
+    settled,
+    taken_names,
+)
+from oikometrics.study.parsing import BARE, parse_study
 
 
-def whole_study(file: Path, below: tuple[Path, ...] = ()) -> tuple[Any, list[str]]:
-    """Return the merged keys, and doubts about their YAML. `below` are the files that extend it."""
-    return extended(file, *parse_study(file), below)
+@dataclass(frozen=True)
+class Whole:
+    """`given` has the merged keys, and `doubts` are about their YAML.
+
+    `own` has those of the file that names the model, and of the files that extend that one.
+    `inherited_takes` are the columns of base files' joins, in a study that adds joins of its own.
+    """
+
+    given: Any
+    doubts: list[str]
+    own: Any
+    inherited_takes: frozenset[str] = frozenset()
 
 
-def extended(
-    file: Path, given: Any, doubts: list[str], below: tuple[Path, ...] = ()
-) -> tuple[Any, list[str]]:
+def whole_study(file: Path) -> Whole:
+    return extended(file, *parse_study(file))
+
+
+def extended(file: Path, given: Any, doubts: list[str]) -> Whole:
     """As `whole_study`, for the keys that a file holds, or would hold."""
+    whole = _extended(file, given, doubts, ())
+    return replace(whole, given=settled(whole.given))
+
+
+def _extended(file: Path, given: Any, doubts: list[str], below: tuple[Path, ...]) -> Whole:
+    """`below` are the files that extend this one."""
     if (base := base_of(file, given)) is None:
-        return given, doubts
+        return Whole(given, doubts, given)
     chain = (*below, file.resolve())
     if base.resolve() in chain or len(chain) > limits.EXTENDED_FILES:
         names = " extends ".join(link.name for link in (*chain, base))
         fault = "a cycle" if base.resolve() in chain else f"over {limits.EXTENDED_FILES} files"
         raise OikometricsError(f"extends: {names}, which is {fault}. Remove one link.")
     with located(base.name):
-        inherited, more = whole_study(base, chain)
-        if not isinstance(inherited, dict):
+        inherited = _extended(base, *parse_study(base), chain)
+        if not isinstance(inherited.given, dict):
             raise OikometricsError('a study is lines of "key: value".')
 
     def from_here(path: str) -> str:
@@ -40,34 +65,20 @@ def extended(
             else os.path.relpath(resolved(base.parent, path).resolve(), file.parent.resolve())
         )
 
-    return overridden(with_paths(inherited, from_here), given), [
-        *doubts,
-        *(f"{base.name}, {doubt}" for doubt in more),
-    ]
-
-
-def overridden(base: dict[str, Any], changes: dict[str, Any]) -> Any:
-    """Mappings merge, and a new source takes the place of the old one, whichever key gave that."""
-    new = changes.get("data")
-    old = base.get("data")
-    sources = set(Source.model_fields)
-    if (
-        isinstance(new, dict)
-        and isinstance(old, dict)
-        and any(new.get(key) is not None for key in sources)
-    ):
-        base = {**base, "data": {key: old[key] for key in old if key in new or key not in sources}}
-    return _merged(base, changes)
+    whole = overridden(with_paths(inherited.given, from_here), given, file.parent)
+    inherits_its_model = "model" in inherited.given and "model" not in given
+    return Whole(
+        whole,
+        [*doubts, *(f"{base.name}, {doubt}" for doubt in inherited.doubts)],
+        merged(inherited.own, given) if inherits_its_model else given,
+        frozenset(inherited_takes(whole, given) or inherited.inherited_takes - taken_names(given)),
+    )
 
 
 def base_of(file: Path, given: Any) -> Path | None:
     if isinstance(given, dict) and isinstance(given.get("extends"), str):
         return resolved(file.parent, given["extends"])
     return None
-
-
-def resolved(folder: Path, path: str) -> Path:
-    return folder / Path(path.replace("\\", "/")).expanduser()
 
 
 def with_paths(section: Any, move: Callable[[str], str]) -> Any:
@@ -84,7 +95,8 @@ def with_paths(section: Any, move: Callable[[str], str]) -> Any:
         moved["path"] = [move(path) if isinstance(path, str) else path for path in paths]
     ce = section.get("ce")
     if isinstance(ce, dict):
-        moved["ce"] = {**ce, "folder": move(str(ce.get("folder") or "."))}
+        folder = ce.get("folder") if ce.get("folder") not in (None, BARE, "") else "."
+        moved["ce"] = {**ce, "folder": move(str(folder))}
     moved |= {key: with_paths(section[key], move) for key in section.keys() & {"data", "join"}}
     compare = section.get("compare")
     named = compare.get("specifications") if isinstance(compare, dict) else None
@@ -94,10 +106,3 @@ def with_paths(section: Any, move: Callable[[str], str]) -> Any:
             "specifications": {name: with_paths(changes, move) for name, changes in named.items()},
         }
     return moved
-
-
-def _merged(base: Any, override: Any) -> Any:
-    if not isinstance(base, dict) or not isinstance(override, dict | None):
-        return override
-    # A key whose lines were all commented out reads as null, and changes nothing.
-    return base | {key: _merged(base.get(key), value) for key, value in (override or {}).items()}

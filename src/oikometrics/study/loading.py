@@ -1,5 +1,6 @@
 """From study files to checked settings."""
 
+import copy
 import typing
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -14,10 +15,11 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from oikometrics.errors import OikometricsError, Problems, located, suggestion
-from oikometrics.study.extending import base_of, resolved, whole_study
+from oikometrics.study.extending import Whole, base_of, whole_study
+from oikometrics.study.merging import resolved
 from oikometrics.study.parsing import parse_study
 from oikometrics.study.roles import Reading, Recipe
-from oikometrics.study.settings import Data, FileSteps, Settings
+from oikometrics.study.settings import Data, FileSteps, NoUse, Settings
 
 STUDY_SUFFIXES = (".yaml", ".yml")
 # For each model's name, a function that imports its settings.
@@ -34,6 +36,9 @@ class Study:
     given: Mapping[str, Any] = field(default_factory=dict)
     group: tuple[str, str] | None = None
     implicate: int = 0
+    # What was inherited and is not used, in sentences.
+    passed_over: tuple[str, ...] = ()
+    inherited_takes: frozenset[str] = frozenset()
 
     @property
     def name(self) -> str:
@@ -82,7 +87,7 @@ def _partial_bases(files: list[Path]) -> set[Path]:
         with suppress(OikometricsError):  # Loading it will say what is wrong.
             if base := base_of(file, parse_study(file)[0]):
                 bases.add(base.resolve())
-            if isinstance(whole := whole_study(file)[0], dict) and "model" in whole:
+            if isinstance(whole := whole_study(file).given, dict) and "model" in whole:
                 modelled.add(file.resolve())
     return bases - modelled
 
@@ -91,8 +96,57 @@ def load_study(file: Path, kinds: Kinds) -> Study:
     with located(file.name):
         if set(file.stem) & set("{}"):
             raise OikometricsError("Snakemake reads { } in a name as a wildcard. Rename the study.")
-        given, doubts = whole_study(file)
-        return Study(file.absolute(), check_settings(given, kinds), tuple(doubts), given)
+        return checked_study(file.absolute(), whole_study(file), kinds)
+
+
+def checked_study(file: Path, whole: Whole, kinds: Kinds) -> Study:
+    """Pass over the keys that a base file holds for other models, and check the rest."""
+    given, notes = copy.deepcopy(whole.given), []
+    while unused := _for_other_models(given, whole.own, kinds):
+        for keys, because in unused.items():
+            section = reduce(getitem, keys[:-1], given)
+            del section[keys[-1]]
+            if not section and len(keys) == 2:
+                del given[keys[0]]
+            notes.append(f"The inherited key {'.'.join(keys)} is passed over: {because}.")
+    return Study(
+        file,
+        check_settings(given, kinds),
+        tuple(whole.doubts),
+        given,
+        passed_over=tuple(notes),
+        inherited_takes=whole.inherited_takes,
+    )
+
+
+def _for_other_models(given: Any, own: Any, kinds: Kinds) -> dict[tuple[str, ...], str]:
+    """Return inherited keys that the model has no use for, and why. A misspelt one is refused."""
+    if given == own or not isinstance(given, dict) or str(given.get("model")) not in kinds:
+        return {}
+    try:
+        kinds[given["model"]]().model_validate(given)
+        return {}
+    except ValidationError as error:
+        faults = error.errors()
+    unused = {}
+    for fault in faults:
+        if isinstance(cause := fault.get("ctx", {}).get("error"), NoUse):
+            unused[tuple(cause.key.split("."))] = cause.because
+        elif fault["type"] == "extra_forbidden":
+            place = fault["loc"]
+            if any(place[-1] in _keys(place, kind())[1] for kind in kinds.values()):
+                unused[tuple(map(str, place))] = "it is for another model"
+    return {
+        keys: because
+        for keys, because in unused.items()
+        if _has(given, keys) and not _has(own, keys)
+    }
+
+
+def _has(section: Any, keys: tuple[str, ...]) -> bool:
+    if not keys:
+        return True
+    return isinstance(section, dict) and keys[0] in section and _has(section[keys[0]], keys[1:])
 
 
 def check_settings(given: Any, kinds: Kinds) -> Settings:

@@ -10,6 +10,8 @@ from oikometrics import limits
 from oikometrics.errors import OikometricsError
 from oikometrics.study.encodings import decode
 
+# The value of a key whose lines were all commented out. Unlike a null, it removes no mapping.
+BARE = object()
 _SCALARS = {
     "null": r"~|null|Null|NULL|",
     "bool": r"true|True|TRUE|false|False|FALSE",
@@ -90,6 +92,9 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+_Loader.add_constructor(
+    "tag:yaml.org,2002:null", lambda _loader, node: None if node.value else BARE
+)
 for _name, _pattern in _SCALARS.items():
     _Loader.add_implicit_resolver(
         f"tag:yaml.org,2002:{_name}", re.compile(f"(?:{_pattern})$"), None

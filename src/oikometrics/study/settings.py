@@ -20,6 +20,14 @@ Item = TypeVar("Item")
 MAIN = "main"
 
 
+class NoUse(ValueError):
+    """A key that the study's model cannot honour. One from a base file is passed over."""
+
+    def __init__(self, key: str, because: str, remedy: str = "Remove it") -> None:
+        super().__init__(f"{key}: {because}. {remedy}")
+        self.key, self.because = key, because
+
+
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
@@ -44,11 +52,11 @@ def _codes(given: Any) -> Any:
     return given
 
 
-def _as_entries(value: Any) -> Any:
+def as_entries(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
 
 
-def _as_takes(value: Any) -> Any:
+def as_takes(value: Any) -> Any:
     """A list takes columns under their own names."""
     names = _as_list(value)
     return {name: f"`{name}`" for name in map(str, names)} if isinstance(names, list) else value
@@ -128,7 +136,7 @@ class FileSteps(Section):
     """Codes that mean missing, such as -99: a list for all columns, or lists by column name."""
     not_missing: ListOf[Text] = []
     """Text that would be read as missing, but is a value, such as Namibia's code `NA`."""
-    join: Annotated[list["Join"], BeforeValidator(_as_entries)] = []
+    join: Annotated[list["Join"], BeforeValidator(as_entries)] = []
     """Other files to take columns from, each with the keys under [Joins](#joins)."""
     define: dict[Text, Text] = {}
     """New columns, in order, as expressions."""
@@ -141,7 +149,7 @@ class Join(FileSteps):
     """The file, or several to stack."""
     by: Annotated[ListOf[Text] | dict[Text, Text], Field(min_length=1)]
     """The key columns: a list, or for each its name here and its name in that file."""
-    take: Annotated[dict[Text, Text], BeforeValidator(_as_takes), Field(min_length=1)]
+    take: Annotated[dict[Text, Text], BeforeValidator(as_takes), Field(min_length=1)]
     """New columns, each a column of that file or a summary of the matching rows."""
 
 
@@ -268,8 +276,8 @@ class Settings(Section):
     model: str
     """The model to fit."""
     extends: Text | None = None
-    """Another study file, which may be partial. This one's mappings merge with its mappings, and
-    lists and values replace its own."""
+    """Another study file, which may be partial. Mappings merge, joins add up, other lists and
+    values replace, and `null` removes."""
     title: Text | None = None
     """The report's title. By default, the question that the model asks."""
     seed: int = Field(default=0, ge=0, lt=2**63)

@@ -8,7 +8,16 @@ from oikometrics import limits
 from oikometrics.models.allocation.estimation.advice import ENGEL_CURVES
 from oikometrics.models.allocation.estimation.splines.shapes import SHAPE_NAMES, Shape
 from oikometrics.study.roles import Role, regressors, variables
-from oikometrics.study.settings import Calibration, Data, ListOf, Section, Settings, Simulator, Text
+from oikometrics.study.settings import (
+    Calibration,
+    Data,
+    ListOf,
+    NoUse,
+    Section,
+    Settings,
+    Simulator,
+    Text,
+)
 
 ShapeName = Literal[SHAPE_NAMES]  # type: ignore[valid-type]
 Estimator = Literal["min_distance", "gmm", "recycled_weight"]
@@ -133,9 +142,10 @@ class ModelSettings(Settings):
             raise ValueError("calibration.pairs: there are no draws. Remove it, or raise the draws")
         asked = self.calibration.model_fields_set and self.calibration.draws
         if asked and "min_distance" not in self.splines.estimators:
-            raise ValueError(
-                "calibration: only min_distance can be calibrated. Add it to splines.estimators, "
-                "or set calibration.draws to 0"
+            raise NoUse(
+                "calibration",
+                "only min_distance can be calibrated",
+                "Add it to splines.estimators, or set calibration.draws to 0",
             )
         return self
 

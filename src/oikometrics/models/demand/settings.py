@@ -10,7 +10,7 @@ from oikometrics import limits
 from oikometrics.errors import quoted, suggestion
 from oikometrics.models.demand.estimation.grid import Specification
 from oikometrics.study.roles import Role, category, positive, price, regressors, variables
-from oikometrics.study.settings import Data, ListOf, Section, Settings, Simulator, Text
+from oikometrics.study.settings import Data, ListOf, NoUse, Section, Settings, Simulator, Text
 
 MOST_SPECIFICATIONS = 1000
 Positive = Annotated[float, Field(gt=0)]
@@ -196,7 +196,7 @@ class ModelSettings(Settings):
         }
         for key, (given, because) in unused.items():
             if given:
-                raise ValueError(f"{key}: {because}. Remove it")
+                raise NoUse(key, because)
         if self.demographics and "minflex" in self.systems:
             raise ValueError(
                 "demographics: Minflex Laurent has no place for them. Fit it in a study of its own"

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from oikometrics import limits
 from oikometrics.study.roles import Role, positive, regressors, variables
-from oikometrics.study.settings import Data, ListOf, Settings, Simulator, Text
+from oikometrics.study.settings import Data, ListOf, NoUse, Settings, Simulator, Text
 
 
 class Simulation(Simulator):
@@ -52,12 +52,13 @@ class ModelSettings(Settings):
         if (self.spending is None) == (self.log_spending is None):
             raise ValueError("spending: give exactly one of spending and log_spending")
         if "replicates" in self.bootstrap.model_fields_set:
-            raise ValueError("bootstrap.replicates: this model needs no resamples. Remove it")
+            raise NoUse("bootstrap.replicates", "this model needs no resamples")
         asks_for_draws = "draws" in self.calibration.model_fields_set and self.calibration.draws
         if asks_for_draws and not self.has_local:
-            raise ValueError(
-                "calibration.draws: the forms are tested against the local curve. Add local to "
-                "fits, or set this to 0"
+            raise NoUse(
+                "calibration.draws",
+                "the forms are tested against the local curve",
+                "Add local to fits, or set this to 0",
             )
         return self
 

@@ -15,7 +15,7 @@ from oikometrics.models.equivalence.estimation.names import (
     estimator_of,
 )
 from oikometrics.study.roles import Role, ordered, positive, profile, regressors
-from oikometrics.study.settings import Data, ListOf, Section, Settings, Simulator, Text
+from oikometrics.study.settings import Data, ListOf, NoUse, Section, Settings, Simulator, Text
 
 Width = Annotated[float, Field(gt=0)]
 
@@ -88,9 +88,9 @@ class ModelSettings(Settings):
     def _every_option_is_honoured(self) -> Self:
         for name, width in self.bandwidths:
             if width is not None and name not in self.estimators:
-                raise ValueError(f"bandwidths.{name}: it is not among the estimators. Remove it")
+                raise NoUse(f"bandwidths.{name}", "it is not among the estimators")
         if "starts" in self.model_fields_set and not set(SEARCHED) & set(self.estimators):
-            raise ValueError("starts: none of these estimators searches. Remove it")
+            raise NoUse("starts", "none of these estimators searches")
         if len(self.levels) == 1:
             raise ValueError("levels: found one. List them all, as in [low, middle, high]")
         if len({" ".join(level.split()).casefold() for level in self.levels}) < len(self.levels):

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from oikometrics import limits
 from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS, ALL_PERSONS
 from oikometrics.study.roles import Role, positive, regressors, variables
-from oikometrics.study.settings import Data, ListOf, Section, Settings, Simulator, Text
+from oikometrics.study.settings import Data, ListOf, NoUse, Section, Settings, Simulator, Text
 
 Line = Annotated[float, Field(gt=0)]
 
@@ -65,9 +65,9 @@ class ModelSettings(Settings):
         if self.lines and (lacking := [name for name in self.people if name not in self.lines]):
             raise ValueError(f'poverty_line: "{lacking[0]}" has none. Give one to every type')
         if "calibration" in self.model_fields_set:
-            raise ValueError("calibration: this model's tests take no draws. Remove it")
+            raise NoUse("calibration", "this model's tests take no draws")
         if "replicates" in self.bootstrap.model_fields_set and not self.lines:
-            raise ValueError("bootstrap.replicates: only poverty rates need them. Remove it")
+            raise NoUse("bootstrap.replicates", "only poverty rates need them")
         return self
 
     @property

@@ -223,3 +223,11 @@ def test_a_faulty_study_is_refused_with_the_remedy(table, changes, message):
         sample_of(table, **changes)
     assert message in str(refusal.value)
     assert len(refusal.value.problems) == 1
+
+
+def test_a_sample_knows_its_rows_and_its_weights_scale():
+    table = couples().assign(weight=np.arange(300.0), number=np.arange(300.0))
+    sample = sample_of(table, data={"weight": "weight"}, exogenous=["number"])
+    numbers = sample["exogenous"].values[:, 0]
+    np.testing.assert_array_equal(sample.row_numbers, numbers)
+    assert_allclose(sample.sampling.weights * sample.mean_weight, numbers)

@@ -56,13 +56,16 @@ def drawn_clusters(population: Sample, count: int, stream: np.random.Generator) 
     chosen = stream.integers(population.sampling.cluster_count, size=count)
     rows = np.concatenate([order[bounds[at] : bounds[at + 1]] for at in chosen])
     clusters = np.repeat(np.arange(count), np.diff(bounds)[chosen])
+    weights = population.sampling.weights[rows]
     return replace(
         population,
         roles={role: columns.rows(rows) for role, columns in population.roles.items()},
-        sampling=Sampling.of(len(rows), population.sampling.weights[rows], clusters),
+        sampling=Sampling.of(len(rows), weights, clusters),
         in_all_rows={name: values[rows] for name, values in population.in_all_rows.items()},
         slopes={name: values[rows] for name, values in population.slopes.items()},
         cluster_ids=np.empty(0, np.int64),
+        row_numbers=np.arange(len(rows)),
+        mean_weight=population.mean_weight * weights.mean() * len(bounds[1:]) / count,
     )
 
 

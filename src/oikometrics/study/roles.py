@@ -1,5 +1,6 @@
 """What a model asks of the data."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, Literal, NotRequired, TypedDict
 
@@ -21,6 +22,7 @@ class Role(TypedDict):
     roles `beside` it. A term that is built from a role in `apart_from` is refused. One that is
     built from the single term of the role `moves_with` is differentiated, or else refused.
     The column of a role that `is_given` counts as built from nothing, however it is defined.
+    A role that `is_optional` drops no row. It is missing where any of its terms is.
     """
 
     terms: list[str]
@@ -31,6 +33,7 @@ class Role(TypedDict):
     apart_from: list[str]
     moves_with: str
     is_given: NotRequired[bool]
+    is_optional: NotRequired[bool]
 
 
 def _role(
@@ -55,6 +58,16 @@ def _role(
 
 def variables(*terms: str, only_where: Sequence[str] = ()) -> Role:
     return _role("variables", terms, only_where)
+
+
+def optional(term: str) -> Role:
+    return variables(term) | {"is_optional": True}
+
+
+def as_term(expression: str) -> str:
+    """Among terms, signs such as * and : have other meanings than in an expression."""
+    is_name = re.fullmatch(r"[^\W\d][\w.]*|`[^`]+`", expression)
+    return expression if is_name else f"I({expression})"
 
 
 def positive(*terms: str, only_where: Sequence[str] = ()) -> Role:

@@ -158,7 +158,10 @@ class _Selection:
         everywhere = np.ones(self.rows.count, dtype=bool)
         needed = {key: everywhere for key in roles if not roles[key]["only_where"]}
         for key in needed:
-            self._drop_unknown(key, everywhere)
+            if roles[key].get("is_optional"):
+                needed[key] = self._known(key)
+            else:
+                self._drop_unknown(key, everywhere)
         self.design.drop_unusable()
         for key in [key for key in roles if key not in needed]:
             flags = self._evaluate(dict.fromkeys(roles[key]["only_where"], everywhere))
@@ -182,6 +185,20 @@ class _Selection:
                 if roles[key]["kind"] in ("positive", "price"):
                     rows.drop(f"{term.name} is zero or less", block.values[:, 0] <= 0)
         return blocks if rows.kept is before else self._evaluate(needed)
+
+    def _known(self, key: str) -> Mask:
+        known = np.ones(self.rows.count, dtype=bool)
+        for term in self.terms[key]:
+            for factor in term.factors:
+                with located(key):
+                    column = evaluate(factor.subject, self.rows.scope(), term.name)
+                    column = finite(column, term.name).whole(self.rows.count)
+                    if not (known := known & column.known)[self.rows.kept].any():
+                        raise OikometricsError(
+                            f'"{term.name}" is missing in every row kept. Check the data.'
+                        )
+                self.rows.remarks |= column.remarks
+        return known
 
     def _drop_unknown(self, key: str, needed: Mask) -> None:
         for term in self.terms[key]:
@@ -319,6 +336,8 @@ class _Selection:
             defined_as=dict(self._definitions(blocks)),
             slopes={name: derivative.slopes[order] for name, derivative in derivatives.items()},
             paths={name: derivative.path for name, derivative in derivatives.items()},
+            row_numbers=np.flatnonzero(kept)[order],
+            mean_weight=self.design.mean_weight(),
         )
 
     def _definitions(self, blocks: dict[str, list[Columns]]) -> Iterator[tuple[str, str]]:

@@ -75,6 +75,9 @@ class DesignColumns:
         strata = [stratum.ids().places[kept]] if stratum else []
         return [self._weights()[kept], *strata, self._cluster_ids()[kept]]
 
+    def mean_weight(self) -> float:
+        return float(self._weights()[self.rows.kept].mean())
+
     def sampling(self, order: Integers) -> tuple[Sampling, Integers]:
         """Return that of the rows kept, in this order, and its clusters' ids in the whole data."""
         chosen = np.flatnonzero(self.rows.kept)[order]

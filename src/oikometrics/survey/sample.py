@@ -16,13 +16,13 @@ from oikometrics.results.storage import Place, read_table, write_table
 
 _WEIGHT, _CLUSTER = "(weight)", "(cluster)"
 _CLUSTER_ID, _ALL_ROWS = "(cluster id)", "(in all rows) "
-_SLOPE = "(slope) "
+_SLOPE, _ROW = "(slope) ", "(row of the data)"
 _PLACE, _REPLICATE = "(place in the design)", "(replicate) "
 # Starts the name of a column that holds places among `categories`.
 CODED = "(coded) "
 _ABOUT = (
     *("labels", "categories", "remarks", "joins", "value_labels", "dummies"),
-    *("paths", "defined_as"),
+    *("paths", "defined_as", "mean_weight"),
 )
 
 
@@ -35,7 +35,8 @@ class Sample:
     `remarks` says what was skipped or converted, and marks the warnings among that as True.
     `dummies` gives, for each factor of a category's column, its variable, category and base.
     `cluster_ids` names each cluster among all the data's, so that groups know which they share.
-    `defined_as` spells out the definitions behind each column that has any.
+    `defined_as` spells out the definitions behind each column that has any. `row_numbers` has each
+    row's place in the data, from 0. The sampling's weights times `mean_weight` are the survey's.
 
     For each column that is built from the term that its role `moves_with`, `slopes` holds its
     derivative. `paths` holds values of that term, and the column's mean if every row had each.
@@ -55,6 +56,8 @@ class Sample:
     defined_as: dict[str, str] = field(default_factory=dict)
     slopes: dict[str, Vector] = field(default_factory=dict)
     paths: dict[str, list[list[float]]] = field(default_factory=dict)
+    row_numbers: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    mean_weight: float = 1.0
 
     def __getitem__(self, role: str) -> Columns:
         return self.roles[role]
@@ -114,6 +117,8 @@ def write_sample(sample: Sample, place: Place) -> None:
     design = {_WEIGHT: sample.sampling.weights, _CLUSTER: sample.sampling.clusters}
     if len(sample.cluster_ids):
         design[_CLUSTER_ID] = sample.cluster_ids[sample.sampling.clusters]
+    if len(sample.row_numbers):
+        design[_ROW] = sample.row_numbers
     roles = {role: list(block.names) for role, block in sample.roles.items()}
     about = {"roles": roles, "flow": sample.flow} | {key: getattr(sample, key) for key in _ABOUT}
     whole = {_ALL_ROWS + name: values for name, values in sample.in_all_rows.items()}
@@ -172,6 +177,8 @@ def read_sample(place: Place) -> Sample:
     known = {key: about[key] for key in _ABOUT if key in about}
     if _CLUSTER_ID in table:
         known["cluster_ids"] = table[_CLUSTER_ID].unique()
+    if _ROW in table:
+        known["row_numbers"] = table[_ROW].to_numpy(copy=True)
     return Sample(roles, sampling, flow, in_all_rows=whole, slopes=slopes, **known)
 
 

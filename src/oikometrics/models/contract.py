@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from oikometrics.report.page import Reporting
+    from oikometrics.report.predictions import Predict
     from oikometrics.study.settings import Settings
     from oikometrics.survey.sample import Sample
 
@@ -61,6 +63,11 @@ class Model:
     @property
     def reporting(self) -> Part[Reporting[Any]]:
         return self._part("reporting.page", "REPORTING")
+
+    @property
+    def predictions(self) -> Part[Predict] | None:
+        part = self._part("reporting.predictions", "predictions")
+        return part if find_spec(part.module) else None
 
     def _part(self, module: str, name: str) -> Part[Any]:
         return Part(f"oikometrics.models.{self.name}.{module}", name)

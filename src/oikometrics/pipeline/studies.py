@@ -70,8 +70,16 @@ class OpenStudy(Study):
         study = cls(**vars(loaded), frame=frame)
         with located(study.file.name):
             study = study._own_columns_first()
+            study._read_derived()
             _ = study.location, study.releases, study.joined, study.variants
         return study
+
+    def _read_derived(self) -> None:
+        """Only the fit knows its coefficients' names, but any other fault shows now."""
+        if self.settings.derived:
+            from oikometrics.survey.language.formulas import formulas
+
+            formulas(self.settings.derived)
 
     def _own_columns_first(self) -> "OpenStudy":
         if not self.inherited_takes:
@@ -112,6 +120,7 @@ class OpenStudy(Study):
                     frame=frame,
                 )._own_columns_first()
                 _ = variant.location, variant.releases, variant.joined
+                variant._read_derived()
                 variants[name] = variant
         problems.raise_any()
         for value in self.groups:

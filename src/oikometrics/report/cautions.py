@@ -98,7 +98,7 @@ def sample_warnings(sample: Sample, settings: Settings, own_names: str) -> Itera
             yield from _far_out(
                 name, columns[name].dropna().to_numpy(), bool(settings.smallest_cell)
             )
-    terms = " ".join(columns)
+    terms = " ".join([*columns, *settings.derived])
     # Labels that several studies or variants share need not all be used by each.
     is_shared = settings.extends or settings.compare.specifications or settings.compare.by
     if is_shared:

@@ -18,6 +18,7 @@ from oikometrics.report.cautions import (
     note,
     ranked,
 )
+from oikometrics.report.coefficients.derived import derived_sentences, without_derived
 from oikometrics.report.counts import replicate_cautions
 from oikometrics.report.design.words import (
     design_methods,
@@ -87,10 +88,12 @@ def compose(reporting: Reporting[Own], record: dict[str, Any], stages: StageFile
     variants = [
         read_variant(findings, about, places[about["name"]]) for about in record["variants"]
     ]
-    opening = Opening(findings)
+    opening = Opening(without_derived(findings))
     answer = list(reporting.answer(opening))
+    opening.findings = findings
+    answer += derived_sentences(opening)
     findings.record["quoted"] = opening.quoted
-    page = reporting.page(findings)
+    page = reporting.page(without_derived(findings))
     cautions = _cautions(opening, reporting.warnings(sample, findings.settings), page)
     if variants:
         findings.tables.update(comparison_tables(variants, findings.tables["tests"]))
@@ -109,7 +112,7 @@ def figures_of(
     compared = (
         {"comparison": lambda: comparison(findings)} if "comparison" in findings.tables else {}
     )
-    return reporting.figures(findings) | compared
+    return reporting.figures(without_derived(findings)) | compared
 
 
 def _cautions(

@@ -5,10 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from oikometrics import limits
 from oikometrics.numerics.resampling.differences import Deviations, with_implicates
 from oikometrics.report.answers.effects import Effect
 from oikometrics.report.answers.small_cells import check_large_enough, withhold
 from oikometrics.report.answers.standing import estimates_table, judge
+from oikometrics.report.coefficients.covariance import (
+    Coefficients,
+    coefficients_of,
+    covariance_table,
+    pooled,
+)
+from oikometrics.report.coefficients.derived import add_derived
 from oikometrics.report.design.pooling import effects_by_implicate, pooled_tables
 from oikometrics.report.design.tables import (
     design_effects,
@@ -23,7 +31,7 @@ from oikometrics.report.sample_section import sample_facts, sample_tables
 from oikometrics.report.variants.sensitivity import deviations
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.storage import read_fields
-from oikometrics.results.tidy import shown_tests
+from oikometrics.results.tidy import COVARIANCES, shown_tests
 from oikometrics.study.loading import restore_settings
 from oikometrics.survey.sample import Sample
 
@@ -52,6 +60,10 @@ def gather(
     """Return the findings and, for a group, how its effects move with the data."""
     (findings, effects), moves = implicate_findings(reporting, record, stages, sample), None
     tables, seed = findings.tables, findings.settings.seed
+    others = [read_fields(path) for path in stages.places.get("implicates", [])]
+    coefficients = [of_implicate["coefficients"] for of_implicate in (tables, *others)]
+    for of_implicate, table in zip((tables, *others), coefficients, strict=True):
+        of_implicate["coefficients"] = table.drop(columns=COVARIANCES, errors="ignore")
     if reporting.sensitivity and effects and (record["group"] or findings.design):
         _add_headline(reporting, findings, sample)
         sensitivity = reporting.sensitivity(stages, sample, findings)
@@ -60,7 +72,7 @@ def gather(
         if findings.design:
             table = tables["effects"]
             table["design_effect"] = design_effects(table, sensitivity, sample.sampling, seed)
-    if others := [read_fields(path) for path in stages.places.get("implicates", [])]:
+    if others:
         every = [dict(tables), *others]
         tables |= pooled_tables(
             every, findings.degrees, findings.level, findings.settings.calibration.draws
@@ -74,7 +86,19 @@ def gather(
     if findings.settings.smallest_cell:
         withhold(findings, sample, effects, reporting.cells(findings, sample))
     _add_headline(reporting, findings, sample)
+    fits = [coefficients_of(table, findings.headline.fit) for table in coefficients]
+    _add_covariance(findings, pooled(fits))
+    if findings.settings.derived:
+        add_derived(findings, sample, fits)
+        moves = moves and moves.with_unknown(len(findings.settings.derived))
     return findings, moves
+
+
+def _add_covariance(findings: Findings[Own], fit: Coefficients) -> None:
+    if 0 < len(fit.names) <= limits.COVARIANCE_TERMS:
+        name = findings.headline.fit
+        is_shown = findings.rows("coefficients", fit=name)["estimate"].notna().to_numpy()
+        findings.tables["covariance"] = covariance_table(name, fit, is_shown)
 
 
 def _add_headline(reporting: Reporting[Own], findings: Findings[Own], sample: Sample) -> None:

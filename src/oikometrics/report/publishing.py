@@ -99,6 +99,8 @@ def _write_tables(findings: Findings[Settings], folder: Path) -> None:
     for name, table in findings.tables.items():
         write_table(table, folder / f"{name}.parquet")
         _for_spreadsheets(table).to_csv(folder / f"{name}.csv", index=False)
+        if name == "covariance":  # It is for programs, and would run to hundreds of pages.
+            continue
         if is_coefficient_table(table):
             rows = counted(findings.record["sample"]["rows"], "row")
             shown = coefficient_displays(table, findings.label, findings.name)

@@ -25,6 +25,10 @@ STANDING_COLUMNS: dict[str, type] = {
     "standing": str,
     "reason": str,
 }
+# The quantity of the effects that a study derives from its coefficients.
+DERIVED = "derived"
+# A column of `coefficients` that only the engine sees.
+COVARIANCES = "(covariances)"
 # The standings of an effect.
 FIRM, FRAGILE, VOID = "firm", "fragile", "void"
 
@@ -45,6 +49,12 @@ def coefficient_table(
     labels = [(fit, equation, term) for equation, terms in equations.items() for term in terms]
     table = typed_table(labels, fit=str, equation=str, term=str)
     return table.assign(estimate=np.ravel(estimates), std_error=np.ravel(std_errors))
+
+
+def with_covariance(coefficients: pd.DataFrame, covariance: Matrix) -> pd.DataFrame:
+    """Hand over one fit's covariance with its rows of `coefficients`, in their order."""
+    rows = pd.Series(list(covariance), coefficients.index, dtype=object)
+    return coefficients.assign(**{COVARIANCES: rows}) if len(rows) else coefficients
 
 
 def effect_table(

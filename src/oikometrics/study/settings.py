@@ -289,6 +289,8 @@ class Settings(Section):
     """The unit of a column or term, such as `pesos a quarter`, for the effects that are in it."""
     smallest_cell: Annotated[int, Field(ge=1)] | None = None
     """If set, no published figure rests on fewer rows. If not, an effect on under 10 is void."""
+    derived: dict[Text, Text] = Field(default={}, max_length=limits.DERIVED)
+    """Functions of the leading fit's coefficients, by name, such as `coef("food", "age") / 12`."""
     bootstrap: Bootstrap = Bootstrap()
     calibration: Calibration = Calibration()
     compare: Compare = Compare()

@@ -38,6 +38,11 @@ class Deviations:
     def select(self, estimates: Sequence[int]) -> "Deviations":
         return replace(self, values=self.values[:, list(estimates)])
 
+    def with_unknown(self, count: int) -> "Deviations":
+        """Add estimates whose moves are not known. Only independent groups can compare them."""
+        unknown = np.full((len(self.values), count), np.nan)
+        return replace(self, values=np.hstack([self.values, unknown]))
+
 
 def from_scores(scores: Matrix, sampling: Sampling, clusters: Integers) -> Deviations:
     """`scores` has each row's weighted influence on each estimate."""

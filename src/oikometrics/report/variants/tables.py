@@ -15,6 +15,7 @@ from oikometrics.numerics.hypotheses import (
 from oikometrics.numerics.resampling.differences import Deviations, all_equal, correlations, holm
 from oikometrics.report.variants.reading import Variant
 from oikometrics.results.tidy import (
+    DERIVED,
     EFFECT_COLUMNS,
     STANDING_COLUMNS,
     VOID,
@@ -108,6 +109,7 @@ def _shared(
     keys = [key for key in known[0] if all(key in index for index in known)]
     if only_behaviour:
         keys = [key for key in keys if not groups[0].about(key)["depends_on_who"]]
+        keys = [key for key in keys if key[0] != DERIVED]
     tables = [table.loc[keys] for table in tables]
     moves = [
         group.deviations.select(table["at"])

@@ -13,7 +13,7 @@ from oikometrics.report.cautions import Caution, minor, note
 from oikometrics.report.findings import Findings
 from oikometrics.report.variants.reading import Variant
 from oikometrics.report.words import counted, listing, p_phrase, percent, supported
-from oikometrics.results.tidy import FRAGILE, VOID
+from oikometrics.results.tidy import DERIVED, FRAGILE, VOID
 from oikometrics.study.settings import Settings
 
 Key = tuple[str, str]
@@ -129,7 +129,7 @@ def between_groups(findings: Findings[Settings], variants: Sequence[Variant]) ->
     gaps = gaps.dropna(subset="p_value").sort_values("p_value", kind="stable")
     of_behaviour: list[Any] = []
     of_members: list[Any] = []
-    for row in gaps.itertuples():
+    for row in (row for row in gaps.itertuples() if row.quantity != DERIVED):
         about = groups[row.first].about((row.quantity, row.subject))
         (of_members if about["depends_on_who"] else of_behaviour).append(row)
     if of_behaviour:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from oikometrics.errors import OikometricsError, suggestion
-from oikometrics.study.extending import resolved
+from oikometrics.study.merging import resolved
 from oikometrics.survey.formats.suffixes import COMPRESSED, FORMATS
 
 

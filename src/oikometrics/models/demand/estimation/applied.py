@@ -33,7 +33,7 @@ from oikometrics.numerics.resampling.bootstrap import refitted_covariance
 from oikometrics.numerics.resampling.replicate_weights import ReplicateWeights
 from oikometrics.numerics.resampling.replicates import random_stream
 from oikometrics.numerics.resampling.sampling import Sampling
-from oikometrics.results.tidy import typed_table
+from oikometrics.results.tidy import typed_table, with_covariance
 
 Demand = Likelihood | TwoSteps | Easi
 _QUICK = 12
@@ -79,20 +79,15 @@ def fit_applied(
         (name, *label, value, error, False)
         for label, value, error in zip(model.labels(), estimates, std_errors(spread), strict=True)
     ]
+    coefficients = typed_table(
+        rows, fit=str, equation=str, term=str, estimate=float, std_error=float, std_error_void=bool
+    )
     return Fitted(
         **vars(fit),
         specifications=pd.DataFrame(
             [specification_row(model, fit, len(fit.coefficients) + size * (size + 1) // 2)]
         ),
-        coefficient_rows=typed_table(
-            rows,
-            fit=str,
-            equation=str,
-            term=str,
-            estimate=float,
-            std_error=float,
-            std_error_void=bool,
-        )[shown],
+        coefficient_rows=with_covariance(coefficients, spread)[shown],
         elasticities=elasticity_table(model, fit, budgets.means)[shown],
     )
 

@@ -18,7 +18,7 @@ from oikometrics.numerics.arrays import Mask, Matrix, Vector, row_blocks
 from oikometrics.numerics.delta_method import delta_method, jacobian, std_errors
 from oikometrics.numerics.levels import Level
 from oikometrics.numerics.likelihood.dependence import empirical_cdf, points_among
-from oikometrics.results.tidy import typed_table
+from oikometrics.results.tidy import typed_table, with_covariance
 
 # Rounding leaves a Slutsky matrix that is only just concave this far from it.
 _ROUNDING = 1e-9
@@ -222,9 +222,10 @@ def _coefficients(model: Likelihood, fit: Estimate, held: Mask, singular: bool) 
             strict=True,
         )
     ]
-    return typed_table(
+    table = typed_table(
         rows, fit=str, equation=str, term=str, estimate=float, std_error=float, std_error_void=bool
     )
+    return with_covariance(table, covariance)
 
 
 def critical_ratio(budgets: Budgets, level: Level) -> float:

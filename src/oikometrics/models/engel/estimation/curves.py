@@ -29,6 +29,7 @@ from oikometrics.results.tidy import (
     hypothesis_table,
     stacked,
     typed_table,
+    with_covariance,
 )
 from oikometrics.survey.sample import Sample
 
@@ -84,10 +85,13 @@ def fit_curves(
 
 def _coefficients(model: Engel, form: str, fit: ControlFunction) -> pd.DataFrame:
     terms = fit.stage.regressors.names
-    errors = std_errors(fit.covariance(fit.stage.influence)).reshape(len(model.goods), -1)
+    covariance = fit.covariance(fit.stage.influence)
     if form == "linear":
-        errors[:, np.array(terms) != RESIDUAL] = _two_stage_errors(model)
-    return coefficient_table(form, dict.fromkeys(model.goods, terms), fit.coefficients.T, errors)
+        of_two_stages = np.tile(np.array(terms) != RESIDUAL, len(model.goods))
+        covariance[np.ix_(of_two_stages, of_two_stages)] = _two_stage_covariance(model)
+    equations = dict.fromkeys(model.goods, terms)
+    table = coefficient_table(form, equations, fit.coefficients.T, std_errors(covariance))
+    return with_covariance(table, covariance)
 
 
 def _along_curve(model: Engel, fit: ControlFunction, points: Vector) -> tuple[Matrix, Matrix]:
@@ -114,8 +118,8 @@ def _curves(model: Engel, form: str, fit: ControlFunction) -> pd.DataFrame:
     )
 
 
-def _two_stage_errors(model: Engel) -> Matrix:
-    """They are the control function's too, except that replicate weights refit them."""
+def _two_stage_covariance(model: Engel) -> Matrix:
+    """It is the control function's too, except that replicate weights refit it."""
     sides = model.sides
     excluded = sides.excluded if len(sides.excluded) else model.x
     stage = TwoStage(
@@ -123,8 +127,7 @@ def _two_stage_errors(model: Engel) -> Matrix:
         side_by_side(sides.controls, excluded),
         sides.sampling,
     )
-    fit = system_gmm([(stage.exactly_identified(), model.shares.values)])
-    return fit.std_errors.reshape(len(model.goods), -1)
+    return system_gmm([(stage.exactly_identified(), model.shares.values)]).covariance
 
 
 def _exogeneity(model: Engel, fit: ControlFunction) -> list[HypothesisTest]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oikometrics.numerics.arrays import Matrix, Vector
+from oikometrics.numerics.delta_method import std_errors
 
 
 def _nothing() -> Vector:
@@ -23,7 +24,7 @@ class Fit:
 
     terms: list[str] = field(default_factory=list)
     estimates: Vector = field(default_factory=_nothing)
-    std_errors: Vector = field(default_factory=_nothing)
+    covariance: Matrix = field(default_factory=_nothing)
     grids: Matrix = field(default_factory=_nothing)
     curves: Matrix = field(default_factory=_nothing)
     level: float = np.nan
@@ -37,6 +38,11 @@ class Fit:
     moved: Matrix = field(default_factory=_nothing)
     name: str = ""
     failure: str = ""
+
+    @property
+    def std_errors(self) -> Vector:
+        """Only a parametric fit has them, and the others' come from the bootstrap."""
+        return std_errors(self.covariance) if len(self.covariance) else _nothing()
 
     @property
     def values(self) -> Vector:

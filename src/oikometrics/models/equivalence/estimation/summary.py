@@ -15,7 +15,13 @@ from oikometrics.models.equivalence.estimation.respondents import Respondents
 from oikometrics.models.equivalence.estimation.specification import income_effect
 from oikometrics.numerics.likelihood.ordered import chances
 from oikometrics.numerics.resampling.replicates import Replicates
-from oikometrics.results.tidy import coefficient_table, failure_table, stacked, typed_table
+from oikometrics.results.tidy import (
+    coefficient_table,
+    failure_table,
+    stacked,
+    typed_table,
+    with_covariance,
+)
 
 
 @dataclass(frozen=True)
@@ -83,10 +89,12 @@ def reference_incomes(people: Respondents, households: Households, fits: list[Fi
 
 def _coefficients(people: Respondents, fit: Fit, drawn: Replicates) -> pd.DataFrame:
     """Standard errors are the sandwich's where there is one, and else the bootstrap's."""
-    resampled = pd.DataFrame(drawn.usable[:, : len(fit.terms)]).std().to_numpy()
+    replicates = pd.DataFrame(drawn.usable[:, : len(fit.terms)])
+    resampled = replicates.std().to_numpy()
     errors = fit.std_errors if len(fit.std_errors) else resampled
     table = coefficient_table(fit.name, {people.outcome: fit.terms}, fit.estimates, errors)
-    return table.assign(std_error_bootstrap=resampled)
+    covariance = fit.covariance if len(fit.covariance) else replicates.cov(2).to_numpy()
+    return with_covariance(table, covariance).assign(std_error_bootstrap=resampled)
 
 
 def _bandwidths(households: Households, fits: list[Fit]) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from oikometrics.numerics.delta_method import std_errors
 from oikometrics.numerics.regression.gmm import GmmFit, TwoStage, moment_covariance, system_gmm
 from oikometrics.numerics.regression.instruments import Instrumented
 from oikometrics.numerics.resampling.sampling import Sampling
-from oikometrics.results.tidy import coefficient_table
+from oikometrics.results.tidy import coefficient_table, with_covariance
 from oikometrics.survey.sample import Sample
 
 
@@ -144,7 +144,8 @@ class System:
 
     def table(self, name: str, coefficients: Vector, covariance: Matrix) -> pd.DataFrame:
         terms = {equation.hours.names[0]: equation.regressors.names for equation in self.equations}
-        return coefficient_table(name, terms, coefficients, std_errors(covariance))
+        table = coefficient_table(name, terms, coefficients, std_errors(covariance))
+        return with_covariance(table, covariance)
 
 
 def build_system(sample: Sample, form: str, selection: Selection | None) -> System:

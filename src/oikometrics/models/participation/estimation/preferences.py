@@ -11,7 +11,7 @@ from oikometrics.models.participation.estimation.strength import instrument_stre
 from oikometrics.models.participation.estimation.women import Women, check_time
 from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.delta_method import jacobian, std_errors
-from oikometrics.results.tidy import coefficient_table
+from oikometrics.results.tidy import coefficient_table, with_covariance
 
 
 @dataclass(frozen=True)
@@ -178,14 +178,13 @@ def structural_tables(women: Women, estimates: Estimates, time: float) -> Struct
     last_step = slopes.copy()
     last_step[cuts[0] :, : cuts[0]] = last_step[cuts[1] :, : cuts[1]] = 0.0
 
-    def sandwich_errors(bread: Matrix) -> Vector:
+    def sandwich(bread: Matrix) -> Matrix:
         through = to_reported @ np.linalg.inv(bread)
-        return std_errors(through @ spread @ through.T)
+        return through @ spread @ through.T
 
-    whole = sandwich_errors(slopes)
-    papers = sandwich_errors(last_step)
+    covariance, values = sandwich(slopes), reported(women, estimates, utility)
     table = coefficient_table(
-        women.link.name, equations(women, estimates), reported(women, estimates, utility), whole
+        women.link.name, equations(women, estimates), values, std_errors(covariance)
     )
     models = steps.participation_models(women, estimates)
     logliks = [
@@ -193,7 +192,9 @@ def structural_tables(women: Women, estimates: Estimates, time: float) -> Struct
         for step, (model, parameters) in models.items()
     ]
     return Structural(
-        table.assign(std_error_last_step=papers),
+        with_covariance(table, covariance).assign(
+            std_error_last_step=std_errors(sandwich(last_step))
+        ),
         pd.DataFrame(logliks, columns=["fit", "step", "loglik"]),
         _plausibility(women, utility, time),
         instrument_strength(women, estimates),

@@ -35,6 +35,7 @@ from oikometrics.results.tidy import (
     hypothesis_table,
     stacked,
     typed_table,
+    with_covariance,
 )
 from oikometrics.survey.sample import Sample
 
@@ -157,14 +158,9 @@ def _fit(
         [fieller_interval(pair @ slopes, pair @ variance @ pair.T, level.normal) for pair in pairs]
     )
     tests: list[HypothesisTest] = [normal_test("pre_test", JOINT, total / np.sqrt(variance.sum()))]
-    tables = {
-        "coefficients": coefficient_table(
-            composition.name,
-            dict.fromkeys(composition.types, stage.regressors.names),
-            fit.coefficients,
-            fit.std_errors,
-        )
-    }
+    equations = dict.fromkeys(composition.types, stage.regressors.names)
+    listed = coefficient_table(composition.name, equations, fit.coefficients, fit.std_errors)
+    tables = {"coefficients": with_covariance(listed, fit.covariance)}
     to_shares = (np.eye(size) - shares[:, None]) / total
     slope_scores = stage.residuals(composition.goods) * stage.influence[:, [first]]
     scores = []

@@ -10,7 +10,7 @@ from oikometrics.models.allocation.estimation.design import factor_of, spline_co
 from oikometrics.numerics.arrays import Integers, Matrix, Vector
 from oikometrics.numerics.regression.gmm import moment_covariance, system_gmm
 from oikometrics.numerics.regression.splines import quantile_edges
-from oikometrics.results.tidy import coefficient_table
+from oikometrics.results.tidy import coefficient_table, with_covariance
 from oikometrics.survey.sample import Sample
 
 
@@ -80,7 +80,8 @@ class SplineFit:
     def table(self) -> pd.DataFrame:
         equations = dict.fromkeys(self.outcomes, self.terms)
         std_errors = np.sqrt(np.diag(self.design_covariance))
-        return coefficient_table(self.name, equations, self.coefficients, std_errors)
+        table = coefficient_table(self.name, equations, self.coefficients, std_errors)
+        return with_covariance(table, self.design_covariance)
 
 
 def last_positions(equations: int, width: int, count: int) -> Integers:

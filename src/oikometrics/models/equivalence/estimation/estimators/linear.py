@@ -5,7 +5,6 @@ import numpy as np
 from oikometrics.models.equivalence.estimation.fit import Fit, Setup
 from oikometrics.models.equivalence.estimation.respondents import Respondents
 from oikometrics.numerics.arrays import Columns, Vector, constant, side_by_side
-from oikometrics.numerics.delta_method import std_errors
 from oikometrics.numerics.linear import beyond, least_squares_coefficients, orthonormaliser
 from oikometrics.numerics.regression.splines import quantile_edges, spline_basis
 
@@ -39,7 +38,7 @@ def fit(people: Respondents, _: Setup) -> Fit:
     return Fit(
         list(x.names),
         to_raw @ centred,
-        std_errors(people.sampling.score_covariance(influence)),
+        people.sampling.score_covariance(influence),
         criterion=float(people.sampling.mean(residuals**2)),
     )
 

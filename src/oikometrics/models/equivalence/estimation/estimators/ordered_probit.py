@@ -28,7 +28,7 @@ def fit(people: Respondents, _: Setup) -> Fit:
     return Fit(
         [*people.regressors.names, *people.cut_names],
         to_raw @ parameters,
-        std_errors(to_raw @ covariance @ to_raw.T),
+        to_raw @ covariance @ to_raw.T,
         criterion=loglik,
     )
 

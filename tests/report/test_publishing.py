@@ -40,7 +40,8 @@ def test_names_stay_text_in_html_and_the_page_needs_no_other_file(results):
 
         def handle_starttag(self, tag, attrs):
             self.tags.append(tag)
-            self.sources += [value for name, value in attrs if name in ("src", "href")]
+            links = [value for name, value in attrs if name in ("src", "href")]
+            self.sources += [link for link in links if not link.startswith("#")]
 
         def handle_data(self, data):
             self.text += data

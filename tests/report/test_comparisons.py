@@ -262,6 +262,13 @@ def test_every_models_effects_move_as_much_as_their_standard_errors_say(
         assert (spread < 1.35 * errors).all()
 
 
+def test_effects_that_are_tied_count_once_also_where_refits_understate_them():
+    tied = np.full((400, 2), [0.05, 0.1])
+    groups = [Deviations(tied, np.empty(0, int), 5000, True) for _ in range(2)]
+    found = all_equal(np.array([[0.0, 0.0], [6.0, 12.0]]), np.full((2, 2), [3.0, 6.0]), groups)
+    assert (found.df, found.statistic) == (1, pytest.approx(2))
+
+
 def test_the_joint_test_takes_an_effects_own_error_where_refits_understate_it():
     groups = [Deviations(np.full((400, 1), 0.05), np.empty(0, int), 5000, True) for _ in range(2)]
     for error in (1.0, 3.0):

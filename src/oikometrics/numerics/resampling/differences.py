@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import fdtrc
 
 from oikometrics.numerics.arrays import Integers, Matrix, Vector
@@ -126,6 +127,21 @@ def holm(p_values: Vector) -> Vector:
     return np.minimum(np.maximum.accumulate(steps), 1)[np.argsort(order)]
 
 
+def _lacking(moves: Deviations, std_errors: Vector) -> Matrix:
+    """Small moves understate the error of a median that sits at a kink; its own bootstrap does not.
+
+    What is added keeps the correlations, or effects that are tied would count as free.
+    """
+    covariance = covariance_between(moves, moves)
+    variances = np.diag(covariance)
+    lacking = std_errors**2 - variances
+    added = np.sqrt(np.where(lacking > _NOISE * variances, lacking, 0))
+    scales = np.sqrt(np.where(variances > 0, variances, 1))
+    alike = covariance / np.outer(scales, scales)
+    np.fill_diagonal(alike, 1)
+    return alike * np.outer(added, added)
+
+
 def all_equal(
     estimates: Matrix, std_errors: Matrix, groups: Sequence[Deviations]
 ) -> HypothesisTest:
@@ -133,9 +149,7 @@ def all_equal(
     count, width = estimates.shape
     blocks = [covariance_between(a, b) for a, b in product(groups, groups)]
     whole = np.block([blocks[at * count : (at + 1) * count] for at in range(count)])
-    # Small moves understate the error of a median that sits at a kink; its own bootstrap does not.
-    lacking = std_errors.ravel() ** 2 - np.diag(whole)
-    whole += np.diag(np.where(lacking > _NOISE * np.diag(whole), lacking, 0))
+    whole += block_diag(*map(_lacking, groups, std_errors))
     contrasts = np.kron(np.diff(np.eye(count), axis=0), np.eye(width))
     gaps = contrasts @ estimates.ravel()
     covariance = contrasts @ whole @ contrasts.T

@@ -7,10 +7,14 @@ from numpy.testing import assert_allclose
 
 from oikometrics import OikometricsError, fit
 from oikometrics.models.equivalence.estimation import scales
-from oikometrics.models.equivalence.estimation.fit import Fit
+from oikometrics.models.equivalence.estimation.fit import Fit, Setup
+from oikometrics.models.equivalence.estimation.fitting import estimate
 from oikometrics.models.equivalence.estimation.households import Households, describe_households
+from oikometrics.models.equivalence.estimation.kernel_tests import KernelTests
+from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.models.equivalence.reporting import answer as sentences
 from oikometrics.models.equivalence.reporting.figures import figures
+from oikometrics.models.equivalence.simulation import TERMS
 from oikometrics.report.answers.opening import Opening
 from oikometrics.report.findings import Findings
 from tests.helpers import sample_of
@@ -178,6 +182,18 @@ def test_a_richer_group_with_the_same_curve_is_not_called_different():
 @pytest.mark.slow
 def test_recoded_controls_change_no_scale_and_no_sentence():
     assert all(measure.value for measure in trials.simulated_recoding(0, "ordered_probit", 500))
+
+
+def test_fan_and_lis_statistic_ignores_the_base_category_and_the_origin_of_a_square():
+    table = drawn(300).eval("kind = cluster % 3")
+    found = []
+    for years, origin in (("age", "kind"), ("(45 - age) / 10", "mod(kind + 1, 3)")):
+        study = {"model": "equivalence", **TERMS, "controls": ["y", "I(y**2)", "east", "C(o)"]}
+        study["data"] = {"define": {"y": years, "o": origin}}
+        people = arrange(in_memory(study, table).sample())
+        tests = KernelTests(people, estimate("partially_linear", people, Setup(0.2))).observed()
+        found.append([test.statistic for test in tests])
+    assert found[0] == pytest.approx(found[1], rel=1e-6)
 
 
 @pytest.mark.slow

@@ -1,6 +1,9 @@
 """Fan and Li's tests of the single index and of the partially linear model."""
 
+import re
+
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtr
 
 from oikometrics.models.equivalence.estimation.fit import Fit
@@ -11,6 +14,10 @@ from oikometrics.numerics.linear import partial_out
 from oikometrics.numerics.resampling.replicates import Replicates
 from oikometrics.numerics.smoothing.cross_validation import LeaveOut
 from oikometrics.numerics.smoothing.fan_li import MULTIPLES, fan_li_statistics
+
+# A column's name within a term's, which is no function's and no category's.
+_COLUMN = re.compile(r"`[^`]+`|\b[^\W\d]\w*\b(?!\()")
+_CATEGORY = re.compile(r"\[[^]]*\]")
 
 
 class KernelTests:
@@ -61,11 +68,9 @@ class KernelTests:
 
     def _statistics(self, residuals: Matrix) -> Matrix:
         """Return a row for each column of residuals: the largest statistic, and each one."""
-        x, sampling = self.people.regressors.values, self.people.sampling
+        x, sampling = _standardised(self.people), self.people.sampling
         usual = sampling.rows ** (-1 / (4 + x.shape[1]))
-        by_bandwidth = fan_li_statistics(
-            x / sampling.sd(x), self.emphasis * residuals, sampling.clusters, usual
-        )
+        by_bandwidth = fan_li_statistics(x, self.emphasis * residuals, sampling.clusters, usual)
         return np.column_stack([by_bandwidth.max(axis=0), by_bandwidth.T])
 
     def _unsmoothed(self, values: Matrix) -> Matrix:
@@ -73,3 +78,23 @@ class KernelTests:
 
     def _residuals(self, answers: Matrix) -> Matrix:
         return partial_out(self._unsmoothed(answers), self.directions, self.people.weights)
+
+
+def _standardised(people: Respondents) -> Matrix:
+    """Return the regressors in the units in which the kernel measures distances.
+
+    Controls that share a column, such as a category's dummies or an age and its square, are made
+    uncorrelated. Distances then depend neither on the base category nor on the age's origin.
+    """
+    sampling, first = people.sampling, people.composition.stop
+    x = people.regressors.values / sampling.sd(people.regressors.values)
+    names = people.regressors.names[first:]
+    sources = [set(_COLUMN.findall(_CATEGORY.sub("", name))) for name in names]
+    is_linked = np.array([[bool(one & other) for other in sources] for one in sources])
+    families = connected_components(is_linked)[1] if names else np.empty(0, int)
+    for family in np.flatnonzero(np.bincount(families) > 1):
+        at = first + np.flatnonzero(families == family)
+        centred = x[:, at] - sampling.mean(x[:, at])
+        root = np.sqrt(sampling.weights / sampling.weights.sum())[:, None]
+        x[:, at] = np.linalg.solve(np.linalg.qr(root * centred).R.T, centred.T).T
+    return x

@@ -59,8 +59,9 @@ def log_incomes(
         if np.isfinite(fit.anchor):
             return _matching_the_reference(fit.grids, rearranged(curves), fit.anchor)
         if fit.name == "nonparametric":
-            curves = rearranged(curves)
-        return crossings(fit.grids, curves - levels[:, None, None])
+            return crossings(fit.grids, rearranged(curves) - levels[:, None, None])
+        gaps = curves - levels[:, None, None]
+        return crossings(fit.grids, one_rise(gaps, _weights_near(people, fit.grids[0])))
     rising = estimates[:, :1] > 0
     needs = -estimates[:, people.composition] @ households.terms.T
     incomes = needs / np.where(rising, estimates[:, :1], np.nan)
@@ -98,6 +99,28 @@ def rearranged(curves: Array) -> Array:
     """
     rises = curves @ np.linspace(-1, 1, curves.shape[-1]) > 0
     return np.where(rises[..., None], np.sort(curves, axis=-1), curves)
+
+
+def _weights_near(people: Respondents, grid: Vector) -> Vector:
+    """Return the weight of the rows whose income is nearest to each point."""
+    nearest = ((grid[1:] + grid[:-1]) / 2).searchsorted(people.income)
+    return np.bincount(nearest, people.weights, len(grid))
+
+
+def one_rise(curves: Array, weights: Vector) -> Array:
+    """Keep, of several crossings of zero, the one where the nearest rising curve crosses.
+
+    That is the isotonic regression with these weights on the points, and it crosses where their
+    running sum is least. A wiggle among the few poorest rows then neither hides nor moves a scale.
+    """
+    above = curves > 0
+    running = np.cumsum(curves * weights, axis=-1)
+    at_rises = np.where(~above[..., :-1] & above[..., 1:], running[..., :-1], np.inf)
+    is_clear = at_rises.min(axis=-1) < np.minimum(running[..., -1], 0)
+    has_several = np.sum(above[..., 1:] != above[..., :-1], axis=-1) > 1
+    is_past = np.arange(curves.shape[-1]) > at_rises.argmin(axis=-1)[..., None]
+    mended = np.where(is_past, 1, -1) * np.maximum(np.abs(curves), np.finfo(float).tiny)
+    return np.where((is_clear & has_several)[..., None], mended, curves)
 
 
 def crossings(grids: Matrix, curves: Array) -> tuple[Matrix, Integers]:

@@ -36,9 +36,9 @@ class InMemory:
     def sample(self) -> Sample:
         return read_sample(self.stages("sample").place("sample"))
 
-    def stages(self, *names: str) -> StageFiles:
-        """Run only what these inputs of the report need, and return them."""
-        wanted = {name: self.chain.report.inputs[name] for name in names}
+    def stages(self, *names: str, of: Job | None = None) -> StageFiles:
+        """Run only what these inputs of the report, or `of` another job, need, and return them."""
+        wanted = {name: (of or self.chain.report).inputs[name] for name in names}
         self._run(with_upstream(every_job(wanted), self._held))
         return StageFiles(self._places(wanted))
 

@@ -1,32 +1,24 @@
 """`oikometrics pack`: the study, the code, exact versions, and the data or its checksums."""
 
-import base64
-import hashlib
-import io
-import os
 import platform
 import shlex
 import zipfile
-from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import yaml
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 
+from oikometrics.commands.packing.as_written import as_written
+from oikometrics.commands.packing.places import Places
+from oikometrics.commands.packing.software import built_wheel, requirements
 from oikometrics.errors import OikometricsError
 from oikometrics.pipeline.disk.progress import paragraph
-from oikometrics.pipeline.home import PACKAGE, WORKFLOW
 from oikometrics.pipeline.studies import OpenStudy
-from oikometrics.results.published import PUBLISHED, read_run_record
-from oikometrics.study.extending import base_of, with_paths
+from oikometrics.results.published import PUBLISHED, edited_files, read_run_record
+from oikometrics.study.extending import with_paths
 from oikometrics.study.merging import resolved
-from oikometrics.study.parsing import parse_study
 
-_PLUGIN = "snakemake_executor_plugin_oikometrics"
-_WORKFLOW = ("Snakefile", "config", "envs", "profiles", "scripts", "workflow")
 # They hold no row of the data.
 _EXPECTED = ("effects.csv", "comparison.csv", "differences.csv")
 _ON_EXPECTED = (
@@ -64,7 +56,7 @@ oikometrics run {study}
 |---|---|
 {outputs}
 {expected}`{file}` holds every setting, with its paths pointed at `data/`.
-The files as their authors wrote them are in `as_written/`.
+The files as their authors wrote them, less any absolute path or address, are in `as_written/`.
 """
 
 
@@ -87,35 +79,39 @@ def _pack(study: OpenStudy, results: Path, target: Path, with_data: bool) -> lis
         for path in each.location.paths.values()
     }
     digests = {path: digest for path, digest in digests.items() if path not in shipped}
-    root = Path(os.path.commonpath([path.parent for path in digests] or [study.file.parent]))
-    places = {path: f"data/{path.relative_to(root).as_posix()}" for path in digests}
+    layout = Places(digests)
+    places = {path: f"data/{layout.of(path)}" for path in digests}
 
-    def moved(given: str) -> str:
-        path = resolved(study.file.parent, given)
-        path = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
-        return (
-            f"data/{path.relative_to(root).as_posix() if path.is_relative_to(root) else path.name}"
-        )
+    def packed(path: Path) -> str:
+        whole_path = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+        return f"data/{layout.of(whole_path)}"
 
     whole = with_paths(
-        {key: value for key, value in study.given.items() if key != "extends"}, moved
+        {key: value for key, value in study.given.items() if key != "extends"},
+        lambda given: packed(resolved(study.file.parent, given)),
     )
     files = {
         study.file.name: yaml.safe_dump(
             _without_contact(whole), sort_keys=False, allow_unicode=True
         ).encode()
     }
-    files |= {f"as_written/{name}": path.read_bytes() for name, path in _study_files(study.file)}
+    files |= {f"as_written/{name}": text for name, text in as_written(study.file, packed).items()}
     record = _current_record(study, results)
-    for name in _EXPECTED if record else ():
-        if (table := results / PUBLISHED["tables"] / name).exists():
-            files[f"expected/{name}"] = table.read_bytes()
+    expected = [f"{PUBLISHED['tables']}/{name}" for name in _EXPECTED]
+    if edited := [name for name in edited_files(results) if record and name in expected]:
+        raise OikometricsError(
+            f"{results / edited[0]} was changed after the run, so it cannot be the expected "
+            "result. Run the study again, which restores it and keeps your copy, and then pack."
+        )
+    for name in expected if record else ():
+        if (results / name).exists():
+            files[f"expected/{Path(name).name}"] = (results / name).read_bytes()
     if digests:
         files["SHA256SUMS"] = "".join(
             f"{digests[path]}  {place}\n" for path, place in places.items()
         ).encode()
     wheel = f"oikometrics-{metadata.version('oikometrics')}-py3-none-any.whl"
-    files |= {wheel: _wheel(), "requirements.txt": _requirements().encode()}
+    files |= {wheel: built_wheel(), "requirements.txt": requirements().encode()}
     files["README.md"] = _readme(study, record, list(places.values()), with_data, wheel).encode()
     _write(target, files, places if with_data else {})
     notes = []
@@ -128,23 +124,14 @@ def _pack(study: OpenStudy, results: Path, target: Path, with_data: bool) -> lis
     return notes
 
 
-def _without_contact(section: Any) -> Any:
+def _without_contact(section: Any, name: str = "") -> Any:
     if not isinstance(section, dict):
         return section
     return {
-        key: {k: v for k, v in value.items() if k != "contact"}
-        if key == "ce" and isinstance(value, dict)
-        else _without_contact(value)
+        key: _without_contact(value, key)
         for key, value in section.items()
+        if (name, key) != ("ce", "contact")
     }
-
-
-def _study_files(file: Path) -> Iterator[tuple[str, Path]]:
-    chain = [file.resolve()]
-    while base := base_of(chain[-1], parse_study(chain[-1])[0]):
-        chain.append(base.resolve())
-    root = os.path.commonpath([each.parent for each in chain])
-    return ((each.relative_to(root).as_posix(), each) for each in chain)
 
 
 def _current_record(study: OpenStudy, results: Path) -> dict[str, Any] | None:
@@ -153,7 +140,7 @@ def _current_record(study: OpenStudy, results: Path) -> dict[str, Any] | None:
         return None
     now = study.record({name: metadata.version(name) for name in record["versions"]}, [])
     same = all(record[key] == now[key] for key in ("settings", "data", "versions"))
-    return record if same else None
+    return record if same and "checksums" in record else None
 
 
 def _readme(
@@ -176,12 +163,13 @@ def _readme(
             f"{where}\n\n{listed}\n`sha256sum -c SHA256SUMS` checks that they are the same; "
             "on macOS, write `shasum -a 256` for `sha256sum`."
         )
-    tables = ["descriptives", "effects", "differences", "coefficients"]
-    if not study.settings.compare.by:
-        tables.remove("differences")
+    tables = [
+        (f"Table {at}, {name}", f"tables/paper_{name}.tex")
+        for at, name in enumerate(record["paper"] if record else [], 1)
+    ]
     outputs = [
         ("the answer, with its figures and methods", "report.html"),
-        *((f"Table {at}, {name}", f"tables/paper_{name}.tex") for at, name in enumerate(tables, 1)),
+        *(tables or [("each table for the paper", "tables/paper_*.tex")]),
         ("those tables, for Word and Excel", "tables.docx`, `tables.xlsx"),
         ("every table, with all its digits", "tables/*.csv"),
         *(
@@ -203,50 +191,6 @@ def _readme(
         outputs="".join(f"| {what} | `{file}` |\n" for what, file in outputs),
         expected=_ON_EXPECTED if record else "",
     )
-
-
-def _requirements() -> str:
-    """Pin all that oikometrics needs, however indirectly, at the version that is installed."""
-    pins, seen, pending = {}, set(), [Requirement("oikometrics")]
-    for wanted in pending:
-        if (name := canonicalize_name(wanted.name), frozenset(wanted.extras)) not in seen:
-            seen.add((name, frozenset(wanted.extras)))
-            pins[name] = metadata.version(name)
-            for each in map(Requirement, metadata.requires(name) or []):
-                if not each.marker or any(
-                    each.marker.evaluate({"extra": extra}) for extra in ["", *wanted.extras]
-                ):
-                    pending.append(each)
-    return "".join(f"{name}=={pins[name]}\n" for name in sorted(pins) if name != "oikometrics")
-
-
-def _wheel() -> bytes:
-    """The installed code, since its version alone does not say which code that is."""
-    installed = metadata.distribution("oikometrics")
-    trees = {"oikometrics": PACKAGE, _PLUGIN: PACKAGE.with_name(_PLUGIN)} | {
-        f"oikometrics/_workflow/{name}": WORKFLOW / name for name in _WORKFLOW
-    }
-    files = {
-        (Path(inside) / path.relative_to(tree)).as_posix(): path.read_bytes()
-        for inside, tree in trees.items()
-        for path in sorted([tree, *tree.rglob("*")])
-        if path.is_file() and "__pycache__" not in path.parts
-    }
-    about = f"oikometrics-{installed.version}.dist-info"
-    files |= {
-        f"{about}/{name}": (installed.read_text(name) or "").encode()
-        for name in ("METADATA", "WHEEL", "entry_points.txt", "licenses/LICENSE")
-    }
-    digests = {
-        name: base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode().rstrip("=")
-        for name, content in files.items()
-    }
-    lines = [f"{name},sha256={digests[name]},{len(content)}" for name, content in files.items()]
-    files[f"{about}/RECORD"] = "\n".join([*lines, f"{about}/RECORD,,", ""]).encode()
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as wheel:
-        for name, each in files.items():
-            wheel.writestr(name, each)
-    return content.getvalue()
 
 
 def _write(target: Path, files: dict[str, bytes], data: dict[Path, str]) -> None:

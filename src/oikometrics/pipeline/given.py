@@ -10,6 +10,7 @@ import pandas as pd
 
 from oikometrics.errors import OikometricsError, located
 from oikometrics.models.registry import SETTINGS
+from oikometrics.pipeline.disk.keeping import mark_as_private
 from oikometrics.pipeline.studies import FRAME, OpenStudy
 from oikometrics.results.storage import atomically, write_table
 from oikometrics.study.extending import extended, with_paths
@@ -50,6 +51,7 @@ def write_study(
     if data is not None:
         given["data"]["path"] = FRAME
         write_table(_storable(data), file.with_name(FRAME))
+        mark_as_private(file.parent)
     with atomically(file) as temporary:
         temporary.write_text(json.dumps(given, indent=2, ensure_ascii=False), encoding="utf-8")
     return file

@@ -74,6 +74,7 @@ class Report:
             "cautions": [caution.text for caution in self.top.cautions],
             "notes": self.top.notes,
             "picture": self.page.picture.name,
+            "paper": list(dict.fromkeys(table.name for table in self.paper)),
             "files": files,
             **self.findings.record,
         }

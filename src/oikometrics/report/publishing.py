@@ -26,6 +26,7 @@ from oikometrics.report.words import counted
 from oikometrics.results.published import (
     PUBLISHED,
     VARIANTS,
+    checksum,
     folder_name,
     publish_variant,
     write_failed_variant,
@@ -58,9 +59,10 @@ def write_report(reporting: Reporting[Any], report: Report, place: Place, cores:
         files = [
             file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()
         ]
-        record = json.dumps(report.record(sorted(files)), indent=2)
         (folder / PUBLISHED["report"]).write_text(_html(report, figures), "utf-8")
-        (folder / PUBLISHED["record"]).write_text(record, "utf-8")
+        sums = {name: checksum(folder / name) for name in sorted([*files, PUBLISHED["report"]])}
+        record = report.record(sorted(files)) | {"checksums": sums}
+        (folder / PUBLISHED["record"]).write_text(json.dumps(record, indent=2), "utf-8")
         if report.moves:
             write_record(report.moves, folder / DEVIATIONS)
 

@@ -1,11 +1,13 @@
 """The files with fixed names, which a user reads."""
 
+import hashlib
 import json
 import os
 import re
 import shutil
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,6 +27,8 @@ PUBLISHED = {
 }
 VARIANTS = "variants"
 _KEPT = "runs"
+# Where a run puts the results that were edited by hand, before it restores them.
+EDITED = "edited"
 # In place of a variant's results, why it has none.
 FAILURE = "failed.txt"
 
@@ -44,12 +48,28 @@ def read_run_record(folder: Path) -> dict[str, Any] | None:
 
 
 def current_record(folder: Path, key: str) -> dict[str, Any] | None:
-    """Return the record, if it is that of this report and all its files are there."""
+    """Return the record, if it is that of this report and its files are as they were written."""
     record = read_run_record(folder)
     if record is None or record.get("key") != key:
         return None
     files = [PUBLISHED["report"], *record["files"]]
-    return record if all((folder / file).exists() for file in files) else None
+    is_whole = all((folder / file).exists() for file in files)
+    return record if is_whole and not edited_files(folder) else None
+
+
+def checksum(file: Path) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def edited_files(folder: Path) -> list[str]:
+    """Return the results that have changed since they were written."""
+    edited = []
+    for name, written in (read_run_record(folder) or {}).get("checksums", {}).items():
+        with suppress(OSError):
+            if checksum(folder / name) != written:
+                edited.append(name)
+    return edited
 
 
 def publish(staged: Path, folder: Path) -> None:

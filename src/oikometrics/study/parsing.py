@@ -1,6 +1,7 @@
 """YAML as people type it: `1e-3` is a number, `no` is a name, and a repeated key is a mistake."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -126,6 +127,16 @@ def parse_study(path: Path) -> tuple[Any, list[str]]:
         raise OikometricsError(f"line {line}: {error.problem}. {hint}") from None
     except (yaml.YAMLError, ValueError):
         raise OikometricsError("this is not a YAML text file. Is it a study file?") from None
+
+
+def scalars(text: str) -> Iterator[tuple[str, int, int]]:
+    """Yield each key and value of a study that parses, with where it starts and stops."""
+    for token in yaml.scan(text, _Loader):
+        if isinstance(token, yaml.ScalarToken):
+            start = token.start_mark.index
+            # Unquoted text may run on past the place where YAML would end it.
+            is_whole = token.plain and text.startswith(token.value, start)
+            yield token.value, start, start + len(token.value) if is_whole else token.end_mark.index
 
 
 def _check_size(text: str) -> None:

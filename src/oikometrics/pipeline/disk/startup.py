@@ -17,6 +17,7 @@ from oikometrics.errors import MESSAGE_MARK, OikometricsError, Problems, suggest
 from oikometrics.pipeline.chain import Chain
 from oikometrics.pipeline.disk import internals, workers
 from oikometrics.pipeline.disk.groups import with_stored_groups
+from oikometrics.pipeline.disk.keeping import STAGES, mark_as_private, set_edits_aside
 from oikometrics.pipeline.disk.locking import check_not_open, lock
 from oikometrics.pipeline.disk.plan import Plan
 from oikometrics.pipeline.fingerprint import job_versions
@@ -42,7 +43,7 @@ def start(config: Mapping[str, Any], workflow: Any) -> Plan:
             _check_columns(plan)
             for name, chain in sorted(plan.chains.items()):
                 if not is_dry_run:
-                    _take_over(results / name, chain.report.key)
+                    _take_over(results / name, chain)
                 if FOLLOWED in os.environ:
                     kind = "Dry run" if is_dry_run else "Run"
                     print(f"{kind} {chain.report.key}: {name}", file=sys.stderr)
@@ -79,12 +80,14 @@ def _column_problems(study: OpenStudy) -> list[str]:
     return column_problems(study, joined_too=False)
 
 
-def _take_over(folder: Path, report_key: str) -> None:
+def _take_over(folder: Path, chain: Chain) -> None:
     lock(folder)
+    mark_as_private(folder / STAGES)
     # Snakemake cannot tell from their fixed names that files are stale or incomplete.
-    if current_record(folder, report_key) is None:
+    if current_record(folder, chain.report.key) is None:
         check_not_open(folder)
-        shutil.rmtree(folder / "stages" / "report", ignore_errors=True)
+        set_edits_aside(folder, [folder / job.file for job in chain.report.inputs["variants"]])
+        shutil.rmtree(folder / STAGES / "report", ignore_errors=True)
 
 
 @contextmanager

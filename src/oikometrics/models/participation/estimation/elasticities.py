@@ -92,7 +92,7 @@ def worker_groups(women: Women) -> dict[str, Mask]:
     }
 
 
-def _by_worker(women: Women, utility: Preferences, time: float) -> Matrix:
+def worker_elasticities(women: Women, utility: Preferences, time: float) -> Matrix:
     hours, wages, consumption = women.budget()
     alpha = (women.by_group @ utility.alpha)[women.works]
     beta = utility.beta_of(women)[women.works]
@@ -109,7 +109,7 @@ def responses(points: Points, utility: Preferences, time: float) -> Vector:
         return float(women.sampling.mean(chances))
 
     higher, lower = rate(1e-4), rate(-1e-4)
-    cournot = _by_worker(women, utility, time)[:, KINDS.index("cournot")]
+    cournot = worker_elasticities(women, utility, time)[:, KINDS.index("cournot")]
     workers = Sampling.of(len(cournot), women.sampling.weights[women.works])
     (median,) = workers.quantiles(cournot, np.array([0.5]))
     return np.array([np.log(higher / lower) / 2e-4, median, (higher - lower) / 2e-4])
@@ -120,7 +120,7 @@ def _statistics(
 ) -> list[Vector]:
     """Return the coefficients, the summaries, and the responses at own and at main points."""
     utility = preferences(women, estimates, time)
-    by_worker = _by_worker(women, utility, time)
+    by_worker = worker_elasticities(women, utility, time)
     weights = women.sampling.weights[women.works]
     summaries = [
         summarise(by_worker[rows], weights[rows]) for rows in worker_groups(women).values()

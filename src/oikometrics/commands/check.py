@@ -1,6 +1,7 @@
 """`oikometrics check`: a study's settings and data, with no estimation."""
 
 import sys
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from oikometrics.report.design.tables import design_facts
 from oikometrics.report.design.words import design_summary
 from oikometrics.report.words import counted
 from oikometrics.study.loading import study_files
+from oikometrics.study.surveys import filling_note
 from oikometrics.survey.sample import Sample
 
 
@@ -36,6 +38,8 @@ def _check_study(file: Path, problems: Problems) -> None:
     _print_sample(sample)
     for note in study.passed_over:
         print(paragraph(f"Note: {note}"))
+    if study.settings.data.survey:
+        print(paragraph(filling_note(study.settings.data.model_dump())))
     if design := design_facts(sample, study.settings.data, study.implicates):
         print(paragraph(f"Design: {design_summary(design, study.settings.data)}"))
     checks = study.model.checks.load()
@@ -43,6 +47,9 @@ def _check_study(file: Path, problems: Problems) -> None:
         checks.sample(sample)
     with located(file.name):
         checks.sizes(sample, study.settings)
+    if len(problems.found) == problems_before:
+        with problems.collect(file.name):
+            _check_other_implicates(study)
     _check_variants(study, problems)
     if len(problems.found) == problems_before:
         _print_warnings(study, sample)
@@ -57,12 +64,25 @@ def _print_warnings(study: OpenStudy, sample: Sample) -> None:
     print(f"{study.file.name}: no problem found{beyond}.")
 
 
+def _check_other_implicates(study: OpenStudy) -> None:
+    checks = study.model.checks.load()
+    for at in range(1, study.implicates):
+        try:
+            sample = study_sample(replace(study, implicate=at))
+            checks.sample(sample)
+            checks.sizes(sample, study.settings)
+        except OikometricsError as error:
+            causes = (problem.removeprefix(f"{study.file.name}: ") for problem in error.problems)
+            raise OikometricsError(*(f"implicate {at + 1}: {cause}" for cause in causes)) from None
+
+
 def _check_variants(study: OpenStudy, problems: Problems) -> None:
     for name, variant in list(with_groups(study).variants.items())[1:]:
         try:
             checks, sample = study.model.checks.load(), study_sample(variant)
             checks.sample(sample)
             checks.sizes(sample, variant.settings)
+            _check_other_implicates(variant)
             print(f"{sample.sampling.rows:>11,}{'':>11}  variant {name}")
         except OikometricsError as error:
             for problem in error.problems:

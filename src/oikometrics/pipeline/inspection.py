@@ -18,10 +18,10 @@ from oikometrics.survey.sample import Sample
 from oikometrics.survey.tables import Files, Table, open_files, read_joined
 from oikometrics.survey.usage import (
     JoinPlan,
+    add_survey_advice,
     check_names,
     join_needs,
     recipe_needs,
-    whole_joins,
     with_keys,
 )
 
@@ -34,8 +34,8 @@ def column_problems(study: OpenStudy, joined_too: bool = True) -> list[str]:
     with problems.collect(study.file.name):
         header = study.header()
         needs = with_keys(recipe_needs(study.recipe, inner), study.joins)
-        offered = whole_joins(study.settings.data.model_dump()["join"])
-        check_names(needs, header, offered, study.data_name, inner)
+        check_names(needs, header, study.offered_joins, study.data_name, inner)
+        add_survey_advice(study.recipe, inner)
         for each in study.joined.values() if joined_too else ():
             needs = with_keys(join_needs(each.plan, inner), each.plan["join"])
             files = open_files(each.location, needs, each.reading, limits.JOINED_ROWS)

@@ -150,9 +150,14 @@ class OpenStudy(Study):
 
     @cached_property
     def implicates(self) -> int:
-        """How many there are. With a wildcard, only the data's header knows."""
+        """How many there are. With a wildcard only the header knows, and for rows the data."""
         if not self.settings.data.implicates:
             return 0
+        if isinstance(self.settings.data.implicates, str):
+            from oikometrics.survey.design.implicates import count_implicates
+
+            with located(self.file.name):
+                return count_implicates(self.recipe, self.open_data())
         from oikometrics.survey.usage import implicate_columns
 
         columns, listed = [], str(self.settings.data.implicates.values())
@@ -185,31 +190,45 @@ class OpenStudy(Study):
         if not self.settings.data.join:
             return []
         # Only a study with joins needs the grammar to plan its jobs.
-        from oikometrics.survey.usage import recipe_needs, used_joins, whole_joins
+        from oikometrics.survey.usage import recipe_needs, used_joins
 
-        problems, entries = Problems(), self.settings.data.model_dump()["join"]
-        joins = used_joins(whole_joins(entries), recipe_needs(self.recipe, problems), problems)
+        problems = Problems()
+        joins = used_joins(self.offered_joins, recipe_needs(self.recipe, problems), problems)
         problems.raise_any()
         return joins
+
+    @cached_property
+    def offered_joins(self) -> list["JoinPlan"]:
+        """The joins as they are written, used or not."""
+        from oikometrics.survey.usage import whole_joins
+
+        return whole_joins(self.settings.data.model_dump()["join"], self._joined_header)
+
+    def _joined_header(self, entry: Mapping[str, Any], place: str) -> list[str]:
+        from oikometrics.survey.tables import joined_header
+        from oikometrics.survey.usage import key_of
+
+        with located(f"{key_of(place)}.path"):
+            location = locate(entry["path"], self.file.parent)
+        return joined_header(location, cast(Reading, entry), entry["by"])
 
     @cached_property
     def joined(self) -> dict[str, JoinedFile]:
         """Every join that the study uses, however deep, by its place."""
         found, pending = {}, list(self.joins)
         for plan in pending:
-            from oikometrics.survey.usage import join_needs, key_of, whole_join, with_keys
+            from oikometrics.survey.usage import join_needs, key_of, with_keys
 
-            entry = self.settings.data.model_dump()
+            entry, offered = self.settings.data.model_dump(), self.offered_joins
             for number in (place := plan["place"]).split("."):
-                entry = entry["join"][int(number) - 1]
-            whole = whole_join(entry, place)
+                entry, whole = entry["join"][int(number) - 1], offered[int(number) - 1]
+                offered = whole["join"]
             needs = with_keys(join_needs(whole, Problems()), whole["join"])
             with located(f"{key_of(place)}.path"):
                 location = locate(entry["path"], self.file.parent)
             reading = cast(Reading, {key: entry[key] for key in Reading.__annotations__})
-            found[place] = JoinedFile(
-                plan, location, reading, sorted(needs.columns), sorted(set(needs.ids))
-            )
+            columns = sorted([*needs.columns, *(f"{start}*" for start in needs.wildcards)])
+            found[place] = JoinedFile(plan, location, reading, columns, sorted(set(needs.ids)))
             pending += plan["join"]
         return found
 

@@ -116,13 +116,15 @@ class Recipe(Reading):
 
     define: dict[str, str]
     keep: list[str]
+    survey: str | None
     weight: str | None
     cluster: str | None
     stratum: str | None
     population: float | str | None
     lonely: str | None
     replicate_weights: dict[str, Any] | None
-    implicates: dict[str, list[str]]
+    # Each new column's versions, or the expression that numbers the rows' implicates.
+    implicates: dict[str, list[str]] | str
     # The one that this sample holds, from 0.
     implicate: int
     # The expression that groups the rows, and the value of the one group that is kept.

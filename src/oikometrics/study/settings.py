@@ -13,7 +13,9 @@ from pydantic import (
 )
 
 from oikometrics import limits
+from oikometrics.errors import suggestion
 from oikometrics.study.roles import Role
+from oikometrics.study.surveys import SURVEYS, filled_in
 
 Item = TypeVar("Item")
 # The study itself, among its variants.
@@ -34,7 +36,7 @@ def _as_list(value: Any) -> Any:
 
 def _distinct(values: list[Any]) -> list[Any]:
     for at, value in enumerate(values):
-        if value in values[:at]:
+        if values.index(value) < at:
             raise ValueError(f'"{value}" is listed twice. List it once')
     return values
 
@@ -69,6 +71,12 @@ def _encoding(name: str) -> str:
         raise ValueError(
             f'no encoding "{name}". Give one such as utf-8, cp1250 or latin-1'
         ) from None
+    return name
+
+
+def _survey(name: str) -> str:
+    if name not in SURVEYS:
+        raise ValueError(f'no survey "{name}". {suggestion(name, SURVEYS).rstrip(".")}')
     return name
 
 
@@ -125,7 +133,8 @@ class FileSteps(Section):
     sheet: Text | None = None
     """The sheet of a spreadsheet. Needed only if there are several."""
     member: Text | None = None
-    """The file in a zip, or the data set in a SAS or R file. Needed only if there are several."""
+    """The file in a zip, or the data set in a SAS or R file. Needed only if there are several. A
+    wildcard stacks an R file's data frames."""
     encoding: Annotated[Text, AfterValidator(_encoding)] | None = None
     """The encoding of the file's text, such as `cp1250`. By default UTF-8, or else Windows-1252."""
     decimal: Literal[".", ","] | None = None
@@ -150,7 +159,8 @@ class Join(FileSteps):
     by: Annotated[ListOf[Text] | dict[Text, Text], Field(min_length=1)]
     """The key columns: a list, or for each its name here and its name in that file."""
     take: Annotated[dict[Text, Text], BeforeValidator(as_takes), Field(min_length=1)]
-    """New columns, each a column of that file or a summary of the matching rows."""
+    """New columns, each a column of that file or a summary of the matching rows. A list may have
+    wildcards."""
 
 
 FileSteps.model_rebuild()  # It names Join, which other modules' subclasses cannot see.
@@ -171,6 +181,8 @@ class Source(Section):
 class ReplicateWeights(Section):
     columns: Annotated[ListOf[Text], Field(min_length=1)]
     """The columns, each a whole weight: a list, or a wildcard such as `WTREP*`. Blanks are 0."""
+    multipliers: ListOf[Text] = []
+    """What the columns are multiplied by: a column for each, such as `mm*`, or one for all."""
     method: Literal["brr", "fay", "jk1", "jkn", "bootstrap", "sdr"]
     """How the agency made them."""
     fay: Annotated[float, Field(ge=0, lt=1)] | None = None
@@ -188,6 +200,9 @@ class ReplicateWeights(Section):
 
 
 class Data(FileSteps, Source):
+    survey: Annotated[Text, AfterValidator(_survey)] | None = None
+    """A [well-known survey](surveys.md), such as `acs` or `scf`, whose design fills in the keys
+    below. A key that is given overrides it, and `false` leaves one out."""
     weight: Text | None = None
     """A column of sampling weights."""
     cluster: Text | None = None
@@ -200,10 +215,16 @@ class Data(FileSteps, Source):
     """What a stratum with one cluster adds to a variance. By default it is refused."""
     replicate_weights: ReplicateWeights | None = None
     """The agency's replicate weights."""
-    implicates: dict[Text, Annotated[ListOf[Text], Field(min_length=1)]] = {}
-    """New columns, each with its imputed versions: a list, or a wildcard."""
+    implicates: dict[Text, Annotated[ListOf[Text], Field(min_length=1)]] | Text = {}
+    """New columns, each with its imputed versions: a list, or a wildcard. Where each implicate has
+    its own rows, the column or expression that numbers them."""
     credit: Text | None = None
     """Who collected the data, for the report."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_survey(cls, given: Any) -> Any:
+        return filled_in(given) if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _one_design(self) -> Self:

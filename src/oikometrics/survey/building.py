@@ -14,8 +14,9 @@ from oikometrics.survey.answers import ordered_answers
 from oikometrics.survey.column import Column, spell
 from oikometrics.survey.derivatives import Derivative, differentiate, main_effects
 from oikometrics.survey.derived import Lineage
-from oikometrics.survey.design import DesignColumns, unused_replicate_weights
-from oikometrics.survey.joins.matching import attach
+from oikometrics.survey.design.columns import DesignColumns, unused_design
+from oikometrics.survey.design.implicates import implicate_rows
+from oikometrics.survey.joins.matching import attach, attach_to_part
 from oikometrics.survey.language.arithmetic import numbers
 from oikometrics.survey.language.coding import Parts, categories, code_terms
 from oikometrics.survey.language.evaluation import Scope, evaluate, finite
@@ -27,6 +28,7 @@ from oikometrics.survey.tables import Files, Table, read_table
 from oikometrics.survey.usage import (
     JoinPlan,
     Needs,
+    add_survey_advice,
     check_names,
     file_needs,
     implicate_columns,
@@ -42,16 +44,15 @@ def build_sample(
 ) -> Sample:
     """Read, type, join, define, select. `summaries` has the table that each join has taken."""
     table, needs = _read(recipe, files, joins, summaries)
-    versions = implicate_columns(recipe, _names(table, needs)) or [{}]
-    rows = _kept_rows(recipe, table, needs, versions[recipe["implicate"]])
+    versions = implicate_columns(recipe, _names(table, needs))
+    rows = _kept_rows(recipe, table, needs, versions[recipe["implicate"]] if versions else {})
     if recipe["group"]:
         by, value = recipe["group"]
         rows.drop(f"keep {by}={value}", _groups(by, rows)[0] != value, asked=True)
-    if len(versions) > 1:
-        _keep_common_rows(rows, recipe, table, needs, versions)
+    first_keys = _keep_common_rows(rows, recipe, table, needs, versions) if versions else []
     selection = _Selection(rows, recipe, _names(table, needs, rows), table.name)
-    rows.remarks |= unused_replicate_weights(recipe, table.header)
-    sample = selection.sample(selection.blocks())
+    rows.remarks |= unused_design(recipe, table.header)
+    sample = selection.sample(selection.blocks(), first_keys)
     for name, (before, warning) in table.breaks.items():
         if needs.wants(name) and 0 < before[rows.kept].mean() < 1:
             rows.remarks[warning] = True
@@ -84,9 +85,14 @@ def _read(
     problems = Problems()
     needs = with_keys(recipe_needs(recipe, problems), joins)
     check_names(needs, files.header, joins, files.name, problems)
+    add_survey_advice(recipe, problems)
     problems.raise_any()
-    table = attach(read_table(files, file_needs(recipe, joins), recipe), joins, summaries)
-    return table, needs
+    table = read_table(files, file_needs(recipe, joins), recipe)
+    if not isinstance(recipe["implicates"], str):
+        return attach(table, joins, summaries), needs
+    implicates, remarks = implicate_rows(recipe["implicates"], table)
+    table = attach_to_part(table, implicates[recipe["implicate"]], joins, summaries)
+    return replace(table, remarks=table.remarks | remarks), needs
 
 
 def _names(table: Table, needs: Needs, rows: Rows | None = None) -> list[str]:
@@ -108,16 +114,29 @@ def _kept_rows(recipe: Recipe, table: Table, needs: Needs, implicate: dict[str, 
 
 def _keep_common_rows(
     rows: Rows, recipe: Recipe, table: Table, needs: Needs, versions: list[dict[str, str]]
-) -> None:
-    """Rubin's rules need the same rows in every implicate. Those lost in all keep their cause."""
-    usable = []
+) -> list[Vector]:
+    """Drop the rows that another implicate lacks a value for. Conditions hold in each by itself.
+
+    Return the first implicate's columns. Sorted by those, all implicates share their draws.
+    """
+    others, first_keys = list[tuple[Mask, Mask]](), list[Vector]()
     for implicate in versions:
         other = _kept_rows(recipe, table, needs, implicate)
         whole: Recipe = {**recipe, "group": None}
-        _Selection(other, whole, _names(table, needs, other), table.name).blocks()
-        usable.append(other.kept)
-    lost = usable[recipe["implicate"]] & ~np.all(usable, axis=0)
-    rows.drop("dropped in another implicate", lost)
+        blocks = _Selection(other, whole, _names(table, needs, other), table.name).blocks()
+        if not others:
+            first_keys = [c for role in blocks.values() for block in role for c in block.values.T]
+        others.append((other.kept, other.lost))
+    lost = np.any([lost for _, lost in others], axis=0)
+    # Those that this implicate loses too are dropped later, under their own cause.
+    rows.drop("dropped in another implicate", others[recipe["implicate"]][0] & lost)
+    sizes = [int((kept & ~lost).sum()) for kept, _ in others]
+    if min(sizes) < max(sizes):
+        rows.remarks[
+            f"data.keep rests on imputed values, so each implicate has its own rows: {min(sizes):,}"
+            f" to {max(sizes):,}. Rows are counted in the first."
+        ] = False
+    return first_keys if recipe["implicate"] else []
 
 
 def _groups(by: str, rows: Rows) -> tuple[np.ndarray, dict[str, str]]:
@@ -293,7 +312,8 @@ class _Selection:
         is_logged = self.roles[subject_key]["kind"] == "positive"
         return main_effects(self.terms[key], self.terms[subject_key][0], is_logged, scope)
 
-    def sample(self, blocks: dict[str, list[Columns]]) -> Sample:
+    def sample(self, blocks: dict[str, list[Columns]], first_keys: list[Vector]) -> Sample:
+        """`first_keys` sort the rows before their own content does."""
         rows, kept = self.rows, self.rows.kept
         count = int(kept.sum())
         nothing = Columns(np.empty((rows.count, 0)), [])
@@ -303,9 +323,13 @@ class _Selection:
                 f"the terms make {width:,} columns, past the limit of {limits.COLUMNS_IN_USE}. Use "
                 f"fewer."
             )
-        order = _canonical_order(
-            [*(c for block in roles.values() for c in block.values.T), *self.design.sort_keys()]
-        )
+        keys = [key[kept] for key in first_keys]
+        if isinstance(self.recipe["implicates"], str):
+            keys = self.design.unimputed_keys()
+        elif keys:
+            keys += self.design.sort_keys()
+        keys += [column for block in roles.values() for column in block.values.T]
+        order = _canonical_order([*keys, *self.design.sort_keys()])
         sampling, cluster_ids = self.design.sampling(order)
         names = {name for block in roles.values() for name in block.names}
         profiled = [
@@ -336,7 +360,7 @@ class _Selection:
             defined_as=dict(self._definitions(blocks)),
             slopes={name: derivative.slopes[order] for name, derivative in derivatives.items()},
             paths={name: derivative.path for name, derivative in derivatives.items()},
-            row_numbers=np.flatnonzero(kept)[order],
+            row_numbers=rows.numbers[kept][order],
             mean_weight=self.design.mean_weight(),
         )
 

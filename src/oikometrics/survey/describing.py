@@ -7,6 +7,7 @@ import numpy as np
 
 from oikometrics import limits
 from oikometrics.study.roles import Reading
+from oikometrics.study.surveys import fitting_surveys
 from oikometrics.survey.column import Column, spell_dates
 from oikometrics.survey.language.terms import written
 from oikometrics.survey.sources.locations import locate
@@ -39,6 +40,7 @@ def description(table: Table) -> Iterator[str]:
         yield f'Note: several columns are named "{name}". Rename them to use one.'
     for remarks in (table.remarks, *(column.remarks for column in table.columns.values())):
         yield from (f"Note: {text}" for text in remarks)
+    yield from (f"Note: {text}" for text in fitting_surveys(table.header))
 
 
 def _values(column: Column) -> str:

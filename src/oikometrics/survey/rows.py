@@ -20,16 +20,21 @@ class Rows:
     def __init__(self, table: Table, needs: Needs) -> None:
         self.columns = dict(table.columns)
         self.count = table.rows
+        self.numbers = np.arange(table.rows) if table.numbers is None else table.numbers
+        self.origins = table.origins
         taken = list(self.columns)
         for name in needs.columns.keys() - self.columns.keys():
             self.columns[name] = self.columns[taken[matches(name, taken)[0]]]
         self.kept = np.ones(self.count, dtype=bool)
+        # The rows that went for a cause that the study did not ask for.
+        self.lost = np.zeros(self.count, dtype=bool)
         self.flow = [("rows in the data", self.count, True)]
         self.remarks: Remarks = dict(table.remarks)
         # Each defined column, with its expression and the columns as they were then.
         self.definitions: list[tuple[Column, Node, Scope]] = []
         for name, column in self.columns.items():
-            self.remarks |= column.remarks if needs.wants(name) else {}
+            if column.remarks and needs.wants(name):
+                self.remarks |= column.remarks
 
     def scope(self, among: Mask | None = None) -> Scope:
         return Scope(self.columns, self.kept if among is None else among)
@@ -74,6 +79,7 @@ class Rows:
 
     def drop(self, step: str, rows: Mask, asked: bool = False) -> None:
         if asked or (self.kept & rows).any():
+            self.lost = self.lost if asked else self.lost | (self.kept & rows)
             self.kept = self.kept & ~rows
             self.flow.append((step, int(self.kept.sum()), asked))
         if not self.kept.any():

@@ -53,6 +53,8 @@ class Source:
     # It has a missing value of its own, so the text NA may well be a word.
     is_typed: bool = False
     breaks: dict[str, tuple[Mask, str]] = field(default_factory=dict)
+    # The data sets to stack, by name, where `member` is a wildcard. It has no columns itself then.
+    parts: dict[str, "Source"] = field(default_factory=dict)
 
 
 def cells_of(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:

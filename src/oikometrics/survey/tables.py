@@ -9,7 +9,7 @@ import pandas as pd
 
 from oikometrics import limits
 from oikometrics.errors import OikometricsError
-from oikometrics.numerics.arrays import Mask
+from oikometrics.numerics.arrays import Integers, Mask
 from oikometrics.study.roles import Reading
 from oikometrics.survey.cells.typed import typed_columns
 from oikometrics.survey.column import NO_NUMBERS, TEXT, Column, Remarks, Texts, named
@@ -18,7 +18,7 @@ from oikometrics.survey.language.terms import begins_with
 from oikometrics.survey.source import Source, check_rows
 from oikometrics.survey.sources.locations import Location
 from oikometrics.survey.stacking import stack
-from oikometrics.survey.usage import SOURCE_FILE, Needs, matches
+from oikometrics.survey.usage import SOURCE_FILE, Header, Needs
 
 _LISTED = 3
 
@@ -27,7 +27,8 @@ _LISTED = 3
 class Table:
     """`header` names every column of the file, and `columns` has those that were asked for.
 
-    `joins` counts what matched in each join so far. `breaks` is a `Source`'s.
+    `joins` counts what matched in each join so far. `breaks` is a `Source`'s. `origins` numbers
+    each row's file in a stack. `numbers` has the rows' places in the data, if some are left out.
     """
 
     name: str
@@ -37,6 +38,18 @@ class Table:
     remarks: Remarks = field(default_factory=dict)
     joins: list[dict[str, Any]] = field(default_factory=list)
     breaks: dict[str, tuple[Mask, str]] = field(default_factory=dict)
+    origins: Integers | None = None
+    numbers: Integers | None = None
+
+    def part(self, rows: Integers) -> "Table":
+        return replace(
+            self,
+            rows=len(rows),
+            columns={name: c.rows(rows).whole(len(rows)) for name, c in self.columns.items()},
+            breaks={name: (before[rows], text) for name, (before, text) in self.breaks.items()},
+            origins=None if self.origins is None else self.origins[rows],
+            numbers=rows,
+        )
 
 
 @dataclass(frozen=True)
@@ -65,13 +78,24 @@ class Files:
 def open_files(
     location: Location, needs: Needs, reading: Reading, most_rows: int = limits.ROWS
 ) -> Files:
-    paths = location.paths.items()
-    sources = {name: open_source(path, needs.columns, reading, most_rows) for name, path in paths}
-    return Files(location.name, sources, location.stacked)
+    sources, stacked = dict[str, Source](), location.stacked
+    for name, path in location.paths.items():
+        source = open_source(path, needs.columns, reading, most_rows)
+        sources |= {f"{name}/{part}": each for part, each in source.parts.items()} or {name: source}
+        stacked = stacked or bool(source.parts)
+    return Files(location.name, sources, stacked)
+
+
+def joined_header(
+    location: Location, reading: Reading, by: list[str] | dict[str, str]
+) -> list[str]:
+    keys = Needs(dict.fromkeys(by.values() if isinstance(by, dict) else by, ""))
+    return open_files(location, keys, reading, limits.JOINED_ROWS).header
 
 
 def read_joined(location: Location, reading: Reading, columns: list[str], ids: list[str]) -> Table:
-    needs = Needs(dict.fromkeys(columns, ""), ids=ids)
+    starts = [name.removesuffix("*") for name in columns if name.endswith("*")]
+    needs = Needs(dict.fromkeys(columns, ""), dict.fromkeys(starts, ""), ids=ids)
     files = open_files(location, needs, reading, limits.JOINED_ROWS)
     return read_table(files, needs, reading, limits.JOINED_ROWS)
 
@@ -104,13 +128,14 @@ def read_table(files: Files, needs: Needs, reading: Reading, most_rows: int = li
     sizes = ", ".join(f"{part.name} ({part.rows:,} rows)" for part in parts[:_LISTED])
     more = f", and {len(parts) - _LISTED} more" if len(parts) > _LISTED else ""
     remarks[f"These files are stacked by column name: {sizes}{more}."] = False
-    return Table(files.name, sum(rows), header, columns, remarks)
+    return Table(files.name, sum(rows), header, columns, remarks, origins=origin.places)
 
 
 def _read(
     file: str, source: Source, names: list[str], ids: Sequence[str], reading: Reading
 ) -> Table:
-    candidates = {name: matches(name, source.columns) for name in names}
+    header = Header(source.columns)
+    candidates = {name: header.places(name) for name in names}
     positions = {name: places[0] for name, places in candidates.items() if len(places) == 1}
     distinct = sorted(set(positions.values())) or [0]
     cells = dict(zip(distinct, source.read(distinct), strict=True))

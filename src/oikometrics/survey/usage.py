@@ -1,19 +1,24 @@
 """Which columns and joins a study uses. This needs only its text, so the rules can plan by it."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from typing import Any, TypedDict
 
 from oikometrics import limits
 from oikometrics.errors import OikometricsError, Problems, located, quoted, suggestion
 from oikometrics.study.roles import Recipe
+from oikometrics.study.surveys import SURVEYS
 from oikometrics.survey.derived import refuse_derived_terms
-from oikometrics.survey.language.syntax import column_name, parse
+from oikometrics.survey.language.syntax import Node, column_name, parse
 from oikometrics.survey.language.terms import Term, begins_with
 
 SOURCE_FILE = "source_file"
+_MOST_TOLD = 5
 _WILD = re.compile(r"[*?]")
+# Gives the columns of the file of a join's entry, at its place.
+HeaderOf = Callable[[Mapping[str, Any], str], Sequence[str]]
 
 
 @dataclass
@@ -30,6 +35,11 @@ class Needs:
             if name not in self.defined:
                 self.columns.setdefault(name, key)
 
+    def add_tree(self, key: str, tree: Node) -> None:
+        self.add(key, tree.columns)
+        for start in tree.wildcards:
+            self.wildcards.setdefault(start, key)
+
     def add_listed(self, key: str, names: Iterable[str]) -> None:
         """Add columns, of which some may be wildcards."""
         for name in map(column_name, names):
@@ -44,15 +54,33 @@ class Needs:
             self.add(f"{key}.missing", map(column_name, steps["missing"]))
         for name, text in steps["define"].items():
             with problems.collect(f"{key}.define.{name}"):
-                self.add(f"{key}.define.{name}", parse(text).columns)
+                self.add_tree(f"{key}.define.{name}", parse(text))
             self.defined.append(column_name(name))
         for text in steps["keep"]:
             with problems.collect(f"{key}.keep"):
-                self.add(f"{key}.keep", parse(text).columns)
+                self.add_tree(f"{key}.keep", parse(text))
+
+    def wanted(self, names: Iterable[str]) -> list[str]:
+        folded, starts = {column.casefold() for column in self.columns}, list(self.wildcards)
+        return [name for name in names if name.casefold() in folded or begins_with(name, starts)]
 
     def wants(self, name: str) -> bool:
-        is_named = name.casefold() in {column.casefold() for column in self.columns}
-        return is_named or begins_with(name, list(self.wildcards))
+        return bool(self.wanted([name]))
+
+
+class Header:
+    """A file's names, each found at once however many there are."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        self._folded: dict[str, list[int]] = {}
+        for at, name in enumerate(names):
+            self._folded.setdefault(name.casefold(), []).append(at)
+
+    def places(self, name: str) -> list[int]:
+        """Return the positions of a name, in any letter case if none has it exactly."""
+        alike = self._folded.get(name.casefold(), [])
+        return [at for at in alike if self.names[at] == name] or alike
 
 
 class JoinPlan(TypedDict):
@@ -73,9 +101,13 @@ def key_of(place: str) -> str:
 
 def recipe_needs(recipe: Recipe, problems: Problems) -> Needs:
     needs = Needs()
-    for name, versions in recipe["implicates"].items():
-        needs.add_listed(f"data.implicates.{name}", versions)
-    needs.defined += map(column_name, recipe["implicates"])
+    if isinstance(implicates := recipe["implicates"], str):
+        with problems.collect("data.implicates"):
+            needs.add("data.implicates", parse(implicates).columns)
+    else:
+        for name, versions in implicates.items():
+            needs.add_listed(f"data.implicates.{name}", versions)
+        needs.defined += map(column_name, implicates)
     needs.add_steps("data", recipe, problems)
     for key in ("weight", "cluster", "stratum", "population"):
         text = recipe.get(key)
@@ -84,7 +116,8 @@ def recipe_needs(recipe: Recipe, problems: Problems) -> Needs:
             if key in ("cluster", "stratum"):
                 needs.ids.append(column_name(text))
     with problems.collect("compare.by"):
-        needs.add("compare.by", parse(recipe["group"][0]).columns if recipe["group"] else [])
+        if recipe["group"]:
+            needs.add_tree("compare.by", parse(recipe["group"][0]))
     for key, role in recipe["roles"].items():
         for text in role["terms"]:
             with problems.collect(key):
@@ -99,8 +132,19 @@ def recipe_needs(recipe: Recipe, problems: Problems) -> Needs:
             f"{limits.COLUMNS_IN_USE}. Use fewer terms."
         )
     if replicates := recipe["replicate_weights"]:
-        needs.add_listed("data.replicate_weights.columns", replicates["columns"])
+        for key in ("columns", "multipliers"):
+            needs.add_listed(f"data.replicate_weights.{key}", replicates[key])
     return needs
+
+
+def add_survey_advice(recipe: Recipe, problems: Problems) -> None:
+    """A missing column may be one that the study never named."""
+    if not (name := recipe["survey"]):
+        return
+    keys = tuple(f"data.{key}" for key in SURVEYS[name].keys)
+    if any(problem.startswith(keys) for problem in problems.found):
+        advice = SURVEYS[name].files or "Give any key that differs in this file."
+        problems.add(f"data.survey: {name} names these columns, unless the study does. {advice}")
 
 
 def file_needs(recipe: Recipe, joins: Sequence[JoinPlan]) -> Needs:
@@ -117,7 +161,7 @@ def join_needs(plan: Mapping[str, Any], problems: Problems) -> Needs:
     needs.add(f"{key}.by", plan["by"].values())
     for name, text in plan["take"].items():
         with problems.collect(f"{key}.take.{name}"):
-            needs.add(f"{key}.take.{name}", parse(text).columns)
+            needs.add_tree(f"{key}.take.{name}", parse(text))
     return needs
 
 
@@ -129,21 +173,46 @@ def with_keys(needs: Needs, joins: Sequence[Mapping[str, Any]]) -> Needs:
     return needs
 
 
-def whole_join(entry: Mapping[str, Any], place: str) -> JoinPlan:
-    by = entry["by"] if isinstance(entry["by"], dict) else {name: name for name in entry["by"]}
+def whole_join(entry: Mapping[str, Any], place: str, header_of: HeaderOf) -> JoinPlan:
+    """`header_of` is asked only where `take` has a wildcard."""
+    given = entry["by"] if isinstance(entry["by"], dict) else {name: name for name in entry["by"]}
+    by = {column_name(here): column_name(there) for here, there in given.items()}
+    take = dict[str, str]()
+    for name, text in entry["take"].items():
+        if is_wildcard(name) and text == f"`{name}`":
+            names = [*header_of(entry, place), *map(column_name, entry["define"])]
+            with located(f"{key_of(place)}.take"):
+                take |= {each: f"`{each}`" for each in _taken(name, names, by.values())}
+        else:
+            take[column_name(name)] = text
     return JoinPlan(
         place=place,
-        by={column_name(here): column_name(there) for here, there in by.items()},
+        by=by,
         missing=entry["missing"],
         define=entry["define"],
         keep=entry["keep"],
-        take={column_name(name): text for name, text in entry["take"].items()},
-        join=whole_joins(entry["join"], f"{place}."),
+        take=take,
+        join=whole_joins(entry["join"], header_of, f"{place}."),
     )
 
 
-def whole_joins(entries: Sequence[Mapping[str, Any]], above: str = "") -> list[JoinPlan]:
-    return [whole_join(entry, f"{above}{at}") for at, entry in enumerate(entries, 1)]
+def _taken(pattern: str, names: list[str], keys: Iterable[str]) -> list[str]:
+    if pattern in names:  # A spreadsheet's column may be a question.
+        return [pattern]
+    folded_keys = {key.casefold() for key in keys}
+    wanted = pattern.casefold().replace("[", "[[]")
+    taken = [
+        n for n in names if fnmatchcase(n.casefold(), wanted) and n.casefold() not in folded_keys
+    ]
+    if not taken:
+        raise OikometricsError(f'no column matches "{pattern}". {suggestion(pattern, names)}')
+    return taken
+
+
+def whole_joins(
+    entries: Sequence[Mapping[str, Any]], header_of: HeaderOf, above: str = ""
+) -> list[JoinPlan]:
+    return [whole_join(entry, f"{above}{at}", header_of) for at, entry in enumerate(entries, 1)]
 
 
 def used_joins(joins: Sequence[JoinPlan], needs: Needs, problems: Problems) -> list[JoinPlan]:
@@ -151,7 +220,7 @@ def used_joins(joins: Sequence[JoinPlan], needs: Needs, problems: Problems) -> l
     used: list[JoinPlan] = []
     for plan in reversed(joins):
         join_needs(plan, problems)
-        if not (take := {name: text for name, text in plan["take"].items() if needs.wants(name)}):
+        if not (take := {name: plan["take"][name] for name in needs.wanted(plan["take"])}):
             continue
         cut = plan.copy()
         cut["take"] = take
@@ -166,10 +235,11 @@ def used_joins(joins: Sequence[JoinPlan], needs: Needs, problems: Problems) -> l
 
 
 def matches(name: str, columns: Sequence[str]) -> list[int]:
-    """Return the positions of a name, in any letter case if none has it exactly."""
-    return [at for at, column in enumerate(columns) if column == name] or [
-        at for at, column in enumerate(columns) if column.casefold() == name.casefold()
-    ]
+    return Header(columns).places(name)
+
+
+def is_wildcard(name: str) -> bool:
+    return bool(_WILD.search(name))
 
 
 def listed_columns(names: Iterable[str], columns: Sequence[str]) -> list[str]:
@@ -200,6 +270,8 @@ def listed_columns(names: Iterable[str], columns: Sequence[str]) -> list[str]:
 
 def implicate_columns(recipe: Recipe, columns: Sequence[str]) -> list[dict[str, str]]:
     """Return, for each implicate, the column that stands for each new name."""
+    if isinstance(recipe["implicates"], str):
+        return []
     versions = {}
     for name, listed in recipe["implicates"].items():
         with located(f"data.implicates.{name}"):
@@ -223,23 +295,22 @@ def check_names(
     columns = list(header)
     for plan in joins:
         key = key_of(plan["place"])
-        for name in plan["take"]:
-            if name in columns and needs.wants(name):
-                problems.add(
-                    f'{key}.take: {file} has "{name}" already. Take it under another name.'
-                )
-        columns += [name for name in plan["take"] if name not in columns]
+        present = set(columns)
+        for name in needs.wanted(name for name in plan["take"] if name in present)[:_MOST_TOLD]:
+            problems.add(f'{key}.take: {file} has "{name}" already. Take it under another name.')
+        columns += [name for name in plan["take"] if name not in present]
+    index = Header(columns)
     for name, key in needs.columns.items():
         with problems.collect(key):
-            _check_name(name, columns, needs.defined, file)
+            _check_name(name, index, needs.defined, file)
     for start, key in needs.wildcards.items():
         if not any(begins_with(name, [start]) for name in [*columns, *needs.defined]):
             advice = suggestion(start, columns)
             problems.add(f'{key}: no column of {file} begins with "{start}". {advice}')
 
 
-def _check_name(name: str, columns: list[str], defined: list[str], file: str) -> None:
-    places = matches(name, columns)
+def _check_name(name: str, header: Header, defined: list[str], file: str) -> None:
+    columns, places = header.names, header.places(name)
     if len(places) > 1:
         names = quoted(columns[at] for at in places)
         raise OikometricsError(f'"{name}" matches several columns of {file}: {names}. Rename one.')
@@ -252,7 +323,7 @@ def _check_name(name: str, columns: list[str], defined: list[str], file: str) ->
             "be in the file."
         )
     if not places:
-        advice = suggestion(name, [column for column in columns + defined if column])
+        advice = suggestion(name, [column for column in [*columns, *defined] if column])
         if not name.isascii() and not all(map(str.isascii, columns)):
             advice += " If its accents are garbled, set data.encoding."
         raise OikometricsError(f'no column "{name}" in {file}. {advice}')

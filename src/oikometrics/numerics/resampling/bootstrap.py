@@ -62,8 +62,14 @@ def under_replicate_weights(
     def refit(at: int) -> Array:
         if at < 0:
             return statistic(sampling.plain)
+        weights = sampling.weights * design.factors[:, at]
         with located(f'under the replicate weight "{design.names[at]}"'):
-            return statistic(Sampling(sampling.weights * design.factors[:, at], sampling.clusters))
+            fit = statistic(Sampling(np.maximum(weights, 0), sampling.clusters))
+            if weights.min() >= 0:
+                return fit
+            # Likelihoods and quantiles need weights of one sign. To first order, negative ones
+            # move a statistic as far as their absolute values would, the other way.
+            return 2 * fit - statistic(Sampling(np.abs(weights), sampling.clusters))
 
     fits = run_replicates(refit, width, [-1, *chosen], threads)
     gaps = design.roots[chosen, None] * (fits.values[1:] - fits.values[0])

@@ -27,7 +27,8 @@ class ReplicateWeights:
     @cached_property
     def degrees(self) -> int:
         """The replicates' rank less one, as in R's survey."""
-        sizes = np.linalg.eigvalsh(self.factors.T @ self.factors)
+        tall = self.factors if len(self.factors) >= len(self.names) else self.factors.T
+        sizes = np.linalg.eigvalsh(tall.T @ tall)
         return min(self.most_degrees, int(np.sum(sizes > 1e-10 * sizes[-1])) - 1)
 
     @property

@@ -1,6 +1,6 @@
 """The design in words: for `check`, for the Methods, and under a paper's tables."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from oikometrics.report.cautions import Caution, note
@@ -32,18 +32,25 @@ def strata(count: int) -> str:
 def design_summary(facts: dict[str, Any], data: Data) -> str:
     parts = [_variance(facts, data), f"{counted(facts['degrees'], 'degree')} of freedom"]
     if facts["implicates"]:
-        names = listing(f'"{name}"' for name in data.implicates)
-        parts.append(f"{facts['implicates']} implicates of {names}")
+        parts.append(_implicates(facts, data, '"{}"'.format))
     return "; ".join(parts) + "."
+
+
+def _implicates(facts: dict[str, Any], data: Data, label: Callable[[str], str]) -> str:
+    if isinstance(data.implicates, str):
+        return f"{facts['implicates']} implicates, numbered by {data.implicates}"
+    return f"{facts['implicates']} implicates of {listing(map(label, data.implicates))}"
 
 
 def _variance(facts: dict[str, Any], data: Data) -> str:
     corrected = ", with a finite population correction" if data.population else ""
     if replicates := data.replicate_weights:
         fay = f" (coefficient {replicates.fay:g})" if replicates.fay is not None else ""
+        times = f", times {listing(replicates.multipliers[:3])}" if replicates.multipliers else ""
+        times += " and so on" if len(replicates.multipliers) > 3 else ""
         return (
             f"{_METHODS[replicates.method]}{fay}, with {facts['replicates']:,} replicate weights, "
-            f"{' to '.join(facts['columns'])}{corrected}"
+            f"{' to '.join(facts['columns'])}{times}{corrected}"
         )
     unit = "cluster" if data.cluster else "row"
     whole = facts["all_clusters"]
@@ -72,9 +79,8 @@ def design_methods(findings: Findings[Settings]) -> Iterator[str]:
         yield "Resamples draw clusters within strata, as in Rao and Wu (1988)."
     if facts["implicates"]:
         yield (
-            f"We fit each of {facts['implicates']} implicates of "
-            f"{listing(map(findings.label, data.implicates))} on the same rows, and pool "
-            "estimates and tests by the rules of Rubin (1987)."
+            f"We fit each of {_implicates(facts, data, findings.label)}, and pool estimates and "
+            "tests by the rules of Rubin (1987)."
         )
 
 

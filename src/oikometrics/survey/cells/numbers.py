@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from oikometrics.numerics.arrays import Vector
 from oikometrics.survey.column import EXACT, TEXT
 
 WORDS = {"true": "1", "yes": "1", "false": "0", "no": "0", "wahr": "1", "falsch": "0"}
@@ -58,6 +60,26 @@ def without_unit(words: pd.Series) -> tuple[pd.Series, str]:
 def _bare(plain: pd.Series) -> pd.Series:
     bare = plain.str.replace(f"{_SPACE}(?:{_SYMBOL}){_SPACE}", "", regex=True)
     return bare.str.replace(r"^\((.*)\)$", r"-\1", regex=True)  # Accountants bracket a loss.
+
+
+def plain_numbers(words: pd.Series, counts: NDArray[Any]) -> tuple[Vector, Marks] | None:
+    """Read words such as -12.5 with a decimal point, unless there are others but blanks and dots.
+
+    Files with a thousand weights are all of this kind, and need none of the slower work.
+    """
+    cells = pa.array(words).fill_null("")
+    if not pc.all(pc.match_substring_regex(cells, r"^(-?\d{1,15}(\.\d+)?|\.|)$")).as_py():
+        return None
+    is_blank = pc.is_in(cells, pa.array(["", "."], cells.type))
+    values = pc.if_else(is_blank, "nan", cells).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    used = ~np.isnan(values) & (counts > 0)
+    has_point, fits_both = (
+        used & pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+        for pattern in (r"\.", r"^-?[1-9]\d{0,2}\.\d{3}$")
+    )
+    either = [cells[int(at)].as_py() for at in np.flatnonzero(fits_both)[:1]]
+    marks = Marks(int(counts[has_point & ~fits_both].sum()), 0, either)
+    return np.where(used, values, np.nan), marks
 
 
 def count_marks(words: pd.Series, counts: NDArray[Any]) -> Marks:

@@ -19,6 +19,7 @@ from oikometrics.survey.cells.numbers import (
     Marks,
     count_marks,
     decimal_mark,
+    plain_numbers,
     read_numbers,
     without_unit,
 )
@@ -46,6 +47,8 @@ class _Distinct:
     unit: str
     marks: Marks
     codes: Sequence[float | str]
+    # Their values with a decimal point, if all are plain numbers and none is a code for missing.
+    plain: NDArray[Any] | None = None
 
     def first_row(self, chosen: NDArray[np.bool_]) -> tuple[int, str]:
         row = int(chosen[self.cells.places].argmax())
@@ -84,6 +87,12 @@ def _distinct(name: str, cells: Cells, reading: Reading) -> _Distinct:
         return _Distinct(
             name, cells, counts, cells.words, cells.words, cells.words, "", Marks(0, 0, []), codes
         )
+    is_all_text = cells.days is None and np.isnan(cells.numbers.astype(float)).all()
+    is_as_usual = is_all_text and not codes and not reading["not_missing"]
+    if is_as_usual and (plain := plain_numbers(cells.words, counts)):
+        values, marks = plain
+        words = cells.words.mask(np.isnan(values))
+        return _Distinct(name, cells, counts, words, words, words, "", marks, codes, values)
     spelt = cells.words.str.strip().where(counts > 0)
     if (accented := spelt.str.contains(r"[^\x00-\x7f]").fillna(False)).any():
         spelt[accented] = [unicodedata.normalize("NFC", word) for word in spelt[accented]]
@@ -97,6 +106,11 @@ def _distinct(name: str, cells: Cells, reading: Reading) -> _Distinct:
 
 def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
     cells, name = distinct.cells, distinct.name
+    if distinct.plain is not None and decimal == ".":
+        values = distinct.plain[cells.places]
+        faults = merged([{f"{name} is missing": np.isnan(values)}])
+        spelling = Texts(cells.places, distinct.words) if not np.isnan(values).all() else None
+        return Column("number", values, faults, spelling, labels=cells.labels)
     is_word = distinct.words.notna().to_numpy()
     values = cells.numbers if cells.days is None or cells.stored_as else cells.days
     if is_word.any():

@@ -23,7 +23,10 @@ _NO_VALUE = {*MISSING, *(error.lower() for error in ERRORS)}
 
 def header_score(row: Row, wanted: Collection[str]) -> tuple[int, int]:
     """Rank a row as the header: by the study's columns in it, then by its cells that hold names."""
-    cells = {clean_name(cell).strip('"').casefold() for cell in row}
+    cells = {
+        cell if cell.replace(".", "").isdigit() else clean_name(cell).strip('"').casefold()
+        for cell in row
+    }
     names = [cell for cell in cells if cell[:1].isalpha() or cell[:1] == "_"]
     return len(cells & {name.casefold() for name in wanted}), len(names)
 

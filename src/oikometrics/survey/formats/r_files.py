@@ -1,14 +1,16 @@
 """R's data frames, in .rds and .RData files."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import rdata
 
+from oikometrics.errors import OikometricsError, quoted
 from oikometrics.survey.column import spell
 from oikometrics.survey.formats.request import Request, chosen
 from oikometrics.survey.source import Cells, Source, cells_of, check_rows
@@ -43,9 +45,45 @@ def open_r(request: Request) -> Source:
     with warnings.catch_warnings(action="ignore"):
         parsed = rdata.parser.parse_file(request.path, extension=request.suffix)
         content = _Converter(classes, default_encoding=request.encoding or "utf-8").convert(parsed)
-    named = content if isinstance(content, dict) else {"data": content}
-    frames = {str(name): item for name, item in named.items() if isinstance(item, _Frame)}
-    columns = frames[chosen(list(frames), request.member, "member", "data frame")].columns
+    frames = dict(_frames(content))
+    if not frames:
+        raise OikometricsError(
+            f"it holds {_described(content)}, and no data frame. Save one from R, with saveRDS()."
+        )
+    if request.member is None and len(frames) > 1:
+        raise OikometricsError(
+            f"it has the data frames {quoted(list(frames)[:20])}. Name one in data.member. If "
+            'they are implicates, stack them with member: "*" and implicates: source_file.'
+        )
+    pattern = (request.member or "").casefold()
+    matching = [name for name in frames if fnmatchcase(name.casefold(), pattern)]
+    if matching and set(pattern) & set("*?"):
+        parts = {name: _source(frames[name], request) for name in matching}
+        return Source([], lambda _: [], parts=parts)
+    return _source(frames[chosen(list(frames), request.member, "member", "data frame")], request)
+
+
+def _frames(content: Any, name: str = "") -> Iterator[tuple[str, _Frame]]:
+    """Yield the data frames, also those in lists, under R's names for them or their places."""
+    if isinstance(content, _Frame):
+        yield name or "data", content
+    elif isinstance(content, dict | list):
+        items = content.items() if isinstance(content, dict) else enumerate(content, 1)
+        for key, item in items:
+            yield from _frames(item, f"{name}${key}" if name else str(key))
+
+
+def _described(content: Any) -> str:
+    if isinstance(content, dict):
+        return f"the objects {quoted(list(content)[:10])}"
+    if isinstance(content, list):
+        return f"a list of {len(content):,} items"
+    dimensions = getattr(content, "ndim", 0)
+    return {0: "an object of another kind", 1: "a vector"}.get(dimensions, "a matrix")
+
+
+def _source(frame: _Frame, request: Request) -> Source:
+    columns = frame.columns
 
     def read(positions: list[int]) -> list[Cells]:
         cells = [_cells(list(columns.values())[at]) for at in positions]

@@ -35,18 +35,25 @@ def open_source(
     options = reading["sheet"], reading["member"], reading["encoding"]
     request = Request(path, suffix, scratch, wanted, most_rows, *options)
 
-    def read(positions: list[int]) -> list[Cells]:
-        with _reading(path):
-            return source.read(positions)
-
-    clean_up = weakref.finalize(read, shutil.rmtree, scratch, ignore_errors=True)
     try:
         with _reading(path):
             source = _open(unpacked(request))
     except BaseException:
-        clean_up()
+        shutil.rmtree(scratch, ignore_errors=True)
         raise
-    return dataclasses.replace(source, columns=list(map(clean_name, source.columns)), read=read)
+    source = _guarded(source, path)
+    weakref.finalize(source.read, shutil.rmtree, scratch, ignore_errors=True)
+    return source
+
+
+def _guarded(source: Source, path: Path) -> Source:
+    def read(positions: list[int]) -> list[Cells]:
+        with _reading(path):
+            return source.read(positions)
+
+    parts = {name: _guarded(part, path) for name, part in source.parts.items()}
+    columns = list(map(clean_name, source.columns))
+    return dataclasses.replace(source, columns=columns, read=read, parts=parts)
 
 
 def _open(request: Request) -> Source:

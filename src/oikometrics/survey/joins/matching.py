@@ -10,7 +10,7 @@ from oikometrics.errors import OikometricsError, located
 from oikometrics.numerics.arrays import Integers
 from oikometrics.survey.column import Column, Remarks, Texts, merged
 from oikometrics.survey.tables import Table
-from oikometrics.survey.usage import JoinPlan, key_of, matches
+from oikometrics.survey.usage import JoinPlan, Needs, key_of, matches
 
 # A summary's columns beside the takes: its keys, and the rows behind each. Its header lists the
 # takes that are zero, not missing, without a row.
@@ -23,6 +23,19 @@ def attach(table: Table, plans: Sequence[JoinPlan], summaries: Sequence[Table]) 
         with located(f"{key_of(plan['place'])}.by"):
             table = _attach(table, plan, summary)
     return table
+
+
+def attach_to_part(
+    table: Table, rows: Integers, plans: Sequence[JoinPlan], summaries: Sequence[Table]
+) -> Table:
+    """Count the matches in the whole table, but take the columns for these rows alone."""
+    keys = Needs({name: "" for plan in plans for name in plan["by"]})
+    only_keys = [plan.copy() for plan in plans]
+    for plan in only_keys:
+        plan["take"] = {name: plan["take"][name] for name in keys.wanted(plan["take"])}
+    counted = attach(table, only_keys, summaries)
+    part = attach(table.part(rows), plans, summaries)
+    return replace(part, remarks=counted.remarks, joins=counted.joins)
 
 
 def spelt_key(keys: Sequence[Column], row: int) -> str:

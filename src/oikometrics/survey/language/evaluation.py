@@ -12,6 +12,7 @@ import numpy as np
 from oikometrics.errors import DataError, OikometricsError, suggestion
 from oikometrics.numerics.arrays import Mask
 from oikometrics.survey.column import Column, derived, merged
+from oikometrics.survey.language.across import ACROSS
 from oikometrics.survey.language.arithmetic import calculate, literal, numbers
 from oikometrics.survey.language.comparisons import among, compare
 from oikometrics.survey.language.functions import DOMAINS, FUNCTIONS, NOTHING, missing
@@ -118,6 +119,8 @@ class _Evaluation:
                 return self.value(node.parts[0])
             case "list":
                 node.refuse("a list belongs after in. To use the result, write (x in [1, 2]).")
+            case "wildcard":
+                node.refuse("a wildcard belongs in a function such as rowtotal().")
             case "option":
                 node.refuse("test equality with ==.")
             case "comparison":
@@ -220,7 +223,21 @@ class _Evaluation:
 
     def _arguments(self, node: Node) -> tuple[list[Column], dict[str, Node]]:
         options = {part.value: part.parts[0] for part in node.parts if part.kind == "option"}
-        return [self.value(part) for part in node.parts if part.kind != "option"], options
+        arguments = []
+        for part in node.parts:
+            if part.kind == "wildcard" and node.calls(*ACROSS):
+                arguments += self._matching(part)
+            elif part.kind != "option":
+                arguments.append(self.value(part))
+        return arguments, options
+
+    def _matching(self, wildcard: Node) -> list[Column]:
+        """A column counts once, in however many letter cases the study spells it."""
+        names = {name.casefold(): name for name in self.scope.columns}
+        start = wildcard.value[:-1].casefold()
+        if not (matching := [name for folded, name in names.items() if folded.startswith(start)]):
+            wildcard.refuse("no column so far begins so. Move its definition up.")
+        return [replace(self.scope.columns[name], name=name) for name in matching]
 
     def _call(self, node: Node, function: str) -> Column:
         if function == "inlist" and len(node.parts) > 1:

@@ -15,6 +15,7 @@ from oikometrics.numerics.arrays import Mask
 from oikometrics.survey.cells.dates import ORDERS, days_of, find_dates, read_dates
 from oikometrics.survey.cells.numbers import read_numbers
 from oikometrics.survey.column import NO_NUMBERS, TEXT, Column, Texts, derived, merged
+from oikometrics.survey.language.across import ACROSS
 from oikometrics.survey.language.arithmetic import literal, narrowed, numbers
 
 _OF_NUMBERS = (
@@ -172,6 +173,7 @@ FUNCTIONS: dict[str, Callable[..., Column]] = {
     **{part: partial(_calendar, part) for part in ("year", "quarter", "month", "day")},
     **dict.fromkeys(["missing", "mi", "is.na"], missing),
     **dict.fromkeys(["cond", "ifelse"], _cond),
+    **ACROSS,
     "ln": partial(_elementwise, np.log),
     "asinh": partial(_elementwise, np.arcsinh),
     "arctan2": _arctan2,

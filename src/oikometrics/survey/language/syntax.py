@@ -45,7 +45,8 @@ name: NAME | QUOTED
 call: NAME "(" _arguments? ")"
 _items: any ("," any)* ","?
 _arguments: _argument ("," _argument)* ","?
-_argument: any | option
+_argument: any | option | wildcard
+wildcard: WILDCARD
 option: NAME "=" any
 
 ?term: crossing
@@ -56,13 +57,13 @@ option: NAME "=" any
 ?factor: name
     | call
     | NUMBER -> number
-    | WILDCARD -> wildcard
+    | wildcard
     | PREFIX factor -> prefixed
     | "{" any "}" -> braces
     | "(" crossing ("+" crossing)* ")" -> terms
 
 PREFIX.3: /(i|c|ib\d+|b\d+)\.(?=[^\W\d]|[`(])/
-WILDCARD.2: /[^\W\d][\w.]*\*(?=\s*($|[):#]))/
+WILDCARD.2: /[^\W\d][\w.]*\*(?=\s*($|[):#,]))/
 METHOD.2: /\.[a-z]\w+(?=\s*\()/
 NAME: /[^\W\d]\w*(\.\w+)*/
 QUOTED: /`[^`]+`/
@@ -107,6 +108,11 @@ class Node:
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(node.value for node in self.walk() if node.kind == "name"))
+
+    @property
+    def wildcards(self) -> list[str]:
+        """What the names that it asks for begin with."""
+        return [node.value[:-1] for node in self.walk() if node.kind == "wildcard"]
 
     def walk(self) -> Iterator["Node"]:
         yield self

@@ -12,31 +12,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oikometrics import limits
-from oikometrics.errors import OikometricsError, Problems, located, quoted
+from oikometrics.errors import OikometricsError, Problems, located
 from oikometrics.numerics.arrays import Integers, Mask, Matrix, Vector
 from oikometrics.numerics.resampling.replicate_weights import ReplicateWeights, method_scale
 from oikometrics.numerics.resampling.sampling import Sampling
 from oikometrics.numerics.resampling.strata import Strata
 from oikometrics.study.roles import DESIGN_KEYS, Recipe
+from oikometrics.study.surveys import fitting_surveys
 from oikometrics.survey.column import Column, Remarks
+from oikometrics.survey.design import replicates
 from oikometrics.survey.language.arithmetic import numbers
 from oikometrics.survey.language.syntax import column_name
 from oikometrics.survey.rows import Rows
-from oikometrics.survey.usage import listed_columns
 
-_REPLICATES = "data.replicate_weights"
 _LIKE_A_WEIGHT = re.compile(r"wt|wgt|weight|peso|poids|brr|bsw|jk|jack|repw", re.IGNORECASE)
 _FEWEST_ALIKE = 10
 
 
-def unused_replicate_weights(recipe: Recipe, header: Sequence[str]) -> Remarks:
+def unused_design(recipe: Recipe, header: Sequence[str]) -> Remarks:
     if recipe["replicate_weights"] or recipe["stratum"]:
         return {}
+    if texts := fitting_surveys(header):
+        return dict.fromkeys(texts, False)
     stems = Counter(match[1] for name in header if (match := re.fullmatch(r"(.*\D)\d+", name)))
     texts = [
         f"{count} columns look like replicate weights, and the study does not use them. To follow "
-        f'the design, give {_REPLICATES} the columns "{stem}*" and the agency\'s method.'
+        f'the design, give {replicates.KEY} the columns "{stem}*" and the agency\'s method.'
         for stem, count in stems.items()
         if count >= _FEWEST_ALIKE and _LIKE_A_WEIGHT.search(stem)
     ]
@@ -58,7 +59,8 @@ class DesignColumns:
             with located("data.weight"):
                 weights = numbers(weight).floats
             with problems.collect("data.weight"):
-                self._refuse_negative(weight, weights)
+                remedy = "Correct it, or list the code under data.missing."
+                self._refuse(weight, (weights < 0) & weight.known, "negative", remedy)
             rows.drop_unknown(weight)
             rows.drop("the weight is zero", weights == 0)
         for key in ("cluster", "stratum", "population"):
@@ -75,6 +77,11 @@ class DesignColumns:
         strata = [stratum.ids().places[kept]] if stratum else []
         return [self._weights()[kept], *strata, self._cluster_ids()[kept]]
 
+    def unimputed_keys(self) -> list[np.ndarray]:
+        """Return those of the sort keys that are neither imputed nor the file's order."""
+        keys = self.sort_keys()
+        return keys if self.recipe["cluster"] else keys[:-1]
+
     def mean_weight(self) -> float:
         return float(self._weights()[self.rows.kept].mean())
 
@@ -82,16 +89,23 @@ class DesignColumns:
         """Return that of the rows kept, in this order, and its clusters' ids in the whole data."""
         chosen = np.flatnonzero(self.rows.kept)[order]
         ids = self._cluster_ids()
+        self.rows.remarks |= self._recurring_clusters(chosen, ids)
         if not any(self.recipe.get(key) for key in DESIGN_KEYS):
             known = pd.unique(ids[chosen] if self.recipe["cluster"] else ids[:0]).astype(np.int64)
             return Sampling.of(len(chosen), self._weights()[chosen], ids[chosen]), known
         ids, strata = self._strata(chosen)
         design: Strata | ReplicateWeights = strata
         if settings := self.recipe["replicate_weights"]:
-            with located(_REPLICATES):
+            with located(replicates.KEY):
                 design = self._replicate_weights(settings, chosen, ids, strata)
         elif strata.alone.any() and not strata.lonely:
             raise OikometricsError(self._lonely(ids, strata))
+        if (strata.fractions[strata.present] >= 1).all():
+            raise OikometricsError(
+                "data.population: every stratum of the rows kept was sampled whole, so nothing has "
+                "a sampling error and nothing can be tested. To treat the rows as draws from a "
+                "model, remove data.population."
+            )
         if design.degrees < 1:
             raise OikometricsError(
                 "data: the design leaves the rows kept no degrees of freedom. They must lie in two "
@@ -99,6 +113,25 @@ class DesignColumns:
             )
         sampling = Sampling.of(len(chosen), self._weights()[chosen], ids[chosen])
         return replace(sampling, design=design), strata.ids
+
+    def _recurring_clusters(self, chosen: Integers, ids: np.ndarray) -> Remarks:
+        """Rounds of a survey number their clusters afresh. A panel's ids have a row a wave."""
+        if (origins := self.rows.origins) is None or not self.recipe["cluster"]:
+            return {}
+        stratum = self._column("stratum")
+        strata = stratum.ids().places[chosen] if stratum else 0
+        cells = pd.DataFrame({"stratum": strata, "id": ids[chosen], "file": origins[chosen]})
+        files = cells.drop_duplicates().value_counts(["stratum", "id"])
+        if files.max() == 1 or not cells.duplicated().any():
+            return {}
+        keys = {key: self.recipe.get(key) for key in ("stratum", "cluster") if self.recipe.get(key)}
+        defined = " and ".join(f"group(source_file, {name})" for name in keys.values())
+        return {
+            f'{(files > 1).sum():,} ids of "{keys["cluster"]}" recur in the stacked files, and '
+            f"count as one cluster each: {len(files):,} in all. That is right if the rounds "
+            f"went back to the same places. If each drew its own, there are {files.sum():,}: "
+            f"define {defined}, for {' and '.join(f'data.{key}' for key in keys)}.": True
+        }
 
     def _column(self, key: str) -> Column | None:
         name = self.recipe.get(key)
@@ -109,13 +142,9 @@ class DesignColumns:
         if len(bad_rows):
             others = f" and {len(bad_rows) - 1:,} more" if len(bad_rows) > 1 else ""
             raise OikometricsError(
-                f'"{column.name}" is {what} in row {bad_rows[0] + 1}{others} of {self.file}. '
-                f"{remedy}"
+                f'"{column.name}" is {what} in row {self.rows.numbers[bad_rows[0]] + 1}{others} of '
+                f"{self.file}. {remedy}"
             )
-
-    def _refuse_negative(self, column: Column, weights: Vector) -> None:
-        remedy = "Correct it, or list the code under data.missing."
-        self._refuse(column, (weights < 0) & column.known, "negative", remedy)
 
     def _weights(self) -> Vector:
         weight = self._column("weight")
@@ -150,7 +179,9 @@ class DesignColumns:
         if self.recipe["population"] is None:
             return ids, design
         if self._method == "jk1":  # Its clusters may not be shipped, but each has a replicate.
-            sizes = np.array([len(self._replicate_names())])
+            with located(replicates.KEY):
+                settings, weight = self.recipe["replicate_weights"] or {}, self._column("weight")
+                sizes = np.array([len(replicates.replicate_names(settings, self.names, weight))])
         of_rows = np.full(self.rows.count, -1)
         of_rows[placed] = strata
         with located("data.population"):
@@ -194,30 +225,13 @@ class DesignColumns:
     def _method(self) -> str:
         return str((self.recipe["replicate_weights"] or {}).get("method", ""))
 
-    def _replicate_names(self) -> list[str]:
-        names = listed_columns((self.recipe["replicate_weights"] or {})["columns"], self.names)
-        if not 2 <= len(names) <= limits.REPLICATE_WEIGHTS:
-            raise OikometricsError(
-                f"found {len(names):,}, {quoted(names[:3])}. Give 2 to "
-                f'{limits.REPLICATE_WEIGHTS:,} columns, or a wildcard such as "repwt*".'
-            )
-        if (weight := self._column("weight")) and weight.name in names:
-            raise OikometricsError(f'"{weight.name}" is the full sample\'s weight. Leave it out.')
-        return names
-
     def _replicate_weights(
         self, settings: dict[str, Any], chosen: Integers, ids: Integers, strata: Strata
     ) -> ReplicateWeights:
-        names = self._replicate_names()
-        weights = self._weights()
-        usable = (weights > 0) & (ids >= 0) & getattr(self._column("weight"), "known", True)
-        factors = np.zeros((self.rows.count, len(names)))
-        for at, name in enumerate(names):
-            column = self.rows.columns[name]
-            values = numbers(column).floats
-            self._refuse_negative(column, values)
-            np.divide(values, weights, out=factors[:, at], where=usable & column.known)
-        _check_factors(factors[usable], weights[usable], factors[chosen], names)
+        weight = self._column("weight")
+        usable = (self._weights() > 0) & (ids >= 0) & getattr(weight, "known", True)
+        read = replicates.read_factors(settings, self.rows, self.names, weight, usable)
+        factors, names, usable = read.values, read.names, read.usable
         count = len(names)
         scale = settings["scale"]
         scales = None
@@ -237,25 +251,14 @@ class DesignColumns:
         if scale is not None or scales is None:
             usual = scale or method_scale(settings["method"], count, settings["fay"] or 0.0)
             scales = np.full(count, usual, float)
-        return ReplicateWeights(factors[chosen], names, scales, fractions, degrees)
+        self.rows.remarks |= read.remarks | replicates.method_doubts(read, scales, settings)
+        kept = np.ascontiguousarray(factors[chosen])
+        return ReplicateWeights(kept, names, scales, fractions, degrees)
 
 
 def _lacks(column: Column) -> Mask:
     # An id such as 12e456 is no infinity.
     return ~column.known & ~(np.isinf(column.floats) & (column.spelling is not None))
-
-
-def _check_factors(factors: Matrix, weights: Vector, kept: Matrix, names: list[str]) -> None:
-    if not 0.5 < (ratio := np.mean(weights @ factors) / weights.sum()) < 1.5:
-        raise OikometricsError(
-            f"they sum to {ratio:.3g} times the full sample's weights. Check data.weight. If the "
-            "columns are factors, multiply each by the weight under data.define."
-        )
-    for at in np.flatnonzero(~kept.any(axis=0))[:1]:
-        raise OikometricsError(
-            f'"{names[at]}" is zero or blank in every row kept, so nothing can be fitted under it. '
-            "Keep more rows."
-        )
 
 
 def _jackknifed_strata(factors: Matrix, strata: Integers, names: list[str]) -> Integers:

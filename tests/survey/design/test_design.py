@@ -24,7 +24,7 @@ CE = {
     "replicate_weights": {"columns": "WTREP*", "method": "brr"},
     "implicates": {"income": "FINCBTX*"},
     "define": {"food": "(FOODPQ + FOODCQ) / (TOTEXPPQ + TOTEXPCQ)"},
-    "keep": ["TOTEXPPQ + TOTEXPCQ > 0", "income > 0"],
+    "keep": ["TOTEXPPQ + TOTEXPCQ > 0"],
 }
 
 
@@ -270,13 +270,13 @@ def changed(column, value, rows=2):
 @pytest.mark.parametrize(
     ("change", "design", "message"),
     [
-        (changed("rep3", -1), JKN, '"rep3" is negative in row 3 of survey'),
+        (changed("w", -1), JKN, '"w" is negative in row 3 of survey'),
         (changed("h", np.nan), {}, 'data.stratum: "h" is missing in row 3'),
         (changed("size", np.nan), {}, 'data.population: "size" is missing in row 3'),
         (changed("size", 13), {}, 'from 12 to 13 in stratum "2"'),
         (lambda t: t.assign(size=4), {}, 'stratum "0" has 5 clusters, more than its population'),
         (changed("h", 9), {}, 'stratum "9" has only one cluster'),
-        (lambda t: t.assign(w=t["w"] * 100), JKN, "they sum to 0.01 times"),
+        (lambda t: t.assign(size=5), {}, "every stratum of the rows kept was sampled whole"),
         (lambda t: t.assign(rep3=t["w"]), JKN, '"rep3" drops rows of 0 strata'),
         (None, {"keep": "psu == 1"}, "no degrees of freedom"),
         (None, JKN | {"keep": "psu == 0 & h == 0"}, '"rep0" is zero or blank in every row kept'),

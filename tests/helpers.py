@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from PIL import Image
 
 from oikometrics.models.allocation.settings import Simulation
 from oikometrics.models.allocation.simulation import simulate
@@ -197,8 +198,8 @@ def assert_same_tables(found, expected, rtol=0.0, atol=0.0):
 
 
 def _unrendered(figure, stem):
-    for suffix in (".png", ".pdf"):
-        stem.with_name(stem.name + suffix).touch()
+    Image.new("1", (1, 1)).save(stem.with_name(f"{stem.name}.png"))
+    stem.with_name(f"{stem.name}.pdf").touch()
 
 
 def saved(results, folder):

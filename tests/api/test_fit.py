@@ -134,7 +134,7 @@ def test_a_saved_fit_opens_whole_and_takes_the_place_of_an_earlier_one(compared,
     (folder / "notes.txt").write_text("mine")
     saved(fit(LINEAR, budgets()), folder)
     assert {file.name for file in folder.iterdir()} == {
-        *["figures", "notes.txt", "report.html", "run.json"],
+        *["figures", "notes.txt", "report.docx", "report.html", "run.json"],
         *["tables", "tables.docx", "tables.tex", "tables.xlsx"],
     }
     with pytest.raises(OikometricsError, match="no longer holds these results"):

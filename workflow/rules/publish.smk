@@ -11,6 +11,7 @@ rule stamp:
         word=plan.published("word"),
         excel=plan.published("excel"),
         latex=plan.published("latex"),
+        document=plan.published("document"),
         report=plan.published("report"),
         record=plan.published("record"),
     log:

@@ -37,6 +37,7 @@ from oikometrics.report.page import (
     Top,
 )
 from oikometrics.report.paper.description import PaperTable
+from oikometrics.report.paper.listings import listed_tables
 from oikometrics.report.paper.tables import paper_tables
 from oikometrics.report.sample_section import (
     sample_section,
@@ -100,7 +101,7 @@ def compose(reporting: Reporting[Own], record: dict[str, Any], stages: StageFile
         findings.tables.update(comparison_tables(variants, findings.tables["tests"]))
         answer += [robustness(findings, variants), between_groups(findings, variants)]
         cautions += variant_cautions(findings, variants)
-    paper = paper_tables(findings, variants)
+    paper = paper_tables(findings, variants, listed_tables(findings, page))
     page = _whole_page(page, findings, paper)
     if variants:
         page = compared_page(page, findings, paper)
@@ -163,6 +164,14 @@ def _effects_table(findings: Findings[Settings]) -> Table:
 
 
 def _whole_page(page: Page, findings: Findings[Settings], paper: list[PaperTable]) -> Page:
+    # What the model's own sections show need not stand twice on one page.
+    shown = {
+        block.paper if isinstance(block, Table) else block.name
+        for section in page.sections
+        for block in section.blocks
+        if isinstance(block, Table | PaperTable)
+    }
+    shown |= {*COMPARING} if "comparison" in findings.tables else set()
     return dataclasses.replace(
         page,
         methods=[*page.methods, *design_methods(findings)],
@@ -171,13 +180,6 @@ def _whole_page(page: Page, findings: Findings[Settings], paper: list[PaperTable
             sample_section(findings),
             Section("Effects", [page.effects, effects_note(findings), _effects_table(findings)]),
             *page.sections,
-            Section(
-                "Tables for a paper",
-                [
-                    each
-                    for each in paper
-                    if each.name not in COMPARING or "comparison" not in findings.tables
-                ],
-            ),
+            Section("Tables for a paper", [each for each in paper if each.name not in shown]),
         ],
     )

@@ -67,9 +67,9 @@ def gather(
     if reporting.sensitivity and effects and (record["group"] or findings.design):
         _add_headline(reporting, findings, sample)
         sensitivity = reporting.sensitivity(stages, sample, findings)
-        if record["group"]:
+        if sensitivity is not None and record["group"]:
             moves = deviations(sensitivity, sample, findings.settings)
-        if findings.design:
+        if sensitivity is not None and findings.design and "design_effect" not in tables["effects"]:
             table = tables["effects"]
             table["design_effect"] = design_effects(table, sensitivity, sample.sampling, seed)
     if others:

@@ -19,7 +19,8 @@ class Headline:
 
     `floors` has the least that each calibrated p-value in `tests` can be. `supports` has the rows
     behind each equation that does not use the whole sample, and `first_stages_of` each equation's
-    first stages where they are not all of `first_stages`.
+    first stages where they are not all of `first_stages`. Where the coefficients only repeat the
+    effects, `shows_coefficients` keeps them out of the paper.
     """
 
     fit: str = ""
@@ -34,3 +35,4 @@ class Headline:
     floors: dict[str, float] = field(default_factory=dict)
     supports: dict[str, Support] = field(default_factory=dict)
     first_stages_of: dict[str, list[str]] = field(default_factory=dict)
+    shows_coefficients: bool = True

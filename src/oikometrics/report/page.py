@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Callable, Container, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Generic, TypeAlias, TypeVar
 
@@ -38,6 +38,15 @@ class Table:
     shown: Display
     caption: str
     folded: bool = False
+    paper: str = ""
+    keys: int = 0
+
+    def for_paper(self, name: str, keys: int = 0) -> "Table":
+        """Mark a table that the opening draws on, so that the paper's files hold it too.
+
+        The first `keys` columns name a row; by default, the text before the first number.
+        """
+        return replace(self, paper=name, keys=keys)
 
 
 @dataclass(frozen=True)
@@ -81,7 +90,7 @@ class Reporting(Generic[Own]):
     figures: Callable[[Findings[Own]], dict[str, Callable[[], Figure]]]
     page: Callable[[Findings[Own]], Page]
     headline: Callable[[Findings[Own], Sample], Headline] = lambda _findings, _sample: Headline()
-    sensitivity: Callable[[StageFiles, Sample, Findings[Own]], Sensitivity] | None = None
+    sensitivity: Callable[[StageFiles, Sample, Findings[Own]], Sensitivity | None] | None = None
     cells: Callable[[Findings[Own], Sample], dict[str, Vector]] = lambda _findings, _sample: {}
 
 
@@ -95,6 +104,15 @@ class Top:
     notes: list[str]
     # The cautions that the opening has not said.
     other_cautions: list[str]
+
+    @property
+    def without_cautions(self) -> str:
+        """What stands in the place of the list, if that is empty."""
+        if self.other_cautions:
+            return ""
+        if self.cautions:
+            return "There are none beyond what the opening says."
+        return "None of the checks raised a caution."
 
 
 def pictures(drawn: Container[str], /, **captions: str) -> list[Picture]:

@@ -16,6 +16,7 @@ from oikometrics.report.page import (
     render,
 )
 from oikometrics.report.paper.files import write_paper
+from oikometrics.report.paper.word_report import write_word_report
 from oikometrics.report.sample_section import (
     describe_design,
 )
@@ -54,6 +55,8 @@ def write_report(reporting: Reporting[Any], report: Report, place: Place, cores:
         with saving(figures_of(reporting, findings), figures, cores):
             _write_tables(findings, tables)
             write_paper(report.paper, folder)
+        titles, document = _titles(report), folder / PUBLISHED["document"]
+        write_word_report(report.top, report.page, report.paper, titles, figures, document)
         for name, variant in report.variants.items():
             _write_variant(reporting, variant, folder / VARIANTS / folder_name(name))
         files = [
@@ -76,22 +79,27 @@ def _write_variant(reporting: Reporting[Any], variant: Place, folder: Path) -> N
         write_report(reporting, dataclasses.replace(variant.get(), moves=None), folder)
 
 
+def _titles(report: Report) -> tuple[str, str]:
+    findings = report.findings
+    title, record = findings.settings.title or report.page.question, findings.record
+    subtitle = (
+        f"Study {', variant '.join(filter(None, [record['study'], record['variant']]))}: "
+        f"{describe_design(findings)}, from {record['data']['name']}"
+    )
+    return f"{title} (simulated data)" if findings.simulated else title, subtitle
+
+
 def _html(report: Report, figures: Path) -> str:
-    page, findings = report.page, report.findings
-    title, record = findings.settings.title or page.question, findings.record
+    record = report.findings.record
     return render(
         report.top,
-        page,
-        title=f"{title} (simulated data)" if findings.simulated else title,
-        subtitle=(
-            f"Study {', variant '.join(filter(None, [record['study'], record['variant']]))}: "
-            f"{describe_design(findings)}, from {record['data']['name']}"
-        ),
+        report.page,
+        *_titles(report),
         footer=(
             f"Made by oikometrics {record['versions']['oikometrics']}. Every table is in tables/ "
-            "as parquet, CSV and LaTeX, and those for a paper are in tables.docx, tables.xlsx and "
-            "tables.tex. run.json holds the settings, the data's checksum and "
-            "package versions."
+            "as parquet and CSV. Those for a paper are in tables.docx, tables.xlsx and tables.tex, "
+            "and report.docx is this report for Word. run.json holds the settings, the data's "
+            "checksum and package versions."
         ),
         figures=figures,
     )

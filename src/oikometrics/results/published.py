@@ -22,6 +22,7 @@ PUBLISHED = {
     "word": "tables.docx",
     "excel": "tables.xlsx",
     "latex": "tables.tex",
+    "document": "report.docx",
     "report": "report.html",
     "record": "run.json",
 }
@@ -54,7 +55,7 @@ def current_record(folder: Path, key: str) -> dict[str, Any] | None:
         return None
     files = [PUBLISHED["report"], *record["files"]]
     is_whole = all((folder / file).exists() for file in files)
-    return record if is_whole and not edited_files(folder) else None
+    return record if is_whole and set(files).isdisjoint(edited_files(folder)) else None
 
 
 def checksum(file: Path) -> str:
@@ -64,8 +65,11 @@ def checksum(file: Path) -> str:
 
 def edited_files(folder: Path) -> list[str]:
     """Return the results that have changed since they were written."""
-    edited = []
-    for name, written in (read_run_record(folder) or {}).get("checksums", {}).items():
+    record, document = read_run_record(folder) or {}, PUBLISHED["document"]
+    # Earlier releases left this name to the user.
+    is_users = "files" in record and document not in record["files"]
+    edited = [document] if is_users and (folder / document).exists() else []
+    for name, written in record.get("checksums", {}).items():
         with suppress(OSError):
             if checksum(folder / name) != written:
                 edited.append(name)
@@ -108,7 +112,8 @@ def save_results(write: Callable[[Path], None], folder: Path) -> None:
     earlier = read_run_record(folder) or {}
     replaceable = set()
     if "oikometrics" in earlier.get("versions", ()):
-        replaceable = {*PUBLISHED.values(), *(file.partition("/")[0] for file in earlier["files"])}
+        files = [PUBLISHED["report"], PUBLISHED["record"], *earlier["files"]]
+        replaceable = {file.partition("/")[0] for file in files}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(".partial", ".", folder) as scratch:

@@ -46,7 +46,7 @@ def check_not_open(folder: Path) -> None:
     """Windows cannot replace a file that Word or Excel has open, so say that before the work."""
     if os.name != "nt":
         return
-    files = [folder / PUBLISHED["word"], folder / PUBLISHED["excel"]]
+    files = [folder / PUBLISHED[name] for name in ("word", "excel", "document")]
     for file in [*files, *(folder / PUBLISHED["tables"]).glob("*.csv")]:
         try:
             file.open("r+b").close()

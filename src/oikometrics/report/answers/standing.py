@@ -46,7 +46,10 @@ def estimates_table(effects: Sequence[Effect]) -> pd.DataFrame:
         (effect.quantity, effect.subject, *(effect.figures[name] for name in figures))
         for effect in effects
     ]
-    return typed_table(rows, **EFFECT_COLUMNS)
+    table = typed_table(rows, **EFFECT_COLUMNS)
+    if effects and all("design_effect" in effect.figures for effect in effects):
+        table["design_effect"] = [effect.figures["design_effect"] for effect in effects]
+    return table
 
 
 def judge(findings: Findings[Settings], effects: Sequence[Effect]) -> None:

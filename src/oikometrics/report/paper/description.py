@@ -71,7 +71,15 @@ def text(words: str) -> Cell:
 def figure(value: float, decimals: int | None, before: str = "", after: str = "") -> Cell:
     if not math.isfinite(value):
         return Cell(number(value))
-    shown = fixed(value, decimals)
+    return shown_as(fixed(value, decimals), value, before, after)
+
+
+def shown_as(shown: str, value: float, before: str = "", after: str = "") -> Cell:
+    """Return a number that is already rounded for print."""
+    if not math.isfinite(value):
+        return Cell(shown)
+    if shown.startswith("<"):
+        return p_value(value)
     places = len(shown.partition(".")[2])
     if "e" in shown:
         digits = "0.00E+00"

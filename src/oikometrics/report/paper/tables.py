@@ -1,7 +1,7 @@
 """The tables that a paper would print: the sample, the effects, their differences, coefficients."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -30,17 +30,20 @@ _MARKS = {FRAGILE: "†", VOID: "‡"}
 _STARS = {"***": 0.01, "**": 0.05, "*": 0.1}
 
 
-def paper_tables(findings: Findings[Settings], variants: Sequence[Variant]) -> list[PaperTable]:
+def paper_tables(
+    findings: Findings[Settings], variants: Sequence[Variant], more: Iterable[PaperTable] = ()
+) -> list[PaperTable]:
     whole = Variant.of(findings, "All")
     groups = [variant for variant in variants if variant.is_group and not variant.failure]
     sample = _descriptives(findings, [whole, *groups])
     others = [
         _effects(findings, variants),
         _differences(findings, groups),
-        _coefficients(findings, whole),
+        *([_coefficients(findings, whole)] if findings.headline.shows_coefficients else []),
+        *more,
     ]
     return [
-        *sample.across_pages(2),
+        *(sample.across_pages(2) if sample.body else []),
         *(part for table in others if table.body for part in table.across_pages()),
     ]
 
@@ -209,6 +212,31 @@ def _coefficients(findings: Findings[Settings], whole: Variant) -> PaperTable:
     names = findings.headline.names
     header = ["", *(names.get(f"equation {name}") or findings.name(name) for name in equations)]
     return PaperTable("coefficients", title, header, body, foot, _errors_note(findings))
+
+
+def side_by_side(
+    findings: Findings[Settings], name: str, title: str, effects: pd.DataFrame
+) -> PaperTable:
+    """Set rows of `effects` in the column that their `column` names, with a panel by quantity."""
+    columns = list(effects["column"].unique())
+    counts = effects.groupby("column", sort=False)["rows"]
+    has_one_count = counts.nunique().max() == 1
+    body = list[Row]()
+    for quantity, panel in effects.groupby("quantity", sort=False):
+        body.append([text(findings.name(quantity))])
+        for subject, rows in panel.groupby("subject", sort=False):
+            entries = rows.set_index("column").reindex(columns)
+            (decimals,) = column_decimals([entries["std_error"].dropna().median()])
+            listed = entries.to_dict("records")
+            body += _estimates(findings, subject, listed, decimals, findings.no_effect(quantity))
+            if not has_one_count:
+                body.append(row_of("", (figure(rows, 0, "[", "]") for rows in entries["rows"])))
+    foot = [row_of("Observations", (figure(rows, 0) for rows in counts.max()))]
+    note = _errors_note(findings, findings.headline.note)
+    if not has_one_count:
+        foot, note = [], f"{note} Observations are in brackets."
+    note += _flaws([Variant.of(findings, "")])
+    return PaperTable(name, title, ["", *map(findings.name, columns)], body, foot, note)
 
 
 def _decimals(columns: list[pd.Series]) -> list[int | None]:

@@ -47,6 +47,8 @@ def _write(sheet: Any, table: PaperTable, look: Any) -> None:
                 sheet.write_string(at + 2, column, cell.text, look(**style, text_wrap=len(row) > 1))
             else:
                 sheet.write_blank(at + 2, column, None, look(**style))
+    if not table.typeset_note:
+        return
     note = f"Notes: {table.typeset_note}"
     last = len(rows) + 2
     wrapped = look(text_wrap=True, valign="top")

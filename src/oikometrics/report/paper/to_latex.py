@@ -5,6 +5,7 @@ from oikometrics.report.tables.latex import escape
 
 # A float cannot break across pages, so a long table becomes several.
 _ROWS_PER_FLOAT = 36
+_SHORT_TEXT = 8
 
 
 def floats(table: PaperTable) -> str:
@@ -28,7 +29,14 @@ def _float(table: PaperTable, rows: list[Row], is_continued: bool, is_last: bool
     size = "footnotesize" if longest * 0.0135 < width else "scriptsize"
 
     def box(share: float, content: str, place: str) -> str:
-        return rf"\parbox[{place}]{{\dimexpr{share:.3f}\linewidth-2\tabcolsep}}{{{content}\strut}}"
+        # TeX does not hyphenate a word that touches the strut.
+        ended = rf"{content}\nobreak\hspace{{0pt}}\strut"
+        return rf"\parbox[{place}]{{\dimexpr{share:.3f}\linewidth-2\tabcolsep}}{{{ended}}}"
+
+    def content(cell: Cell) -> str:
+        if cell.value is None and len(cell.text) > _SHORT_TEXT:
+            return box(width, rf"\centering\hspace{{0pt}}{escape(cell.text)}", "b")
+        return _number(cell)
 
     def line(row: Row) -> str:
         if len(row) == 1:
@@ -37,7 +45,7 @@ def _float(table: PaperTable, rows: list[Row], is_continued: bool, is_last: bool
             )
             return rf"\addlinespace\multicolumn{{{count + 1}}}{{l}}{{{heading}}} \\"
         label = box(first, rf"\raggedright {escape(row[0].text)}", "b") if row[0].text else ""
-        return " & ".join([label, *map(_number, row[1:])]) + r" \\"
+        return " & ".join([label, *map(content, row[1:])]) + r" \\"
 
     headings = [r"\\".join(map(escape, cell.text.split("\n"))) for cell in table.headings[1:]]
     header = [box(width, rf"\centering\hspace{{0pt}}{heading}", "b") for heading in headings]
@@ -59,7 +67,7 @@ def _float(table: PaperTable, rows: list[Row], is_continued: bool, is_last: bool
         *foot,
         r"\bottomrule",
         r"\end{tabular}",
-        note_box if is_last else "",
+        note_box if is_last and table.typeset_note else "",
         r"\end{table}",
     ]
     return "".join(f"{line}\n" for line in lines if line)

@@ -1,7 +1,7 @@
 """Tables as text cells, ready for HTML or LaTeX."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,13 +18,17 @@ _ESTIMATED = ("estimate", "std_error", "lower", "upper", "truth")
 
 @dataclass(frozen=True)
 class Display:
-    """With `paired`, each second row holds the standard errors of the row above."""
+    """With `paired`, each second row holds the standard errors of the row above.
+
+    `values` has the number behind each cell that shows one, for a spreadsheet.
+    """
 
     header: list[str]
     rows: list[list[str]]
     numeric: list[bool]
     title: str = ""
     paired: bool = False
+    values: list[list[float | None]] = field(default_factory=list)
 
 
 def display(table: pd.DataFrame, label: Label, **headings: str) -> Display:
@@ -37,10 +41,16 @@ def display(table: pd.DataFrame, label: Label, **headings: str) -> Display:
         else [_cell(name, value, label) for value in table[name].tolist()]
         for name in names
     ]
+    numeric = [table[name].dtype.kind in "iuf" for name in names]
+    values = [
+        table[name].tolist() if is_number else [None] * len(table)
+        for name, is_number in zip(names, numeric, strict=True)
+    ]
     return Display(
         header=[headings.get(name, name.replace("_", " ")) for name in names],
         rows=[list(row) for row in zip(*columns, strict=True)],
-        numeric=[table[name].dtype.kind in "iuf" for name in names],
+        numeric=numeric,
+        values=[list(row) for row in zip(*values, strict=True)],
     )
 
 

@@ -12,7 +12,8 @@ def strength_table(findings: Findings[Settings], fits: list[str]) -> list[Table]
     rows = findings.rows("instrument_strength", fit=fits)
     headings = {"fit": "Fit", "subject": "Of", "classical_f": "Classical", "robust_f": "Robust"}
     caption = "The conditional F of each endogenous regressor. The lower one is judged"
-    return [Table(display(rows, findings.label, **headings), caption)] if len(rows) else []
+    table = Table(display(rows, findings.label, **headings), caption).for_paper("first_stages")
+    return [table] if len(rows) else []
 
 
 def tests_table(

@@ -140,8 +140,8 @@ def _shapes(verdict: Verdict) -> Section:
             "need not rank as the criteria do.",
             Table(
                 display(shapes, str, **_SHAPE_COLUMNS, **combined),
-                f"Against the unrestricted spline ({setting})",
-            ),
+                f"Each shape against the unrestricted spline ({setting})",
+            ).for_paper("shapes", keys=1),
             Table(
                 display(pairs[pairs["in_verdict"]], str, **_PAIR_COLUMNS),
                 "Against the next larger shapes",
@@ -233,7 +233,11 @@ def _kernel(verdict: Verdict) -> Section:
         p_value="p, the paper's",
         p_bootstrap="p, calibrated",
     )
-    blocks.append(Table(shown, f"Each shape against the data (adaptor {verdict.adaptor:g})"))
+    blocks.append(
+        Table(shown, f"Each shape against the data (adaptor {verdict.adaptor:g})").for_paper(
+            "kernel_tests"
+        )
+    )
     if "pieces" in figures(findings):
         if verdict.calibrated and verdict.can_reject:
             fewest = [

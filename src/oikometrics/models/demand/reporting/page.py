@@ -236,7 +236,9 @@ def _specifications(findings: Findings) -> Section:
             f"{(converged['boundary'] != '').sum():,} of them on a boundary, and "
             f"{converged['regular'].sum():,} gave positive, monotone and concave demand in every "
             "row.",
-            Table(display(leading, str, **columns), "The lowest BICs, regular and not"),
+            Table(display(leading, str, **columns), "The lowest BICs, regular and not").for_paper(
+                "specifications" if len(table) > 1 else "", keys=4
+            ),
             *pictures(
                 figures(findings),
                 elasticity_by_bic=f"{which}: elasticity against fit. The left fits best.",
@@ -276,7 +278,7 @@ def _tests(findings: Findings) -> Section:
                 ),
                 "Tests of theory",
                 fit="System",
-            ),
+            ).for_paper("tests"),
         ],
     )
 

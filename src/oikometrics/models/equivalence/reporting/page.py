@@ -104,7 +104,13 @@ def _tests(findings: Findings) -> Section:
     tests = findings.tables["tests"]
     named = tests.assign(fit=tests["fit"].map(FIT_NAMES), test=tests["test"].replace(TEST_NAMES))
     return Section(
-        "Tests", [*blocks, tests_table(findings, named, "All tests", True, fit="Estimator")]
+        "Tests",
+        [
+            *blocks,
+            tests_table(
+                findings, named, "Tests of each estimator", True, fit="Estimator"
+            ).for_paper("tests"),
+        ],
     )
 
 

@@ -87,7 +87,7 @@ def _tests(verdict: Verdict) -> Section:
                 tests.assign(test=tests["test"].map(names), subject="joint"),
                 "Tests of the theories",
                 fit="Form",
-            ),
+            ).for_paper("tests"),
             *strength_table(findings, verdict.first_stages),
             tests_table(
                 findings,

@@ -139,7 +139,7 @@ def _tests(findings: Findings) -> Section:
             "at most the level (Bonferroni's rule).",
             *vuong,
             Picture("tests", "The joint tests, each taken alone."),
-            tests_table(findings, tests[joint], "Joint tests", **keys),
+            tests_table(findings, tests[joint], "Joint tests", **keys).for_paper("tests", keys=3),
             tests_table(findings, tests[~joint], "By variable", True, **keys),
         ],
     )

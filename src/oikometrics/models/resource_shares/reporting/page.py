@@ -145,7 +145,11 @@ def _shares_section(findings: Findings) -> Section:
         shown = display(_named(findings, points), findings.label)
         blocks.append(Table(shown, "The means at which the shares are given", folded=True))
     if len(tests := findings.tables["tests"]):
-        blocks.append(tests_table(findings, _named(findings, tests), "Tests", fit="Composition"))
+        blocks.append(
+            tests_table(findings, _named(findings, tests), "Tests", fit="Composition").for_paper(
+                "tests"
+            )
+        )
     return Section("Shares", blocks)
 
 
@@ -157,7 +161,7 @@ def _poverty_section(findings: Findings) -> Section:
         "the rate by shares only the fraction of the people whose composition is identified"
     )
     rates = with_standing(findings, findings.tables["poverty"])
-    table = Table(display(_named(findings, rates), str), caption)
+    table = Table(display(_named(findings, rates), str), caption).for_paper("poverty")
     return Section("Poverty", [Picture("poverty", "Poverty in all households."), table])
 
 

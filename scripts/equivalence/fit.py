@@ -5,9 +5,9 @@ from dataclasses import replace
 from oikometrics.models.equivalence.checks import check_fit
 from oikometrics.models.equivalence.estimation.fit import Fit, Setup
 from oikometrics.models.equivalence.estimation.fitting import estimate, with_other_bandwidths
-from oikometrics.models.equivalence.estimation.households import Households
 from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.pipeline.job import running
+from oikometrics.survey.households import Households
 
 with running(globals()) as job:
     people, name = arrange(job.sample), job.params.estimator

@@ -1,10 +1,8 @@
 """Work out the composition terms of the households that the study lists."""
 
-from oikometrics.models.equivalence.estimation.households import (
-    conventional_scales,
-    describe_households,
-)
+from oikometrics.models.equivalence.estimation.conventional import conventional_scales
 from oikometrics.pipeline.job import running
+from oikometrics.survey.households import describe_households
 
 with running(globals()) as job:
     composition, households = job.params.composition, job.params.households

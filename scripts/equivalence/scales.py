@@ -1,11 +1,11 @@
 """Read off the scales, with their intervals, curves and bands."""
 
 from oikometrics.models.equivalence.estimation.fit import Fit
-from oikometrics.models.equivalence.estimation.households import Households
 from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.models.equivalence.estimation.scales import anchored
 from oikometrics.models.equivalence.estimation.summary import reference_incomes, summarise_fits
 from oikometrics.pipeline.job import running
+from oikometrics.survey.households import Households
 
 with running(globals()) as job:
     people, households = arrange(job.sample), job.one("households", Households)

@@ -17,6 +17,9 @@ JOIN_COMBINATIONS = 5_000_000
 ANSWER_LEVELS = 101
 HOUSEHOLDS = 40
 GOODS = 15
+POVERTY_LINES = 10
+POVERTY_GROUPS = 60
+REFORMS = 50
 REPLICATES = 100_000
 REPLICATE_WEIGHTS = 2_000
 # Only the data knows how many replicate weights there are, so they are shared among these jobs.

@@ -21,6 +21,31 @@ rule engel_curves:
         "../../scripts/engel/curves.py"
 
 
+rule engel_scales:
+    """Read Engel's and Rothbarth's equivalence scales off the linear curves."""
+    input:
+        sample=cached(rules.sample),
+        main_sample=MAIN_SAMPLE,
+    output:
+        scales=stage_file("engel/scales/{key}.parquet"),
+    log:
+        log_file("engel/scales/{key}.log"),
+    params:
+        job=this_job,
+        composition=setting("composition"),
+        households=setting("households"),
+        methods=setting("scales"),
+        level=setting("bootstrap.level"),
+    group:
+        grouped("fits")
+    resources:
+        **sized(),
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/engel/scales.py"
+
+
 rule engel_local:
     """Fit the local curves, with their bands."""
     input:
@@ -90,6 +115,7 @@ rule engel_form_tests:
 
 reported["engel"] = dict(
     curves=cached(rules.engel_curves),
+    scales=cached(rules.engel_scales, when=setting("scales")),
     local=cached(rules.engel_local, when=setting("has_local")),
     form_tests=cached(rules.engel_form_tests, when=setting("has_local")),
 )

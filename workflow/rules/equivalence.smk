@@ -87,7 +87,7 @@ REPLICATES_BY_ESTIMATOR = named_inputs(
 
 
 # A variant's curves are read where the reference has its income in the study itself.
-AT_MAIN_INCOME = lambda job: has_another_sample(job) and job.settings.shares_points_with(job.chain.study.settings)
+AT_MAIN_INCOME = lambda job: has_another_sample(job) and job.settings.shares_points_with(job.main.settings)
 
 
 rule equivalence_scales:
@@ -184,6 +184,13 @@ OF_THE_CHOOSER = dict(
 reported["equivalence"] = dict(
     fits=cached(rules.equivalence_fit, estimator=setting("fits")),
     scales=cached(rules.equivalence_scales),
+    # Another study takes the scale's covariance from these.
+    replicates=cached(
+        rules.equivalence_bootstrap,
+        when=lambda job: job.link,
+        estimator=setting("fits"),
+        chunk=resamples,
+    ),
     specification=cached(rules.equivalence_specification, estimator=TESTED_FITS),
     choosing_sample=cached(rules.sample, **OF_THE_CHOOSER),
     choosing_scales=cached(rules.equivalence_scales, **OF_THE_CHOOSER),

@@ -2,7 +2,7 @@ from oikometrics.models.labour_supply.estimation.forms import TESTS
 
 SELECTED = lambda job: job.settings.selection.husband or job.settings.selection.wife
 # The main sample's couples are no use to a variant that measures wages, hours or income otherwise.
-BORROWS = lambda job: has_another_sample(job) and job.settings.measures_as(job.chain.study.settings)
+BORROWS = lambda job: has_another_sample(job) and job.settings.measures_as(job.main.settings)
 COMMON_POINTS = cached(rules.sample, variant="main", implicate=0, when=BORROWS)
 
 

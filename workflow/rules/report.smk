@@ -1,7 +1,5 @@
 from oikometrics.pipeline.chain import run_record
 
-OF_THE_MODEL = named_inputs(lambda job: reported[job.settings.model])
-
 
 rule implicate:
     """Gather one implicate's tables, for the report to pool."""

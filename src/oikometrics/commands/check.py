@@ -9,7 +9,7 @@ from oikometrics.errors import OikometricsError, Problems, located
 from oikometrics.pipeline.disk.progress import paragraph
 from oikometrics.pipeline.inspection import problems_despite_settings, study_sample, with_groups
 from oikometrics.pipeline.studies import OpenStudy
-from oikometrics.report.cautions import ranked
+from oikometrics.report.cautions import Severity, ranked
 from oikometrics.report.design.tables import design_facts
 from oikometrics.report.design.words import design_summary
 from oikometrics.report.words import counted
@@ -51,6 +51,7 @@ def _check_study(file: Path, problems: Problems) -> None:
         with problems.collect(file.name):
             _check_other_implicates(study)
     _check_variants(study, problems)
+    _check_linked(study, problems)
     if len(problems.found) == problems_before:
         _print_warnings(study, sample)
 
@@ -58,10 +59,23 @@ def _check_study(file: Path, problems: Problems) -> None:
 def _print_warnings(study: OpenStudy, sample: Sample) -> None:
     reporting = study.model.reporting.load()
     warnings = ranked([*study.doubts, *reporting.warnings(sample, study.settings)])
-    for warning in warnings:
-        print(paragraph(f"Warning: {warning.text}"))
-    beyond = f", beyond {counted(len(warnings), 'warning')}" if warnings else ""
+    count = sum(warning.severity is not Severity.NOTE for warning in warnings)
+    for at, warning in enumerate(warnings):
+        print(paragraph(f"{'Warning' if at < count else 'Note'}: {warning.text}"))
+    beyond = f", beyond {counted(count, 'warning')}" if count else ""
     print(f"{study.file.name}: no problem found{beyond}.")
+
+
+def _check_linked(study: OpenStudy, problems: Problems) -> None:
+    for linked in study.linked.values():
+        with problems.collect(study.file.name):
+            checks, sample = linked.model.checks.load(), study_sample(linked)
+            with located(linked.file.name):
+                checks.sample(sample)
+                checks.sizes(sample, linked.settings)
+            errors = "share the data" if linked.shares_data else "are taken as independent"
+            rows = counted(sample.sampling.rows, "row")
+            print(paragraph(f"Linked: {linked.file.name} has {rows}. The two studies {errors}."))
 
 
 def _check_other_implicates(study: OpenStudy) -> None:

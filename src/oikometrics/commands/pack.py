@@ -1,8 +1,10 @@
 """`oikometrics pack`: the study, the code, exact versions, and the data or its checksums."""
 
 import platform
+import posixpath
 import shlex
 import zipfile
+from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -69,7 +71,7 @@ def pack(file: Path, results: Path, output: Path | None, with_data: bool) -> Non
 
 def _pack(study: OpenStudy, results: Path, target: Path, with_data: bool) -> list[str]:
     """Write the zip, and return what the user should know of it."""
-    every = [study, *study.variants.values()]
+    every = study.with_others
     digests = {path: digest for each in every for path, digest in each.digests.items()}
     # An example comes with its package.
     shipped = {
@@ -86,16 +88,13 @@ def _pack(study: OpenStudy, results: Path, target: Path, with_data: bool) -> lis
         whole_path = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
         return f"data/{layout.of(whole_path)}"
 
-    whole = with_paths(
-        {key: value for key, value in study.given.items() if key != "extends"},
-        lambda given: packed(resolved(study.file.parent, given)),
-    )
-    files = {
-        study.file.name: yaml.safe_dump(
-            _without_contact(whole), sort_keys=False, allow_unicode=True
-        ).encode()
-    }
-    files |= {f"as_written/{name}": text for name, text in as_written(study.file, packed).items()}
+    linked = {each.file: each for user in every for each in user.linked.values()}
+    names = {path: f"linked/{Places(linked).of(path)}" for path in linked}
+    files = {study.file.name: _whole_file(study, "", packed, names)}
+    for path, name in names.items():
+        files[name] = _whole_file(linked[path], posixpath.dirname(name), packed, names)
+    written = as_written([study.file, *linked], packed)
+    files |= {f"as_written/{name}": text for name, text in written.items()}
     record = _current_record(study, results)
     expected = [f"{PUBLISHED['tables']}/{name}" for name in _EXPECTED]
     if edited := [name for name in edited_files(results) if record and name in expected]:
@@ -124,6 +123,18 @@ def _pack(study: OpenStudy, results: Path, target: Path, with_data: bool) -> lis
     return notes
 
 
+def _whole_file(
+    study: OpenStudy, folder: str, packed: Callable[[Path], str], linked: dict[Path, str]
+) -> bytes:
+    """Return every setting of a study that will lie in this folder of the package."""
+    whole = with_paths(
+        {key: value for key, value in study.given.items() if key != "extends"},
+        lambda path: posixpath.relpath(packed(resolved(study.file.parent, path)), folder or "."),
+        lambda path: linked[study.resolve(path)],
+    )
+    return yaml.safe_dump(_without_contact(whole), sort_keys=False, allow_unicode=True).encode()
+
+
 def _without_contact(section: Any, name: str = "") -> Any:
     if not isinstance(section, dict):
         return section
@@ -139,7 +150,7 @@ def _current_record(study: OpenStudy, results: Path) -> dict[str, Any] | None:
     if (record := read_run_record(results)) is None:
         return None
     now = study.record({name: metadata.version(name) for name in record["versions"]}, [])
-    same = all(record[key] == now[key] for key in ("settings", "data", "versions"))
+    same = all(record.get(key) == now.get(key) for key in ("settings", "data", "versions", "links"))
     return record if same and "checksums" in record else None
 
 

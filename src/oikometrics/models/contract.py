@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 if TYPE_CHECKING:
     import pandas as pd
 
+    from oikometrics.report.handing_over import Offering
     from oikometrics.report.page import Reporting
     from oikometrics.report.predictions import Predict
     from oikometrics.study.settings import Settings
@@ -68,6 +69,11 @@ class Model:
     def predictions(self) -> Part[Predict] | None:
         part = self._part("reporting.predictions", "predictions")
         return part if find_spec(part.module) else None
+
+    @property
+    def offering(self) -> Part[Offering]:
+        """Only a model whose settings offer something to other studies has it."""
+        return self._part("reporting.offering", "offer")
 
     def _part(self, module: str, name: str) -> Part[Any]:
         return Part(f"oikometrics.models.{self.name}.{module}", name)

@@ -10,6 +10,7 @@ _NAMES = [
     "demand",
     "engel",
     "resource_shares",
+    "poverty",
 ]
 MODELS = {name: Model(name) for name in _NAMES}
 SETTINGS = {name: model.settings.load for name, model in MODELS.items()}

@@ -16,7 +16,7 @@ from oikometrics.pipeline.tasks import About
 from oikometrics.study.settings import MAIN
 
 # What a job is planned for, unless its input says otherwise.
-_THE_STUDY_ITSELF = {"variant": "", "implicate": 0}
+_THE_STUDY_ITSELF = {"variant": "", "implicate": 0, "link": ""}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +37,16 @@ class Job:
 class Chain:
     """One study's jobs by key, each after those that it reads. The last writes the report.
 
-    An input that names a `variant` or an `implicate` is planned for that one, and so is all that
-    it rests on. Jobs with the same key are one job, whichever variants need them. Only the keys
-    of stages that are kept `on_disk` need to hold their code.
+    An input that names a `variant`, an `implicate` or a `link` to another study is planned for
+    that one, and so is all that it rests on. Jobs with the same key are one job, whichever variants
+    need them. Only the keys of stages that are kept `on_disk` need to hold their code.
     """
 
     def __init__(self, study: OpenStudy, versions: Mapping[str, str], on_disk: bool = True) -> None:
         self.study, self.versions, self.on_disk = study, versions, on_disk
         self.jobs: dict[str, Job] = {}
-        self._stages = stages_of(study.model.name)
+        self.models = sorted({each.model.name for each in study.with_others})
+        self._stages = stages_of(*self.models)
         self._planned: dict[tuple[str, str], Job] = {}
         self._essential: set[str] = set()
         self.report = self._job(self._stages["report"], {})
@@ -54,7 +55,8 @@ class Chain:
     def about(self, job: Job) -> About:
         """A job may fail if only other variants need it."""
         may_fail = job.key not in self._essential
-        return About(self.study.file.name, job.key, job.wildcards, job.code, may_fail)
+        names = dict.fromkeys([self.study.file.name, job.scope.study.file.name])
+        return About(": ".join(names), job.key, job.wildcards, job.code, may_fail)
 
     def feeding(self, declared: Cached, context: dict[str, Any]) -> list[Job]:
         """Return the jobs behind one input, of a job that has these wildcards."""
@@ -72,9 +74,14 @@ class Chain:
 
     def _scope(self, context: dict[str, Any]) -> Scope:
         study = self.study.variants[context["variant"]] if context["variant"] else self.study
-        if context["implicate"]:
+        main = self.study
+        if context["link"]:
+            main = study = study.linked[context["link"]]
+        if context["implicate"] and (study.implicates or not context["link"]):
             study = dataclasses.replace(study, implicate=context["implicate"])
-        return Scope(study=study, settings=study.settings, chain=self, context=context, **context)
+        return Scope(
+            study=study, main=main, settings=study.settings, chain=self, context=context, **context
+        )
 
     def _job(self, stage: Stage, known: dict[str, Any]) -> Job:
         wildcards = {name: known[name] for name in stage.wildcards}

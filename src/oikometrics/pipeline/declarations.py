@@ -27,7 +27,8 @@ __all__ = [
     "unkeyed",
 ]
 
-# Holds `study`, its `settings`, and the job's value of each wildcard. A param also sees `inputs`.
+# Holds `study`, its `settings`, the `main` study of which that may be a variant, and the job's
+# value of each wildcard. A param also sees `inputs`.
 Scope: TypeAlias = SimpleNamespace
 # The last chunk is rounded up to this, so that 399 draws leave nothing for 1,999 to redo.
 _CHUNK_MULTIPLE = 20
@@ -71,7 +72,8 @@ def cached(rule: Any, when: Any = True, **over: Any) -> Cached:
 
     That rule's wildcards are the job's own, unless they are set here. A list fans out, into a file
     for each value. A rule that reads its own files names itself as `lambda: rules.NAME`.
-    `variant` and `implicate` plan the input for that variant or implicate of the study.
+    `variant` and `implicate` plan the input for that variant or implicate of the study, and `link`
+    for the study that it names by this path.
     """
     return Cached(rule, when, over)
 
@@ -132,7 +134,7 @@ def has_another_sample(job: Scope) -> bool:
         seed = settings.seed if settings.data.simulate else None
         return study.group, settings.data, settings.conditions(), settings.roles(), seed
 
-    return sample_of(job.study) != sample_of(job.chain.study)
+    return sample_of(job.study) != sample_of(job.main)
 
 
 def places(joins: list[Any]) -> list[str]:

@@ -39,12 +39,12 @@ class Stage:
 
 
 def rule_files(*models: str) -> list[str]:
-    return [f"workflow/rules/{name}.smk" for name in ("sample", *models, "report")]
+    return [f"workflow/rules/{name}.smk" for name in ("sample", "link", *models, "report")]
 
 
 @cache
-def stages_of(model: str) -> dict[str, Stage]:
-    """Return, by name, the stages that a study of this model may use."""
+def stages_of(*models: str) -> dict[str, Stage]:
+    """Return, by name, the stages that studies of these models may use."""
     stages: dict[str, Stage] = {}
     rules = SimpleNamespace()
 
@@ -66,7 +66,7 @@ def stages_of(model: str) -> dict[str, Stage]:
         "directory": lambda folder: folder,
         "unpack": lambda inputs: inputs,
     }
-    for file in rule_files(model):
+    for file in rule_files(*models):
         code = _RULE.sub(_as_call, (WORKFLOW / file).read_text("utf-8"))
         exec(compile(code, f"<the rules of {file}>", "exec"), names)
     return stages

@@ -10,9 +10,10 @@ from oikometrics.errors import OikometricsError, Problems, located, quoted
 from oikometrics.models.contract import Model
 from oikometrics.models.registry import MODELS, SETTINGS
 from oikometrics.pipeline.fingerprint import file_digest, installed_version
+from oikometrics.pipeline.linking import check_serves, load_linked, samples_alike, under_design_of
 from oikometrics.study.loading import Study, check_settings, load_study, study_files
 from oikometrics.study.merging import inherited_takes, overridden, taken_names, without_takes
-from oikometrics.study.roles import Reading, Recipe
+from oikometrics.study.roles import Reading, Recipe, profile
 from oikometrics.study.settings import MAIN
 from oikometrics.survey.sources.examples import example_path
 from oikometrics.survey.sources.locations import Location, locate
@@ -53,12 +54,14 @@ class JoinedFile:
 class OpenStudy(Study):
     """`groups` has the label of each value of `compare.by`, once `with_groups` has looked.
 
-    In memory, a `frame` takes the place of the data file.
+    In memory, a `frame` takes the place of the data file. A study that another takes estimates from
+    `shares_data` with that one if they have the same main file, weight and clusters.
     """
 
     groups: Mapping[str, str] = field(default_factory=dict)
     variant: str = ""
     frame: "pd.DataFrame | None" = field(default=None, compare=False)
+    shares_data: bool = False
 
     @classmethod
     def of(cls, file: Path) -> "OpenStudy":
@@ -70,9 +73,19 @@ class OpenStudy(Study):
         study = cls(**vars(loaded), frame=frame)
         with located(study.file.name):
             study = study._own_columns_first()
+            study._check_links()
             study._read_derived()
             _ = study.location, study.releases, study.joined, study.variants
         return study
+
+    def _check_links(self) -> None:
+        """Each implicate takes the estimates of the other study's implicate of that number."""
+        for linked in self.linked.values():
+            if linked.implicates not in (0, self.implicates):
+                raise OikometricsError(
+                    f"data.implicates: {linked.file.name} has {linked.implicates}, and this study "
+                    f"{self.implicates or 'none'}. Give it as many."
+                )
 
     def _read_derived(self) -> None:
         """Only the fit knows its coefficients' names, but any other fault shows now."""
@@ -120,6 +133,7 @@ class OpenStudy(Study):
                     frame=frame,
                 )._own_columns_first()
                 _ = variant.location, variant.releases, variant.joined
+                variant._check_links()
                 variant._read_derived()
                 variants[name] = variant
         problems.raise_any()
@@ -128,10 +142,53 @@ class OpenStudy(Study):
             variants[name] = replace(variants[MAIN], group=(str(compare.by), value), variant=name)
         return variants
 
+    @cached_property
+    def linked(self) -> dict[str, "OpenStudy"]:
+        """The studies that this one takes estimates from, by their paths in its file."""
+        linked: dict[str, OpenStudy] = {}
+        for key, link in self.settings.linked_studies().items():
+            with located(key):
+                if link.path not in linked:
+                    linked[link.path] = self._opening_linked(load_linked(self, link))
+                check_serves(linked[link.path], link)
+        return linked
+
+    @property
+    def with_others(self) -> list["OpenStudy"]:
+        """This study, its variants, and the studies that any of them takes estimates from."""
+        own = [self, *self.variants.values()]
+        return [*own, *(linked for study in own for linked in study.linked.values())]
+
+    def _opening_linked(self, loaded: Study) -> "OpenStudy":
+        data, theirs = self.settings.data, loaded.settings.data
+        has_our_frame = self.frame is not None and loaded.resolve(str(theirs.path)) == self.resolve(
+            FRAME
+        )
+        study = OpenStudy.opening(loaded, self.frame if has_our_frame else None)
+        same_file = has_our_frame or (
+            (self.location or data.ce) is not None and study.location == self.location
+        )
+        if not (same_file and samples_alike(data, theirs)):
+            return study
+        under_design = {"data": under_design_of(study.settings.data, data)}
+        return replace(
+            study, settings=study.settings.model_copy(update=under_design), shares_data=True
+        )
+
+    @property
+    def recipe(self) -> Recipe:
+        """The sample also holds the terms at which another study's estimates are read."""
+        recipe = super().recipe
+        for key, link in self.settings.linked_studies().items():
+            offered = self.linked[link.path].settings.offered()
+            if offered and offered.terms:
+                recipe["roles"][key] = profile(*offered.terms)
+        return recipe
+
     def grouping(self) -> "OpenStudy":
         """Return the study that only lists the groups of `compare.by`."""
         group = str(self.settings.compare.by), ""
-        return _Grouping(self.file, self.settings, group=group, frame=self.frame)
+        return _Grouping(self.file, self.settings, given=self.given, group=group, frame=self.frame)
 
     @property
     def model(self) -> Model:
@@ -304,9 +361,17 @@ class OpenStudy(Study):
                 }
                 for name, each in self.variants.items()
             ],
+            **self._record_of_links(),
             "versions": {"oikometrics": installed_version("oikometrics"), **versions},
             "stages": stages,
         }
+
+    def _record_of_links(self) -> dict[str, Any]:
+        records = {path: study.record({}, []) for path, study in self.linked.items()}
+        links = {
+            path: {key: it[key] for key in ("settings", "data")} for path, it in records.items()
+        }
+        return {"links": links} if links else {}
 
 
 @dataclass(frozen=True)

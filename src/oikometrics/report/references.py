@@ -5,6 +5,22 @@ _WORKS = {
         "Deaton, A. (1988). Quality, quantity, and spatial variation of price. American Economic "
         "Review 78."
     ),
+    "Deaton 1986": (
+        "Deaton, A. and J. Muellbauer (1986). On measuring child costs: with applications to poor "
+        "countries. Journal of Political Economy 94."
+    ),
+    "Deville 1999": (
+        "Deville, J.-C. (1999). Variance estimation for complex statistics and estimators: "
+        "linearization and residual techniques. Survey Methodology 25."
+    ),
+    "Foster 1984": (
+        "Foster, J., J. Greer and E. Thorbecke (1984). A class of decomposable poverty measures. "
+        "Econometrica 52."
+    ),
+    "Kakwani 1977": (
+        "Kakwani, N. (1977). Measurement of tax progressivity: an international comparison. "
+        "Economic Journal 87."
+    ),
     "Lewbel 2009": (
         "Lewbel, A. and K. Pendakur (2009). Tricks with Hicks: the EASI demand system. American "
         "Economic Review 99."

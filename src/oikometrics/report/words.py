@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 MAIN_CAUTION = "Main caution: "
+_LARGE = {"million": 1e6, "billion": 1e9, "trillion": 1e12}
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -33,6 +34,10 @@ def supported(values: Iterable[float], std_error: float, upwards: bool = False) 
     largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
     if not largest:
         return [number(value) for value in values]
+    for word, size in _LARGE.items():
+        if size <= largest < 1000 * size:
+            scaled = supported([value / size for value in values], std_error / size, upwards)
+            return [f"{value} {word}" for value in scaled]
     decimals = 2 - math.floor(math.log10(largest))
     if math.isfinite(std_error) and not is_exact(largest, std_error):
         decimals = min(decimals, _decimals(std_error / 2, 1))

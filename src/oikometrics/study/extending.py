@@ -18,6 +18,8 @@ from oikometrics.study.merging import (
 )
 from oikometrics.study.parsing import BARE, parse_study
 
+Move = Callable[[str], str]
+
 
 @dataclass(frozen=True)
 class Whole:
@@ -81,8 +83,11 @@ def base_of(file: Path, given: Any) -> Path | None:
     return None
 
 
-def with_paths(section: Any, move: Callable[[str], str]) -> Any:
-    """Return a study, or a part of one, with each path changed. The settings check for faults."""
+def with_paths(section: Any, move: Move, move_study: Move | None = None) -> Any:
+    """Return a study, or a part of one, with each path changed. The settings check for faults.
+
+    `move_study` is for the paths of linked studies, where those go elsewhere than the data.
+    """
     if isinstance(section, list):
         return [with_paths(item, move) for item in section]
     if not isinstance(section, dict):
@@ -98,11 +103,30 @@ def with_paths(section: Any, move: Callable[[str], str]) -> Any:
         folder = ce.get("folder") if ce.get("folder") not in (None, BARE, "") else "."
         moved["ce"] = {**ce, "folder": move(str(folder))}
     moved |= {key: with_paths(section[key], move) for key in section.keys() & {"data", "join"}}
+    moved |= _with_links(section, move_study or move)
     compare = section.get("compare")
     named = compare.get("specifications") if isinstance(compare, dict) else None
     if isinstance(compare, dict) and isinstance(named, dict):
         moved["compare"] = {
             **compare,
-            "specifications": {name: with_paths(changes, move) for name, changes in named.items()},
+            "specifications": {
+                name: with_paths(changes, move, move_study) for name, changes in named.items()
+            },
         }
     return moved
+
+
+def _with_links(study: dict[str, Any], move: Move) -> dict[str, Any]:
+    """Return the keys of a study that can name another study, with its path changed."""
+
+    def moved(section: Any, key: str) -> Any:
+        link = section.get(key) if isinstance(section, dict) else None
+        path = link.get("study") if isinstance(link, dict) else None
+        if not isinstance(path, str) or path in (BARE, ""):
+            return section
+        return {**section, key: {**section[key], "study": move(path)}}
+
+    linking = moved({key: study[key] for key in study.keys() & {"scale"}}, "scale")
+    if isinstance(reforms := study.get("reforms"), dict):
+        linking["reforms"] = {name: moved(reform, "responses") for name, reform in reforms.items()}
+    return linking

@@ -14,6 +14,7 @@ from pydantic import (
 
 from oikometrics import limits
 from oikometrics.errors import suggestion
+from oikometrics.study.links import Link, Offered
 from oikometrics.study.roles import Role
 from oikometrics.study.surveys import SURVEYS, filled_in
 
@@ -321,6 +322,14 @@ class Settings(Section):
     def resamples(self) -> bool:
         """Whether the model's errors or bands come from resampling."""
         return True
+
+    def linked_studies(self) -> dict[str, Link]:
+        """Return the studies that this one takes estimates from, by the key that names each."""
+        return {}
+
+    def offered(self) -> Offered | None:
+        """Return what another study may take from this one."""
+        return None
 
     def conditions(self) -> list[str]:
         """Return all that a row must meet: `data.keep`, and what the model's own settings add."""

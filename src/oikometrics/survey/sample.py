@@ -62,6 +62,11 @@ class Sample:
     def __getitem__(self, role: str) -> Columns:
         return self.roles[role]
 
+    @property
+    def unit_ids(self) -> Integers:
+        """The place of each cluster, or else each row, among all the data's."""
+        return self.cluster_ids if len(self.cluster_ids) else self.row_numbers
+
     def for_draws(self) -> "Sample":
         return replace(self, sampling=self.sampling.for_draws())
 

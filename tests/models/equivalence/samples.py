@@ -8,11 +8,11 @@ from oikometrics.models.equivalence.estimation.fit import Setup
 from oikometrics.models.equivalence.estimation.fitting import (
     estimate,
 )
-from oikometrics.models.equivalence.estimation.households import describe_households
 from oikometrics.models.equivalence.estimation.names import FIT_NAMES, WEIGHTED
 from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.models.equivalence.settings import Simulation
 from oikometrics.models.equivalence.simulation import TERMS, simulate
+from oikometrics.survey.households import describe_households
 from tests.helpers import sample_of
 
 BASE = {"model": "equivalence", **TERMS}

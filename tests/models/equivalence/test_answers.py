@@ -9,7 +9,6 @@ from oikometrics import OikometricsError, fit
 from oikometrics.models.equivalence.estimation import scales
 from oikometrics.models.equivalence.estimation.fit import Fit, Setup
 from oikometrics.models.equivalence.estimation.fitting import estimate
-from oikometrics.models.equivalence.estimation.households import Households, describe_households
 from oikometrics.models.equivalence.estimation.kernel_tests import KernelTests
 from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.models.equivalence.reporting import answer as sentences
@@ -17,6 +16,7 @@ from oikometrics.models.equivalence.reporting.figures import figures
 from oikometrics.models.equivalence.simulation import TERMS
 from oikometrics.report.answers.opening import Opening
 from oikometrics.report.findings import Findings
+from oikometrics.survey.households import Households, describe_households
 from tests.helpers import sample_of
 from tests.models.equivalence.samples import SHORT, drawn, people_of
 from validation.answers import equivalence as trials

@@ -21,11 +21,11 @@ from oikometrics.models.equivalence.estimation.fit import Setup
 from oikometrics.models.equivalence.estimation.fitting import (
     estimate,
 )
-from oikometrics.models.equivalence.estimation.households import describe_households
 from oikometrics.models.equivalence.estimation.names import WEIGHTED
 from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.models.equivalence.settings import Simulation
 from oikometrics.models.equivalence.simulation import COMPOSITION, simulate, true_scales
+from oikometrics.survey.households import describe_households
 from tests.helpers import sample_of
 from tests.models.equivalence import naive
 from tests.models.equivalence.samples import BASE, DESIGN, SHORT, all_fits, drawn, people_of

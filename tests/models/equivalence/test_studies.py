@@ -4,14 +4,12 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from oikometrics import OikometricsError, fit
-from oikometrics.models.equivalence.estimation.households import (
-    conventional_scales,
-    describe_households,
-)
+from oikometrics.models.equivalence.estimation.conventional import conventional_scales
 from oikometrics.models.equivalence.estimation.names import FIT_NAMES
 from oikometrics.models.equivalence.reporting.verdict import Verdict, assumptions
 from oikometrics.report.findings import Findings
 from oikometrics.study.settings import Settings
+from oikometrics.survey.households import describe_households
 from tests.helpers import chain_of, only, sample_of, saved, shared_file, write_study
 from tests.models.equivalence.samples import BASE, SHORT, drawn
 

@@ -18,11 +18,12 @@ _EMAIL = re.compile(r"[\w.+-]+@[\w-]+(\.[\w-]+)+")
 _FOLDERS = re.compile(r"(?<![\w.:/\\-])(~|[A-Za-z]:|\\)?[/\\]([^\s/\\]+[/\\]+)+")
 
 
-def as_written(file: Path, packed: Callable[[Path], str]) -> dict[str, bytes]:
-    """Return the file and those that it extends. `packed` says where a data file goes."""
-    chain = [file.resolve()]
-    while base := base_of(chain[-1], parse_study(chain[-1])[0]):
-        chain.append(base.resolve())
+def as_written(files: list[Path], packed: Callable[[Path], str]) -> dict[str, bytes]:
+    """Return the files and those that they extend. `packed` says where a data file goes."""
+    chain = [file.resolve() for file in files]
+    for file in chain:
+        if (base := base_of(file, parse_study(file)[0])) and base.resolve() not in chain:
+            chain.append(base.resolve())
     places = Places(chain)
     return {
         places.of(each): _cleaned(each, dict(_new_paths(each, places, packed))).encode()
@@ -34,17 +35,19 @@ def _new_paths(
     file: Path, places: Places, packed: Callable[[Path], str]
 ) -> Iterator[tuple[str, str]]:
     """Yield each absolute path, and what takes its place."""
-    given, paths = parse_study(file)[0], list[str]()
+    given, targets = parse_study(file)[0], dict[str, str]()
 
-    def listed(path: str) -> str:
-        paths.append(path)
-        return path
+    def of_data(path: str) -> str:
+        return targets.setdefault(path, packed(resolved(file.parent, path)))
 
-    with_paths(given, listed)
+    def of_study(path: str) -> str:
+        place = places.of(resolved(file.parent, path).resolve())
+        return targets.setdefault(path, f"as_written/{place}")
+
+    with_paths(given, of_data, of_study)
     folder = posixpath.dirname(f"as_written/{places.of(file)}")
-    targets = {path: packed(resolved(file.parent, path)) for path in paths}
-    if base := base_of(file, given):
-        targets[given["extends"]] = f"as_written/{places.of(base.resolve())}"
+    if base_of(file, given):
+        of_study(given["extends"])
     for path, target in targets.items():
         if resolved(Path(), path).is_absolute():
             yield path, posixpath.relpath(target, folder)

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from oikometrics import limits
 from oikometrics.errors import quoted, suggestion
 from oikometrics.models.demand.estimation.grid import Specification
+from oikometrics.study.links import Offered
 from oikometrics.study.roles import Role, category, positive, price, regressors, variables
 from oikometrics.study.settings import Data, ListOf, NoUse, Section, Settings, Simulator, Text
 
@@ -309,6 +310,9 @@ class ModelSettings(Settings):
         if specification in self.applied and not self.scaling:
             return self.starts
         return self.starts * (3 if specification == specification.with_normal_errors else 1)
+
+    def offered(self) -> Offered:
+        return Offered("elasticities", names=list(self.goods))
 
     def roles(self) -> dict[str, Role]:
         amounts = {name: good.share or good.spending or "" for name, good in self.goods.items()}

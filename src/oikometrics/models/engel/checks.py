@@ -34,6 +34,11 @@ def check_sample(sample: Sample) -> None:
         check_independent(side_by_side(regressors, sample["instruments"]))
     if len(sample["instruments"]):
         _refuse_endogenous_terms(sample, problems)
+    elif "composition" in sample.roles and sample.slopes:
+        problems.add(
+            f'exogenous: "{next(iter(sample.slopes))}" is built from spending, so the curves have '
+            "no one slope for the scales. Leave it out."
+        )
     for at, name in enumerate(sample["outcomes"].names):
         with problems.collect("outcomes"):
             share = sample["outcomes"].select([at])
@@ -61,4 +66,11 @@ def _refuse_endogenous_terms(sample: Sample, problems: Problems) -> None:
             )
 
 
-CHECKS: Checks["ModelSettings"] = Checks(check_sample)
+def check_households(sample: Sample, settings: "ModelSettings") -> None:
+    if settings.scales:
+        from oikometrics.survey.households import describe_households
+
+        describe_households(sample, settings.composition, settings.households)
+
+
+CHECKS: Checks["ModelSettings"] = Checks(check_sample, check_households)

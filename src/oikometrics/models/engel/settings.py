@@ -5,7 +5,9 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from oikometrics import limits
-from oikometrics.study.roles import Role, positive, regressors, variables
+from oikometrics.errors import suggestion
+from oikometrics.study.links import Offered
+from oikometrics.study.roles import Role, positive, profile, regressors, variables
 from oikometrics.study.settings import Data, ListOf, NoUse, Settings, Simulator, Text
 
 
@@ -41,6 +43,13 @@ class ModelSettings(Settings):
     """Instruments for spending, such as log income. Without any, spending is exogenous."""
     exogenous: ListOf[Text] = []
     """Controls. The constant is implied."""
+    composition: ListOf[Text] = []
+    """Terms that describe who lives in the household, for `scales`. They are controls too."""
+    households: dict[Text, dict[Text, float | str]] = {}
+    """Named households, each of which sets every composition column. The first is the reference."""
+    scales: dict[Literal["engel", "rothbarth"], Text] = {}
+    """The outcome for each method of scales: the share of food for `engel`, and of an adults' good
+    for `rothbarth`. The first leads."""
     fits: ListOf[Literal["linear", "quadratic", "local"]] = Field(
         default=["linear", "quadratic", "local"], min_length=1
     )
@@ -62,6 +71,28 @@ class ModelSettings(Settings):
             )
         return self
 
+    @model_validator(mode="after")
+    def _scales_are_whole(self) -> Self:
+        if not self.scales:
+            for key in self.model_fields_set & {"composition", "households"}:
+                raise NoUse(key, "it is for equivalence scales", "Add scales, or remove it")
+            return self
+        from oikometrics.survey.listed import check_listed  # Slow to import.
+
+        for method, outcome in self.scales.items():
+            if outcome not in self.outcomes:
+                advice = suggestion(outcome, self.outcomes).rstrip(".")
+                raise ValueError(
+                    f'scales.{method}: "{outcome}" is not among the outcomes. {advice}'
+                )
+        if not self.composition:
+            raise ValueError("composition: scales need it. List terms such as n_children")
+        check_listed(self.households, self.composition, ("exogenous", self.exogenous))
+        return self
+
+    def offered(self) -> Offered | None:
+        return Offered("a scale", terms=self.composition) if self.scales else None
+
     @property
     def forms(self) -> list[str]:
         return ["linear", "quadratic"] if "quadratic" in self.fits else ["linear"]
@@ -80,8 +111,10 @@ class ModelSettings(Settings):
         else:
             spending = {"log_spending": variables(str(self.log_spending))}
         (key,) = spending
+        composition = {"composition": profile(*self.composition, apart_from=[key])}
         return spending | {
             "outcomes": variables(*self.outcomes),
-            "exogenous": regressors(*self.exogenous, moves_with=key),
+            **(composition if self.scales else {}),
+            "exogenous": regressors(*self.composition, *self.exogenous, moves_with=key),
             "instruments": regressors(*self.instruments, beside=["exogenous"], moves_with=key),
         }

@@ -7,13 +7,11 @@ import numpy as np
 from oikometrics import limits
 from oikometrics.errors import OikometricsError, Problems
 from oikometrics.models.contract import Checks
-from oikometrics.models.equivalence.estimation.households import (
-    conventional_scales,
-    describe_households,
-)
+from oikometrics.models.equivalence.estimation.conventional import conventional_scales
 from oikometrics.models.equivalence.estimation.names import WITH_CUTS
 from oikometrics.models.equivalence.estimation.respondents import Respondents, arrange
 from oikometrics.survey.checks import check_free_names, check_independent
+from oikometrics.survey.households import describe_households
 from oikometrics.survey.sample import Sample
 
 if TYPE_CHECKING:

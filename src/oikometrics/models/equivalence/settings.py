@@ -1,19 +1,22 @@
 """The study file of `equivalence`."""
 
 import re
+from contextlib import suppress
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from oikometrics import limits
-from oikometrics.errors import OikometricsError, quoted, suggestion
+from oikometrics.errors import OikometricsError, quoted
 from oikometrics.models.equivalence.estimation.names import (
     ESTIMATORS,
     FIT_NAMES,
+    ONLY_NAMED_HOUSEHOLDS,
     SEARCHED,
     Estimator,
     estimator_of,
 )
+from oikometrics.study.links import Offered
 from oikometrics.study.roles import Role, ordered, positive, profile, regressors
 from oikometrics.study.settings import Data, ListOf, NoUse, Section, Settings, Simulator, Text
 
@@ -101,57 +104,30 @@ class ModelSettings(Settings):
 
     @model_validator(mode="after")
     def _households_are_whole(self) -> Self:
-        # These are slow to import, and only this model needs them.
-        from oikometrics.survey.language.syntax import parse
+        # These are slow to import, and few models need them.
         from oikometrics.survey.language.terms import Term
+        from oikometrics.survey.listed import check_listed
 
-        if not 2 <= len(self.households) <= limits.HOUSEHOLDS:
-            raise ValueError(
-                f"households: found {len(self.households)}. List the reference and then 1 to "
-                f"{limits.HOUSEHOLDS - 1} others"
-            )
-        try:
-            terms = [Term.parse(text) for text in self.composition]
-            counts = [parse(text) for text in self.member_counts]
-            controls = {name for text in self.controls for name in Term.parse(text).columns}
+        with suppress(OikometricsError):  # The check of the columns says which cannot be read.
             income = set(Term.parse(self.income).columns)
-        except OikometricsError:
-            return self  # The check of the columns says which cannot be read.
-        for term in terms:
-            if term.wildcards:
-                raise ValueError(f'composition: "{term.text}" is a wildcard. List its columns')
-            if term.depends_on_other_rows:
+            others = {
+                text: Term.parse(text).columns for text in [*self.composition, *self.controls]
+            }
+            if income and income <= set().union(*others.values()):
+                built = [text for text, columns in others.items() if income & set(columns)]
                 raise ValueError(
-                    f'composition: "{term.text}" depends on the whole sample, so a household '
-                    "cannot set it. Use terms such as log(x), I(x**2) and C(x)"
+                    f"income: {quoted(sorted(income))} is also among the other terms, in "
+                    f"{quoted(built)}, and those are held fixed while income changes. Remove it "
+                    "there; the partially linear fits let its effect bend"
                 )
-        columns = [name for term in terms for name in term.columns]
-        if both := sorted(controls & set(columns)):
-            raise ValueError(
-                f"controls: {quoted(both)} is also in composition, and cannot both change and be "
-                "held fixed. Move all its terms to composition"
-            )
-        if income and income <= controls.union(columns):
-            others = [*self.composition, *self.controls]
-            built = [text for text in others if income & set(Term.parse(text).columns)]
-            raise ValueError(
-                f"income: {quoted(sorted(income))} is also among the other terms, in "
-                f"{quoted(built)}, and those are held fixed while income changes. Remove it "
-                "there; the partially linear fits let its effect bend"
-            )
-        needed = dict.fromkeys(columns + [n for each in counts for n in each.columns])
-        for name, values in self.households.items():
-            for key in values.keys() - needed:
-                raise ValueError(
-                    f'households.{name}: composition does not use "{key}". '
-                    + suggestion(key, needed).rstrip(".")
-                )
-            if missing := [key for key in needed if key not in values]:
-                raise ValueError(
-                    f"households.{name}: it does not set {quoted(missing)}. Give a value to every "
-                    "column that composition or members uses"
-                )
+        controls = "controls", self.controls
+        check_listed(self.households, self.composition, controls, self.member_counts)
         return self
+
+    def offered(self) -> Offered:
+        if self.estimators == ["nonparametric"]:
+            raise OikometricsError(ONLY_NAMED_HOUSEHOLDS)
+        return Offered("a scale", terms=self.composition)
 
     @property
     def reference(self) -> str:

@@ -34,7 +34,7 @@ class Plan:
 
     @property
     def models(self) -> list[str]:
-        return sorted({chain.study.model.name for chain in self.chains.values()})
+        return sorted({model for chain in self.chains.values() for model in chain.models})
 
     def path(self, study: str, file: str) -> str:
         return (self.results / study / file).as_posix()

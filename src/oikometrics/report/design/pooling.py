@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri, stdtrit
+from scipy.special import chdtri, stdtr, stdtrit
 
 from oikometrics.numerics.arrays import Matrix
 from oikometrics.numerics.imputation import (
@@ -16,6 +16,7 @@ from oikometrics.numerics.imputation import (
     pooled_wald,
 )
 from oikometrics.numerics.levels import Level
+from oikometrics.numerics.resampling.differences import holm
 from oikometrics.results.tidy import EFFECT_COLUMNS, stacked
 
 Tables = dict[str, pd.DataFrame]
@@ -95,6 +96,12 @@ def _estimates(tables: Sequence[pd.DataFrame], degrees: float, level: float) -> 
             table[name] = _of(tables, name).mean(axis=0)
     if "std_error" not in table:
         return table
+    if "p_adjusted" in table:
+        ratios = np.abs(pooled.estimates) / np.where(
+            pooled.std_errors > 0, pooled.std_errors, np.nan
+        )
+        table["p_value"] = p_values = 2 * stdtr(pooled.degrees, -ratios)
+        table["p_adjusted"] = holm(p_values)
     return table.assign(imputation_share=pooled.share, degrees_of_freedom=pooled.degrees)
 
 

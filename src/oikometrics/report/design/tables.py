@@ -77,5 +77,7 @@ def design_effects(
         drawn = run_replicates(simple_sample, len(effects), streams)
         simple = pd.DataFrame(drawn.values).var().to_numpy()
     else:
-        simple = (1 / weights) @ moves**2 * rows / (rows - 1)
+        # A total's scores do not sum to zero.
+        squares = np.einsum("i,ij,ij->j", 1 / weights, moves, moves)
+        simple = (squares - moves.sum(axis=0) ** 2 / weights.sum()) * rows / (rows - 1)
     return np.asarray(effects["std_error"] ** 2 / np.where(simple > 0, simple, np.nan))

@@ -6,12 +6,18 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.models.engel.reporting import Findings
-from oikometrics.models.engel.reporting.effects import FIRST_STAGE, good_name
+from oikometrics.models.engel.reporting.effects import (
+    FIRST_STAGE,
+    elasticities,
+    good_name,
+    good_names,
+)
+from oikometrics.models.engel.reporting.scales import scale_sentences
 from oikometrics.models.engel.settings import ModelSettings
 from oikometrics.report.answers.effects import Flaw
 from oikometrics.report.answers.opening import Opening
 from oikometrics.report.answers.standing import WEAK_BELOW, verdict_flaw, weakest_first_stage
-from oikometrics.report.cautions import Caution, minor
+from oikometrics.report.cautions import Caution, Severity, minor
 from oikometrics.report.counts import draw_cautions
 from oikometrics.report.words import listing
 from oikometrics.results.tidy import FIRM, VOID
@@ -33,9 +39,12 @@ def joint_p_value(findings: Findings, test: str) -> float:
 
 def answer(opening: Opening[ModelSettings]) -> Iterator[str]:
     findings = opening.findings
+    if findings.settings.scales:
+        yield from scale_sentences(opening, good_names(findings))
+        return
     goods = _soundest(findings)
     if goods.empty:
-        yield opening.cannot_tell(_QUESTION, findings.tables["effects"])
+        yield opening.cannot_tell(_QUESTION, elasticities(findings))
         return
     yield _finding(opening, goods)
     yield _sizes(opening, goods)
@@ -46,7 +55,7 @@ def answer(opening: Opening[ModelSettings]) -> Iterator[str]:
 
 def verdict(findings: Findings) -> str:
     """Return such as "Food and Fuel are necessities; Leisure is a luxury", or nothing."""
-    if "standing" not in findings.tables["effects"]:
+    if "standing" not in findings.tables["effects"] or findings.settings.scales:
         return ""
     goods = _soundest(findings)
     under_one = goods["upper"].between(0, 1, inclusive="left")
@@ -66,7 +75,7 @@ def verdict(findings: Findings) -> str:
 
 def _soundest(findings: Findings) -> pd.DataFrame:
     """Return the goods of which the opening speaks: the firm ones, or else the fragile ones."""
-    table = findings.tables["effects"]
+    table = elasticities(findings)
     firm = table[table["standing"] == FIRM]
     return firm if len(firm) else table[table["standing"] != VOID]
 
@@ -118,7 +127,7 @@ def _rise(findings: Findings) -> str:
 
 def _left_out(opening: Opening[ModelSettings], goods: pd.DataFrame) -> Iterator[str]:
     findings = opening.findings
-    others = findings.tables["effects"].drop(goods.index)
+    others = elasticities(findings).drop(goods.index)
     void, fragile = others[others["standing"] == VOID], others[others["standing"] != VOID]
     if len(fragile):
         whose = "whose estimate is" if len(fragile) == 1 else "whose estimates are"
@@ -176,7 +185,7 @@ def cautions(findings: Findings) -> Iterator[Caution | str]:
         )
     sets = findings.tables["anderson_rubin"]
     # An empty set is blank, but so is one that `smallest_cell` withholds.
-    shown = findings.tables["effects"].dropna(subset="estimate")["subject"]
+    shown = elasticities(findings).dropna(subset="estimate")["subject"]
     is_empty = sets["lower"].isna() & sets["outcome"].isin(shown)
     if len(disputed := sets.loc[is_empty, "outcome"]):
         yield (
@@ -193,13 +202,25 @@ def cautions(findings: Findings) -> Iterator[Caution | str]:
         yield from draw_cautions(findings, DRAWS)
 
 
-def _bend_cautions(findings: Findings) -> Iterator[str]:
+def _bend_cautions(findings: Findings) -> Iterator[Caution | str]:
+    if findings.settings.scales and _scale_curves_bend(findings):
+        yield (
+            "The scales assume shares that are linear in log spending, which the data rejects. "
+            "They are then an average, and may not hold for the poor or the rich."
+        )
     if findings.settings.compare.by and _every_form_is_rejected(findings):
         yield (
             "Richer and poorer groups can seem to differ though they share one curve, as no fitted "
             "form follows it. Compare the local curves in the groups' own reports."
         )
-    yield (
+    yield Caution(
         "These elasticities may not hold for the poor or the rich. The tables by percentile of "
-        "spending show how they differ."
+        "spending show how they differ.",
+        Severity.NOTE if findings.settings.scales else Severity.MAJOR,
     )
+
+
+def _scale_curves_bend(findings: Findings) -> bool:
+    subjects = list(findings.settings.scales.values())
+    tests = findings.rows("tests", test="linear_form", subject=subjects)
+    return bool(tests.empty or findings.rejects(tests["p_bootstrap"]).any())

@@ -8,6 +8,7 @@ import pandas as pd
 
 from oikometrics.models.engel.estimation.model import log_spending
 from oikometrics.models.engel.reporting import Findings
+from oikometrics.models.engel.reporting.scales import scale_effects, subject_of
 from oikometrics.numerics.arrays import Vector, constant, side_by_side
 from oikometrics.numerics.linear import partial_out
 from oikometrics.report.answers.effects import ELASTICITY, Basis, Effect, Repeat, Scarce, Support
@@ -29,11 +30,19 @@ def good_name(findings: Findings, outcome: str) -> str:
     return label
 
 
+def good_names(findings: Findings) -> dict[str, str]:
+    return {outcome: good_name(findings, outcome) for outcome in findings.settings.outcomes}
+
+
+def elasticities(findings: Findings) -> pd.DataFrame:
+    return findings.rows("effects", quantity="budget_elasticity")
+
+
 def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
     support, repeat = Support.of(sample.sampling), _repeat(findings, sample)
     sides = list(_sides_of_common_point(findings, sample))
-    shares = sample["outcomes"].values.T
-    for (_, row), share in zip(findings.tables["effects"].iterrows(), shares, strict=True):
+    shares, bases = sample["outcomes"].values.T, {}
+    for (_, row), share in zip(elasticities(findings).iterrows(), shares, strict=True):
         good = good_name(findings, row["subject"])
         buyers = Scarce(Support.of(sample.sampling, share != 0), f"buy {good}")
         scarcest = min(buyers, *sides, key=lambda few: few.support.rows) if sides else buyers
@@ -41,8 +50,10 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
         if np.isnan(row["estimate"]):
             unidentified = "the fitted share is not positive at the main sample's means"
         basis = Basis(support, scarcest, FIRST_STAGE, repeat=repeat, unidentified=unidentified)
+        bases[row["subject"]] = basis
         name = f"the budget elasticity of {good}"
         yield Effect(row["quantity"], row["subject"], row, name, ELASTICITY, basis)
+    yield from scale_effects(findings, sample, bases, good_names(findings))
 
 
 def _sides_of_common_point(findings: Findings, sample: Sample) -> Iterator[Scarce]:
@@ -87,6 +98,11 @@ def cells(findings: Findings, sample: Sample) -> dict[str, Vector]:
         counts[name] = behind(tables[name])
     for name in tables.keys() & {"curves", "local_curves"}:
         counts[name] = np.minimum(behind(tables[name]), beyond(tables[name]["factor"]))
+    if "scales" in tables:
+        judged = effects(findings, sample)
+        fewest = {effect.subject: effect.basis.fewest_rows for effect in judged}
+        subjects = map(subject_of, tables["scales"]["household"], tables["scales"]["method"])
+        counts["scales"] = np.array([fewest.get(subject, len(spending)) for subject in subjects])
     shares = tables["elasticities"]["percentile"].to_numpy() / 100
     percentiles = pd.Series(sample.sampling.quantiles(log_spending(sample).values[:, 0], shares))
     counts["elasticities"] = np.minimum(behind(tables["elasticities"]), beyond(percentiles))

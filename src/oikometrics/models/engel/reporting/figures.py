@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from oikometrics.models.engel.reporting import Findings
+from oikometrics.models.engel.reporting.effects import elasticities
+from oikometrics.models.engel.reporting.scales import scales_figure
 from oikometrics.report import plots
 from oikometrics.report.words import percent
 from oikometrics.results.tidy import FRAGILE, VOID
@@ -17,11 +19,13 @@ _LINES = {"linear": ("--", plots.TRUTH), "quadratic": ("-.", "grey")}
 
 def figures(findings: Findings) -> dict[str, Callable[[], Figure]]:
     curves = "local_curves" if findings.settings.has_local else "curves"
-    return {curves: partial(_curves, findings), "elasticities": partial(_elasticities, findings)}
+    drawn = {curves: partial(_curves, findings), "elasticities": partial(_elasticities, findings)}
+    scales = {"scales": partial(scales_figure, findings)} if findings.settings.scales else {}
+    return {**drawn, **scales}
 
 
 def _curves(findings: Findings) -> Figure:
-    goods = list(findings.tables["effects"]["subject"])
+    goods = list(elasticities(findings)["subject"])
     titles = [_title(findings, good) for good in goods]
     figure, axes = plots.panels(titles, _spending_label(findings), "Budget share")
     for panel, good in zip(axes, goods, strict=True):
@@ -79,7 +83,7 @@ def _draw_local_curve(panel: Axes, findings: Findings, good: str) -> pd.DataFram
 
 
 def _elasticities(findings: Findings) -> Figure:
-    effects = findings.tables["effects"].sort_values("estimate")
+    effects = elasticities(findings).sort_values("estimate")
     figure, (panel,) = plots.panels([""], "Budget elasticity", "", 0.3 * len(effects))
     names = [plots.wrapped(findings.label(name), 24) for name in effects["subject"]]
     plots.intervals(panel, names, effects, "", origin=1.0)

@@ -1,6 +1,7 @@
 """From the stages to the tables, and the page that shows them."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from oikometrics.models.engel import simulation
 from oikometrics.models.engel.estimation.curves import Curves
 from oikometrics.models.engel.estimation.local import Local
 from oikometrics.models.engel.estimation.model import FORMS, RESIDUAL, log_spending
+from oikometrics.models.engel.estimation.scales import Scales
 from oikometrics.models.engel.reporting import Findings
 from oikometrics.models.engel.reporting.answer import (
     DRAWS,
@@ -18,10 +20,17 @@ from oikometrics.models.engel.reporting.answer import (
     tests_forms,
     verdict,
 )
-from oikometrics.models.engel.reporting.effects import FIRST_STAGE, cells, effects, good_name
+from oikometrics.models.engel.reporting.effects import (
+    FIRST_STAGE,
+    cells,
+    effects,
+    good_name,
+    good_names,
+)
 from oikometrics.models.engel.reporting.figures import figures
+from oikometrics.models.engel.reporting.scales import METHOD_NAMES, SCALE, assumptions, subject_of
 from oikometrics.models.engel.settings import ModelSettings
-from oikometrics.numerics.arrays import side_by_side
+from oikometrics.numerics.arrays import Matrix, side_by_side
 from oikometrics.report.cautions import Caution, few_draws, nearly_collinear, sample_warnings
 from oikometrics.report.counts import fitted
 from oikometrics.report.headline import Headline
@@ -50,7 +59,7 @@ _CURVES = Picture(
 
 def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[str, pd.DataFrame]:
     local = [*stages.every("local", Local), *stages.every("form_tests", CalibratedTests)]
-    tables = merge_records([stages.one("curves", Curves), *local])
+    tables = merge_records([stages.one("curves", Curves), *stages.every("scales", Scales), *local])
     if tables["common_points"].empty:
         del tables["common_points"]
     if not local:
@@ -82,11 +91,15 @@ def page(findings: Findings) -> Page:
         cut = f"A curve ends sooner where fewer than {smallest:,} rows lie beyond it."
         curves = Picture(curves.name, f"{curves.caption} {cut}")
     lead, other = (curves, elasticities) if findings.settings.has_local else (elasticities, curves)
+    others, question = [other], "How does the budget change as households get richer?"
+    if findings.settings.scales:
+        others, question = [lead, other], "What does another person in the household cost?"
+        lead = Picture("scales", f"Equivalence scales, with {level} intervals.")
     coefficients = coefficient_displays(
         findings.tables["coefficients"], findings.label, findings.name
     )
     return Page(
-        question="How does the budget change as households get richer?",
+        question=question,
         picture=lead,
         cautions=list(cautions(findings)),
         effects=(
@@ -95,7 +108,8 @@ def page(findings: Findings) -> Page:
             f"{findings.headline.note}"
         ),
         sections=[
-            Section("Elasticities", [other, *_by_percentile(findings)]),
+            Section("Equivalence scales", _scales(findings)),
+            Section("Elasticities", [*others, *_by_percentile(findings)]),
             Section("The curves' form", _form_tests(findings)),
             Section("Instruments", _instruments(findings)),
             Section("Coefficients", [Table(shown, shown.title, True) for shown in coefficients]),
@@ -103,6 +117,15 @@ def page(findings: Findings) -> Page:
         methods=list(_methods(findings)),
         references=cite(*_references(findings)),
     )
+
+
+def _scales(findings: Findings) -> list[str | Table]:
+    if not findings.settings.scales:
+        return []
+    table = findings.tables["scales"].drop(columns="denominator_wald")
+    table["method"] = table["method"].map(METHOD_NAMES)
+    caption = "What each household must spend to be as well off as the first, over what that spends"
+    return [assumptions(findings, good_names(findings)), Table(display(table, str), caption)]
 
 
 def _by_percentile(findings: Findings) -> Iterator[Table]:
@@ -142,8 +165,8 @@ def _instruments(findings: Findings) -> list[Table]:
 def _methods(findings: Findings) -> Iterator[str]:
     settings, label = findings.settings, findings.label
     controls = ""
-    if settings.exogenous:
-        controls = f", with {listing(map(label, settings.exogenous))} as controls"
+    if terms := [*settings.composition, *settings.exogenous]:
+        controls = f", with {listing(map(label, terms))} as controls"
     curves = ["linear"]
     if "quadratic" in settings.forms:
         curves.append("quadratic (Banks, Blundell and Lewbel 1997)")
@@ -164,6 +187,12 @@ def _methods(findings: Findings) -> Iterator[str]:
             "function (Blundell, Duncan and Pendakur 1998). Standard errors allow for that first "
             "step, and the sets of Anderson and Rubin (1949) for weak instruments."
         )
+    if settings.scales:
+        methods = listing(METHOD_NAMES[method] for method in settings.scales)
+        yield (
+            f"We read equivalence scales off the linear curves, by {methods} (Deaton and "
+            "Muellbauer 1986). An interval holds the scales that a Wald test does not reject."
+        )
     if tests_forms(findings):
         yield (
             "We test the forms by their smoothed residuals (Härdle and Mammen 1993), with "
@@ -178,6 +207,8 @@ def _references(findings: Findings) -> Iterator[str]:
         yield from ("Blundell 1998", "Anderson 1949")
     if tests_forms(findings):
         yield "Härdle 1993"
+    if findings.settings.scales:
+        yield "Deaton 1986"
 
 
 def _names(findings: Findings, sample: Sample) -> dict[str, str]:
@@ -185,6 +216,11 @@ def _names(findings: Findings, sample: Sample) -> dict[str, str]:
     spending = "Log total spending" if findings.settings.spending else findings.label(x)
     return {
         "budget_elasticity": "Budget elasticity",
+        SCALE: "Equivalence scale",
+        **{
+            subject_of(household, method): f"{household}, by {METHOD_NAMES[method]}"
+            for household, method in product(findings.settings.households, findings.settings.scales)
+        },
         "linear": "Linear Engel curves",
         "quadratic": "Quadratic Engel curves",
         "local": "Local Engel curves",
@@ -219,10 +255,18 @@ def headline(findings: Findings, sample: Sample) -> Headline:
         tests=tests | {"Spending is exogenous, p": joint_p_value(findings, "exogeneity")},
         first_stages=FIRST_STAGE if findings.settings.instruments else [],
         names=_names(findings, sample),
-        no_effect={"budget_elasticity": 1.0},
+        no_effect=dict.fromkeys(findings.tables["effects"]["quantity"], 1.0),
         note=" ".join(_where_evaluated(findings, sample)),
         floors=dict.fromkeys(tests, findings.p_floor(DRAWS)),
     )
+
+
+def sensitivity(stages: StageFiles, _sample: Sample, _findings: Findings) -> Matrix:
+    records = [
+        stages.one("curves", Curves).scores,
+        *(it.scores for it in stages.every("scales", Scales)),
+    ]
+    return np.hstack(records)
 
 
 REPORTING = Reporting(
@@ -234,6 +278,6 @@ REPORTING = Reporting(
     figures,
     page,
     headline,
-    lambda stages, _sample, _findings: stages.one("curves", Curves).scores,
+    sensitivity,
     cells,
 )

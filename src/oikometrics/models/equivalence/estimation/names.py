@@ -34,6 +34,10 @@ TESTED = (
     "partially_linear",
     "generalized_partially_linear",
 )
+ONLY_NAMED_HOUSEHOLDS = (
+    "its nonparametric fit leads, and gives scales only for the households that it names. Put "
+    "another estimator in its place."
+)
 
 
 def estimator_of(fit: str) -> str:

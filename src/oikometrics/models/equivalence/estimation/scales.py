@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from oikometrics.models.equivalence.estimation.fit import Fit
-from oikometrics.models.equivalence.estimation.households import Households
 from oikometrics.models.equivalence.estimation.names import CURVED
 from oikometrics.models.equivalence.estimation.respondents import Respondents
 from oikometrics.numerics.arrays import Array, Integers, Matrix, Vector
 from oikometrics.results.tidy import typed_table
+from oikometrics.survey.households import Households
 
 FEWEST_REPLICATES = 10
 _FINE, _NO_CURVE, _TOO_LOW, _TOO_HIGH, _SEVERAL, _FALLS, _NO_SLOPE, _BEYOND = range(8)

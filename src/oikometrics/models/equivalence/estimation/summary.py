@@ -9,7 +9,6 @@ from oikometrics.models.equivalence.estimation import scales
 from oikometrics.models.equivalence.estimation.estimators.ordered_probit import marginal_effects
 from oikometrics.models.equivalence.estimation.estimators.smoothing import local_linear
 from oikometrics.models.equivalence.estimation.fit import Fit
-from oikometrics.models.equivalence.estimation.households import Households
 from oikometrics.models.equivalence.estimation.names import CURVED
 from oikometrics.models.equivalence.estimation.respondents import Respondents
 from oikometrics.models.equivalence.estimation.specification import income_effect
@@ -22,6 +21,7 @@ from oikometrics.results.tidy import (
     typed_table,
     with_covariance,
 )
+from oikometrics.survey.households import Households
 
 
 @dataclass(frozen=True)

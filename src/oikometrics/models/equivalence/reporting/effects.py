@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from oikometrics.models.equivalence.estimation.households import describe_households
 from oikometrics.models.equivalence.estimation.respondents import Respondents, arrange
 from oikometrics.models.equivalence.reporting import Findings
 from oikometrics.models.equivalence.reporting.points import main_incomes
@@ -16,6 +15,7 @@ from oikometrics.numerics.linear import partial_out
 from oikometrics.report.answers.effects import Basis, Effect, Repeat, Scarce, Support, Unit
 from oikometrics.report.answers.small_cells import telling_rows
 from oikometrics.report.words import number
+from oikometrics.survey.households import describe_households
 from oikometrics.survey.sample import Sample
 
 # Income's effect is clear if it is this many standard errors above zero.

@@ -3,7 +3,6 @@
 from functools import partial
 
 from oikometrics.models.equivalence.estimation.fit import Fit
-from oikometrics.models.equivalence.estimation.households import describe_households
 from oikometrics.models.equivalence.estimation.names import CURVED, FIT_NAMES
 from oikometrics.models.equivalence.estimation.respondents import arrange
 from oikometrics.models.equivalence.estimation.reweighted import reweighted_scales
@@ -16,6 +15,7 @@ from oikometrics.report.headline import Headline
 from oikometrics.report.page import Sensitivity
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import VOID
+from oikometrics.survey.households import describe_households
 from oikometrics.survey.sample import Sample
 
 

@@ -3,10 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from oikometrics.models.equivalence.estimation.households import (
-    conventional_scales,
-    describe_households,
-)
+from oikometrics.models.equivalence.estimation.conventional import conventional_scales
 from oikometrics.models.equivalence.estimation.summary import Summary
 from oikometrics.models.equivalence.reporting import Findings
 from oikometrics.models.equivalence.reporting.verdict import Verdict
@@ -16,6 +13,7 @@ from oikometrics.report.design.tables import tests_under_design
 from oikometrics.results.calibrated_tests import CalibratedTests
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.tidy import merge_records, stacked
+from oikometrics.survey.households import describe_households
 from oikometrics.survey.sample import Sample, read_sample
 
 

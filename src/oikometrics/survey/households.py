@@ -1,4 +1,4 @@
-"""The households that a study lists: their composition terms, and their conventional scales."""
+"""The households that a study lists, in the composition terms of its sample."""
 
 import re
 from collections.abc import Mapping
@@ -10,10 +10,10 @@ import pandas as pd
 
 from oikometrics.errors import OikometricsError, located, suggestion
 from oikometrics.numerics.arrays import Mask, Matrix, Vector, side_by_side
+from oikometrics.results.handover import ScaleLayout
 from oikometrics.survey.column import NO_NUMBERS, TEXT, Column, Texts
 from oikometrics.survey.language.coding import code_terms
-from oikometrics.survey.language.evaluation import Scope, evaluate_numbers
-from oikometrics.survey.language.syntax import parse
+from oikometrics.survey.language.evaluation import Scope
 from oikometrics.survey.language.terms import Term
 from oikometrics.survey.sample import Sample
 
@@ -39,6 +39,20 @@ class Households:
         seen = sample["composition"].values
         inside = np.clip(self.terms, seen.min(axis=0), seen.max(axis=0))
         return np.array(self.names)[~np.isclose(inside, self.terms).all(axis=1)].tolist()
+
+    def layout(self, sample: Sample, method: str, grid: Vector) -> ScaleLayout:
+        """Describe a scale that is 1 for the first of these households, to another study."""
+        seen = sample["composition"]
+        return ScaleLayout(
+            method,
+            self.names[0],
+            list(seen.names),
+            self.terms[0].tolist(),
+            seen.values.min(axis=0).tolist(),
+            seen.values.max(axis=0).tolist(),
+            sample.categories,
+            grid.tolist(),
+        )
 
     def members(self, sample: Sample) -> dict[str, Mask]:
         """Return the sample's rows of each type. One that is beyond the sample has none."""
@@ -77,7 +91,7 @@ def _composition_terms(sample: Sample, terms: list[Term], values: Mapping[str, A
         if isinstance(known[0], str) != isinstance(values[name], str):
             raise _unknown(name, values[name], known)
     frame = pd.DataFrame([values, *others])
-    scope = _scope(frame, sample.value_labels)
+    scope = scope_of(frame, sample.value_labels)
     columns = side_by_side(*code_terms(terms, scope).blocks)
     wanted = list(sample["composition"].names)
     if list(columns.names) != wanted:
@@ -101,7 +115,7 @@ def _as_code(value: Any, labels: Mapping[str, str]) -> Any:
     return _YES_NO.get(str(value).casefold(), value)
 
 
-def _scope(frame: pd.DataFrame, labels: Mapping[str, dict[str, str]]) -> Scope:
+def scope_of(frame: pd.DataFrame, labels: Mapping[str, dict[str, str]]) -> Scope:
     columns = {}
     for name, values in frame.items():
         if values.dtype.kind in "fi":
@@ -120,28 +134,3 @@ def _unknown(name: str, value: Any, known: list[float | str]) -> OikometricsErro
     return OikometricsError(
         f'no row of the sample has {name} = "{spelt[0]}". {suggestion(spelt[0], spelt[1:])}'
     )
-
-
-def conventional_scales(
-    composition: list[str], households: Mapping[str, Mapping[str, float | str]], members: list[str]
-) -> pd.DataFrame:
-    """Return the square-root and modified OECD scales, or leave them missing.
-
-    `members` counts the adults and the children. Without it, a lone composition column of 1 or
-    more, not in `C()`, is taken as the size.
-    """
-    listed = pd.DataFrame(list(households.values()))
-    size = oecd = np.full(len(listed), np.nan)
-    if members:
-        with located("members"):
-            adults, children = (
-                evaluate_numbers(parse(text), _scope(listed, {}), text).floats for text in members
-            )
-            if not np.all((adults >= 1) & (children >= 0)):
-                raise OikometricsError("a household has no adult, or fewer than no children.")
-        size, oecd = adults + children, 0.5 + 0.5 * adults + 0.3 * children
-    elif [kind.kind for kind in listed.dtypes] == ["f"] and listed.iloc[:, 0].min() >= 1:
-        is_code = any("C(" in term for term in composition)
-        size = size if is_code else listed.iloc[:, 0].to_numpy()
-    scales = {"square_root": np.sqrt(size / size[0]), "modified_oecd": oecd / oecd[0]}
-    return pd.DataFrame({"household": list(households), **scales})

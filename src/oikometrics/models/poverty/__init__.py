@@ -1,0 +1,1 @@
+"""Who is poor, how unequal people are, and what a reform would do to both."""

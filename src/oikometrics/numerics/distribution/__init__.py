@@ -1,0 +1,1 @@
+"""Poverty and inequality: measures of a distribution, each with its influence values."""

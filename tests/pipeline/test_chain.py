@@ -89,6 +89,9 @@ def test_the_shipped_studies_use_every_rule_but_those_of_optional_settings():
     declared = {name for model in MODELS for name in stages_of(model)}
     assert declared - used == {
         "implicate",
+        "handover",
+        "engel/scales",
+        "poverty/bootstrap",
         "allocation/proportionality",
         "labour_supply/selection",
         "demand/applied_fit",

@@ -22,12 +22,14 @@ QUANTITIES = {
     "labour_supply": {"wage_elasticity", "income_elasticity", "sharing_rule"},
     "participation": {"participation_rate", "participation_elasticity", "hours_elasticity"},
     "equivalence": {"scale"},
+    "poverty": {"headcount", "poor", "gini"},
     "demand": {"spending_elasticity", "own_price_elasticity"},
 }
 CLEAN = {
     "allocation": {**QUICK, "splines": {"pieces": [6], "shapes": ["flat", "slope-flat"]}},
     "engel": {"calibration": {"draws": 19}},
     "resource_shares": {},
+    "poverty": {"bootstrap": {"replicates": 40}},
     "labour_supply": QUICK,
     "participation": {**QUICK, "calibration": {"draws": 179}, "links": ["probit"]},
     "equivalence": {**QUICK, "estimators": ["linear", "partially_linear"]},

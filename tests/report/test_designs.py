@@ -11,7 +11,17 @@ import oikometrics
 from oikometrics.cli import main
 from oikometrics.models.registry import MODELS
 from tests.designs import regression, sample_with
-from tests.helpers import ROOT, SMALL, couples, only, saved, shared_file, text_of, write_study
+from tests.helpers import (
+    ROOT,
+    SMALL,
+    WITHOUT_DRAWS,
+    couples,
+    only,
+    saved,
+    shared_file,
+    text_of,
+    write_study,
+)
 
 STRATA = {"weight": "w", "stratum": "h", "cluster": "psu"}
 FAY = {"weight": "w", "replicate_weights": {"columns": "fay*", "method": "fay", "fay": 0.5}}
@@ -37,7 +47,7 @@ def study_of(model):
     settings = MODELS[model].settings.load().model_validate(given)
     table = MODELS[model].simulator.load()(settings.data.simulate, settings.seed)
     del given["data"]["simulate"]
-    used = {"bootstrap": settings.resamples, "calibration": model != "resource_shares"}
+    used = {"bootstrap": settings.resamples, "calibration": model not in WITHOUT_DRAWS}
     given |= {key: own for key, own in QUICK.items() if used[key]}
     lighter = {
         "allocation": {key: SMALL[key] for key in ("outcomes", "exogenous", "splines")},

@@ -187,7 +187,7 @@ reported["equivalence"] = dict(
     # Another study takes the scale's covariance from these.
     replicates=cached(
         rules.equivalence_bootstrap,
-        when=lambda job: job.link,
+        when=lambda job: job.linked_study,
         estimator=setting("fits"),
         chunk=resamples,
     ),

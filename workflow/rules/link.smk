@@ -4,7 +4,7 @@ OF_THE_MODEL = named_inputs(lambda job: reported[job.settings.model])
 rule handover:
     """Give a study's estimates, with how they move with the data, to the study that names it.
 
-    An input that reads this rule sets `link` to the path of that study's file.
+    An input that reads this rule sets `linked_study` to the path of that study's file.
     """
     input:
         unpack(OF_THE_MODEL),

@@ -1,4 +1,4 @@
-LINKED_SCALE = cached(rules.handover, when=setting("scale_study"), link=setting("scale_study"))
+LINKED_SCALE = cached(rules.handover, when=setting("scale_study"), linked_study=setting("scale_study"))
 
 
 def responses_of(job, reforms):
@@ -84,7 +84,7 @@ rule poverty_reform:
     input:
         sample=cached(rules.sample),
         scale=LINKED_SCALE,
-        responses=cached(rules.handover, link=lambda job: responses_of(job, [job.reform])),
+        responses=cached(rules.handover, linked_study=lambda job: responses_of(job, [job.reform])),
     output:
         reform=stage_file("poverty/reform/{reform}-{key}.parquet"),
     log:
@@ -114,5 +114,5 @@ reported["poverty"] = dict(
     curves=cached(rules.poverty_curves),
     reforms=cached(rules.poverty_reform, reform=lambda job: list(job.settings.reforms)),
     scale=LINKED_SCALE,
-    responses=cached(rules.handover, link=lambda job: responses_of(job, job.settings.reforms)),
+    responses=cached(rules.handover, linked_study=lambda job: responses_of(job, job.settings.reforms)),
 )

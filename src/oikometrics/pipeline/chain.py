@@ -16,7 +16,7 @@ from oikometrics.pipeline.tasks import About
 from oikometrics.study.settings import MAIN
 
 # What a job is planned for, unless its input says otherwise.
-_THE_STUDY_ITSELF = {"variant": "", "implicate": 0, "link": ""}
+_THE_STUDY_ITSELF = {"variant": "", "implicate": 0, "linked_study": ""}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Job:
 class Chain:
     """One study's jobs by key, each after those that it reads. The last writes the report.
 
-    An input that names a `variant`, an `implicate` or a `link` to another study is planned for
+    An input that names a `variant`, an `implicate` or a `linked_study` is planned for
     that one, and so is all that it rests on. Jobs with the same key are one job, whichever variants
     need them. Only the keys of stages that are kept `on_disk` need to hold their code.
     """
@@ -75,9 +75,9 @@ class Chain:
     def _scope(self, context: dict[str, Any]) -> Scope:
         study = self.study.variants[context["variant"]] if context["variant"] else self.study
         main = self.study
-        if context["link"]:
-            main = study = study.linked[context["link"]]
-        if context["implicate"] and (study.implicates or not context["link"]):
+        if context["linked_study"]:
+            main = study = study.linked[context["linked_study"]]
+        if context["implicate"] and (study.implicates or not context["linked_study"]):
             study = dataclasses.replace(study, implicate=context["implicate"])
         return Scope(
             study=study, main=main, settings=study.settings, chain=self, context=context, **context

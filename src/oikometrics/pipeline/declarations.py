@@ -72,8 +72,8 @@ def cached(rule: Any, when: Any = True, **over: Any) -> Cached:
 
     That rule's wildcards are the job's own, unless they are set here. A list fans out, into a file
     for each value. A rule that reads its own files names itself as `lambda: rules.NAME`.
-    `variant` and `implicate` plan the input for that variant or implicate of the study, and `link`
-    for the study that it names by this path.
+    `variant` and `implicate` plan the input for that variant or implicate of the study, and
+    `linked_study` for the study that it names by this path.
     """
     return Cached(rule, when, over)
 

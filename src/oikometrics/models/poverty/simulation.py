@@ -11,6 +11,12 @@ from oikometrics.models.poverty.settings import Simulation
 from oikometrics.numerics.arrays import Vector
 from oikometrics.numerics.resampling.replicates import clustered_normals, random_stream
 
+TERMS: dict[str, Any] = {
+    "welfare": "spending",
+    "members": "members",
+    "lines": {"basic": 500, "relative": {"of_median": 0.6}},
+    "groups": ["rural"],
+}
 # The mean of log spending per head, in towns and in the country.
 _CENTRES = np.log([1000.0, 600.0])
 # For each group, the shares of its people who live in towns and in the country.

@@ -73,7 +73,7 @@ def scale_effects(
 def scale_sentences(opening: Opening[ModelSettings], names: dict[str, str]) -> Iterator[str]:
     settings, told = opening.findings.settings, list[str]()
     reference, *households = settings.households
-    for method in settings.scales:
+    for method, good in settings.scales.items():
         subjects = {subject_of(name, method): name for name in households}
         rows = list(opening.quotable(quantity=SCALE, subject=list(subjects)).itertuples())
         if not rows:
@@ -88,11 +88,11 @@ def scale_sentences(opening: Opening[ModelSettings], names: dict[str, str]) -> I
             *(f"type {subjects[row.subject]} {opening.figure(row)}" for row in others),
         ]
         yield f"By {METHOD_NAMES[method]}, {'' if told else 'a household of '}{'; '.join(needs)}."
-        told.append(method)
+        told.append(_ASSUMES[method].format(good=names[good]))
     if len(told) > 1:
         yield "Engel's method tends to overstate a child's cost, and Rothbarth's to understate it."
     elif told:
-        yield _ASSUMES[told[0]].format(good=names[settings.scales[told[0]]]) + "."
+        yield f"{told[0]}."
 
 
 def assumptions(findings: Findings, names: dict[str, str]) -> str:

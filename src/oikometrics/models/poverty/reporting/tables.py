@@ -88,7 +88,12 @@ def _in_order(measures: pd.DataFrame) -> pd.DataFrame:
 def _with_truth(measures: pd.DataFrame, settings: ModelSettings) -> pd.DataFrame:
     data = settings.data
     is_as_simulated = (settings.welfare, settings.members) == ("spending", "members")
-    if not (data.simulate and is_as_simulated and settings.power == 1) or data.define or data.keep:
+    if (
+        not (data.simulate and is_as_simulated and settings.power == 1)
+        or data.define
+        or data.keep
+        or data.weight != "weight"
+    ):
         return measures
     truths = [
         simulation.true_measure(data.simulate, row.measure, settings.lines.get(row.line), row.group)

@@ -14,7 +14,6 @@ from tests.designs import regression, sample_with
 from tests.helpers import (
     ROOT,
     SMALL,
-    WITHOUT_DRAWS,
     couples,
     only,
     saved,
@@ -47,7 +46,10 @@ def study_of(model):
     settings = MODELS[model].settings.load().model_validate(given)
     table = MODELS[model].simulator.load()(settings.data.simulate, settings.seed)
     del given["data"]["simulate"]
-    used = {"bootstrap": settings.resamples, "calibration": model not in WITHOUT_DRAWS}
+    used = {
+        "bootstrap": settings.resamples,
+        "calibration": model not in ("resource_shares", "poverty"),
+    }
     given |= {key: own for key, own in QUICK.items() if used[key]}
     lighter = {
         "allocation": {key: SMALL[key] for key in ("outcomes", "exogenous", "splines")},

@@ -2,13 +2,15 @@
 
 import argparse
 import io
+import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from oikometrics.errors import OikometricsError
+from oikometrics.errors import OUT_OF_MEMORY, OikometricsError
 from oikometrics.models.registry import MODELS
+from oikometrics.pipeline.disk.machine import check_address_space
 
 _READER_KEYS = ("sheet", "member", "encoding", "decimal")
 
@@ -20,8 +22,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     ours, options = _split(arguments) if arguments[:1] == ["run"] else (arguments, [])
     given = parser.parse_args(ours)
+    # Every job uses one BLAS thread. The others would only spin, and map memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        check_address_space()
         _carry_out(given, options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Whoever read the output, such as `head`, has had enough. Python flushes again at its end.
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return 141
+    except MemoryError:
+        print(f"oikometrics {given.command} {OUT_OF_MEMORY}", file=sys.stderr)
+        return 1
     except OikometricsError as error:
         print(error, file=sys.stderr)
         return 1

@@ -1,18 +1,27 @@
 """The errors that a user is meant to read: each says where, what was found, and what to do."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
 # Jobs mark their messages with this, so that `oikometrics run` can pick them out of the log.
 MESSAGE_MARK = "oikometrics: "
+OUT_OF_MEMORY = "ran out of memory. Give it more, or use fewer rows or columns."
+# Control characters but white space, and those that turn the direction of the text after them.
+CONTROLS = "[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
+
+
+def without_controls(text: str) -> str:
+    """A terminal would obey them, and a page show boxes."""
+    return re.sub(CONTROLS, "", text)
 
 
 class OikometricsError(Exception):
     """A refusal. It holds one line for each problem found."""
 
     def __init__(self, *problems: str) -> None:
-        super().__init__("\n".join(problems))
+        super().__init__(without_controls("\n".join(problems)))
 
     @property
     def problems(self) -> list[str]:

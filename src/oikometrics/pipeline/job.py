@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from oikometrics.errors import MESSAGE_MARK, OikometricsError, RunError, located
+from oikometrics.errors import MESSAGE_MARK, OUT_OF_MEMORY, OikometricsError, RunError, located
 from oikometrics.numerics.levels import Level
 from oikometrics.pipeline.fingerprint import check_code
 from oikometrics.pipeline.tasks import About, Task, task_of
@@ -80,7 +80,7 @@ def _logged(rule: str, study: str, log: Path) -> Iterator[None]:
     except KeyboardInterrupt:
         sys.exit(130)
     except MemoryError:
-        _fail(log, [f"{study}: {rule} ran out of memory. Run with fewer cores."])
+        _fail(log, [f"{study}: {rule} {OUT_OF_MEMORY}"])
     except Exception as error:
         cause = " ".join(f"{type(error).__name__}: {error}".split())
         message = f"{study}: {rule} failed ({cause}). Please report this, with {log.resolve()}."

@@ -11,6 +11,7 @@ from oikometrics.errors import OikometricsError, Problems, located
 from oikometrics.numerics.arrays import Columns, Integers, Mask, Matrix, Vector, side_by_side
 from oikometrics.study.roles import Recipe
 from oikometrics.survey.answers import ordered_answers
+from oikometrics.survey.codes import code_doubts
 from oikometrics.survey.column import Column, spell
 from oikometrics.survey.derivatives import Derivative, differentiate, main_effects
 from oikometrics.survey.derived import Lineage
@@ -339,6 +340,7 @@ class _Selection:
             for term in terms
         ]
         self._doubt_labelled_numbers()
+        self._doubt_codes(blocks)
         derivatives = dict(self._derivatives(roles, sampling.weights[np.argsort(order)]))
         return Sample(
             {key: Columns(block.values[order], block.names) for key, block in roles.items()},
@@ -400,6 +402,23 @@ class _Selection:
                     f"enters as a number. For a dummy each, write "
                     f"C({term.text.removeprefix('c.')})."
                 ] = not term.text.startswith("c.")
+            elif column.is_factor and column.kind == "number" and not term.text.startswith("c."):
+                levels = len(np.unique(column.floats[self.rows.kept & column.known]))
+                if levels > 2:
+                    self.rows.remarks[
+                        f'"{term.name}" is a factor with {levels:,} levels, but enters as a '
+                        f"number. For a dummy each, write C({term.text}); for a number, "
+                        f"c.{term.text}."
+                    ] = True
+
+    def _doubt_codes(self, blocks: dict[str, list[Columns]]) -> None:
+        for key, terms in self.terms.items():
+            if self.roles[key]["kind"] == "category" or self.roles[key]["levels"]:
+                continue
+            for term, block in zip(terms, blocks[key], strict=True):
+                used = self.rows.kept & ~np.isnan(block.values).any(axis=1)
+                for factor in term.factors:
+                    self.rows.remarks |= code_doubts(factor.tree, self.rows, used)
 
     def _in_all_rows(self, roles: dict[str, Columns]) -> Iterator[tuple[str, Vector]]:
         """Yield columns in the rows where the model ignores them, unless one filler is there."""

@@ -1,8 +1,11 @@
 """A typed column: what a file holds once it is read, and what every expression gives."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from string import ascii_lowercase
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -19,18 +22,33 @@ Remarks: TypeAlias = dict[str, bool]
 EXACT = 2**53
 TEXT = "string[pyarrow]"
 NO_NUMBERS = np.full(1, np.nan)
+# As in Stata, .a to .z are numbers past any real one. Single precision holds these exactly.
+LETTERS = {f".{letter}": 2.0**120 * (32 + at) for at, letter in enumerate(ascii_lowercase)}
 
 
 @dataclass(frozen=True)
 class Texts:
-    """Each row's place among the words, so that work on text is done once a word."""
+    """Each row's place among the words, so that work on text is done once a word.
+
+    Words are trimmed. `blanks` counts those that each had in front, if any did.
+    """
 
     places: NDArray[Any]
     words: pd.Series
+    blanks: NDArray[Any] | None = None
 
     @classmethod
     def of(cls, word: str) -> "Texts":
         return cls(np.zeros(1, np.int32), pd.Series([word], dtype=TEXT))
+
+    def as_in(self, untrimmed: pd.Series) -> "Texts":
+        blanks = (untrimmed.str.len() - untrimmed.str.lstrip().str.len()).fillna(0)
+        return replace(self, blanks=blanks.to_numpy(np.int32) if blanks.any() else None)
+
+    def padded(self) -> pd.Series:
+        if self.blanks is None:
+            return self.words
+        return pd.Series(" ", self.words.index, TEXT).str.repeat(self.blanks) + self.words
 
     def distinct(self, sort: bool = False) -> "Texts":
         places, words = pd.factorize(self.words.fillna(""), sort=sort)
@@ -70,6 +88,10 @@ class Column:
     date_order: str = ""
     stored: Vector | None = None
     stored_as: str = ""
+    # Which missing value each row has, if the file tells them apart: its code, or one of LETTERS.
+    missing_codes: Vector | None = None
+    # It was a factor in R, or a categorical in pandas.
+    is_factor: bool = False
     # Rows that a missing side of `or` cost although another side is true, by the remedy.
     true_anyway: Faults = field(default_factory=dict)
 
@@ -108,7 +130,8 @@ class Column:
             self,
             values=pick(self.values),
             faults=merged([{cause: pick(rows) for cause, rows in self.faults.items()}]),
-            spelling=texts and Texts(pick(texts.places), texts.words),
+            spelling=texts and replace(texts, places=pick(texts.places)),
+            missing_codes=None if self.missing_codes is None else pick(self.missing_codes),
             stored=None if self.stored is None else pick(self.stored),
             true_anyway={},
         )
@@ -124,9 +147,17 @@ class Column:
             self,
             values=spread(self.values),
             faults={cause: spread(affected) for cause, affected in self.faults.items()},
-            spelling=texts and Texts(spread(texts.places), texts.words),
+            spelling=texts and replace(texts, places=spread(texts.places)),
+            missing_codes=None if self.missing_codes is None else spread(self.missing_codes),
             is_literal=False,
         )
+
+    @property
+    def codes(self) -> Vector:
+        """Return `missing_codes`, with NaN in the rows that are known or plainly missing."""
+        if self.missing_codes is None:
+            return NO_NUMBERS
+        return np.where(self.known, np.nan, self.missing_codes)
 
     def known_in(self, rows: int) -> Mask:
         return np.broadcast_to(self.known, rows)
@@ -166,6 +197,13 @@ def spell(number: Any) -> str:
     if isinstance(number, int) or float(number).is_integer():
         return str(int(number))
     return repr(float(number))
+
+
+def one_width(word: str) -> str:
+    """East Asian keyboards also give Latin letters and digits in full width, and kana in half."""
+    return re.sub(
+        "[\u3000\uff01-\uffee]+", lambda match: unicodedata.normalize("NFKC", match[0]), word
+    )
 
 
 def spell_dates(days: Vector) -> list[str]:

@@ -65,4 +65,8 @@ def _values(column: Column) -> str:
         return ", ".join(map(spelt, rows))
     if column.kind == "number" and not column.labels:
         return f"{spelt(rows[0])} to {spelt(rows[-1])} ({len(rows):,} values)"
+    unlabelled = [row for row in rows[: _SHOWN * 9] if column.texts.at(row) not in column.labels]
+    if column.kind == "number" and len(unlabelled) > _SHOWN * 4:  # An amount, with a few codes.
+        codes = ", ".join(f'{code} "{label}"' for code, label in [*column.labels.items()][:_SHOWN])
+        return f"{spelt(rows[0])} to {spelt(rows[-1])} ({len(rows):,} values); {codes}"
     return f"{', '.join(map(spelt, rows[:_SHOWN]))}, ... ({len(rows):,} values)"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from oikometrics import limits
 from oikometrics.errors import OikometricsError
 from oikometrics.numerics.arrays import Mask, Vector
-from oikometrics.survey.column import EXACT, TEXT, Remarks
+from oikometrics.survey.column import EXACT, LETTERS, TEXT, Remarks
 from oikometrics.survey.language.syntax import clean_name
 
 
@@ -32,6 +32,17 @@ class Cells:
     labels: dict[str, str] = field(default_factory=dict)
     days: Vector | None = None
     stored_as: str = ""
+    # As a `Column`'s, for each distinct cell.
+    missing_codes: Vector | None = None
+    is_factor: bool = False
+
+    def with_missing(self, declared: Mask) -> "Cells":
+        """Take these distinct numbers, and Stata's letters, for codes of missing values."""
+        floats = self.numbers.astype(float)
+        if not (is_code := declared | np.isin(floats, [*LETTERS.values()])).any():
+            return self
+        numbers = np.where(is_code, np.nan, self.numbers)
+        return replace(self, numbers=numbers, missing_codes=np.where(is_code, floats, np.nan))
 
 
 @dataclass(frozen=True)
@@ -88,6 +99,13 @@ def cells_of(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:
     return replace(cells, words=pd.Series(pd.array(distinct.cast(pa.large_string()), TEXT)))
 
 
+def typed_cells(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:
+    """As `cells_of`, where a dictionary is no mere way to store the column, but its type."""
+    if isinstance(column, pd.Series):
+        return replace(cells_of(column), is_factor=isinstance(column.dtype, pd.CategoricalDtype))
+    return replace(cells_of(column), is_factor=pa.types.is_dictionary(column.type))
+
+
 def _numbers(distinct: pa.Array) -> NDArray[Any]:
     values = distinct.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     if pa.types.is_float32(distinct.type):
@@ -136,4 +154,4 @@ def check_unpacked(size: int) -> None:
 
 def frame_source(table: pd.DataFrame) -> Source:
     names = [clean_name(name) for name in table.columns]
-    return Source(names, lambda positions: [cells_of(table.iloc[:, at]) for at in positions])
+    return Source(names, lambda positions: [typed_cells(table.iloc[:, at]) for at in positions])

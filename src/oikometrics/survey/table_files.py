@@ -11,7 +11,7 @@ from oikometrics.results.storage import Place, read_fields, write_fields
 from oikometrics.survey.column import TEXT, Column, Texts
 from oikometrics.survey.tables import Table
 
-_ARRAYS = ("values", "faults", "spelling", "stored", "true_anyway")
+_ARRAYS = ("values", "faults", "spelling", "stored", "missing_codes", "true_anyway")
 
 
 def store_table(table: Table, place: Place) -> None:
@@ -26,12 +26,14 @@ def store_table(table: Table, place: Place) -> None:
         }
         fields[f"{at} faults"] = np.array([*column.faults.values()], bool)
         fields[f"{at} stored"] = column.stored
+        fields[f"{at} codes"] = column.missing_codes
         if column.is_exact:
             fields[f"{at} exact"] = pd.DataFrame({"exact": list(map(str, column.values))})
         else:
             fields[f"{at} values"] = column.values
         if column.spelling is not None:
             fields[f"{at} places"] = column.spelling.places
+            fields[f"{at} blanks"] = column.spelling.blanks
             fields[f"{at} words"] = column.spelling.words.to_frame("word")
     write_fields(fields, place)
 
@@ -46,9 +48,13 @@ def load_table(place: Place) -> Table:
             about["values"] = fields[f"{at} values"]
         if f"{at} words" in fields:
             about["spelling"] = Texts(
-                fields[f"{at} places"], fields[f"{at} words"]["word"].astype(TEXT)
+                fields[f"{at} places"],
+                fields[f"{at} words"]["word"].astype(TEXT),
+                fields[f"{at} blanks"],
             )
-        columns[name] = Column(**about, stored=fields[f"{at} stored"])
+        columns[name] = Column(
+            **about, stored=fields[f"{at} stored"], missing_codes=fields[f"{at} codes"]
+        )
     return Table(
         fields["name"],
         fields["rows"],

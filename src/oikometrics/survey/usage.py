@@ -16,6 +16,11 @@ from oikometrics.survey.language.terms import Term, begins_with
 
 SOURCE_FILE = "source_file"
 _MOST_TOLD = 5
+_OF_OTHER_PROGRAMS = {
+    "NA": "Write a missing value as a dot, and test for one with missing(x).",
+    "_n": "Rows have no order here: choose them by their values.",
+    "_N": "For the number of rows, write total(1), or total(1, by=g).",
+}
 _WILD = re.compile(r"[*?]")
 # Gives the columns of the file of a join's entry, at its place.
 HeaderOf = Callable[[Mapping[str, Any], str], Sequence[str]]
@@ -324,6 +329,8 @@ def _check_name(name: str, header: Header, defined: list[str], file: str) -> Non
         )
     if not places:
         advice = suggestion(name, [column for column in [*columns, *defined] if column])
+        if name in _OF_OTHER_PROGRAMS:
+            advice = _OF_OTHER_PROGRAMS[name]
         if not name.isascii() and not all(map(str.isascii, columns)):
             advice += " If its accents are garbled, set data.encoding."
         raise OikometricsError(f'no column "{name}" in {file}. {advice}')

@@ -18,6 +18,7 @@ from platformdirs import user_cache_path
 from oikometrics.errors import OikometricsError
 from oikometrics.pipeline.chain import Chain
 from oikometrics.pipeline.disk.groups import known_groups
+from oikometrics.pipeline.disk.machine import check_conda
 from oikometrics.pipeline.disk.options import (
     names_no_executor,
     only_sets_cores,
@@ -37,6 +38,7 @@ def launch(studies: Sequence[OpenStudy], results: Path, options: Sequence[str]) 
     if only_sets_cores(options) and (keys := _keys_if_finished(studies, results)):
         log.keys = keys
         return log
+    check_conda(options)
     try:
         results.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -65,7 +67,7 @@ def launch(studies: Sequence[OpenStudy], results: Path, options: Sequence[str]) 
         assert process.stdout is not None
         try:
             log.follow(process.stdout)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, BrokenPipeError):
             # A notebook interrupts only itself. Snakemake must hear of it to cancel its jobs.
             process.terminate()
             process.communicate()

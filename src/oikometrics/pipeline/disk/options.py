@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
-import psutil
 from platformdirs import AppDirs
 
+from oikometrics.pipeline.disk.machine import memory_mb, slurm_status_options
 from oikometrics.pipeline.home import WORKFLOW
 
 # Options that ask Snakemake to show something, so its output is the point.
@@ -57,7 +57,7 @@ def with_defaults(options: Sequence[str]) -> list[str]:
             given += ["--cores", "all"]
         if not _any(options, ("--resources",)):
             # Else a laptop would start a large sample's job on every core.
-            given.append(f"--resources=mem_mb={psutil.virtual_memory().total // 10**6}")
+            given.append(f"--resources=mem_mb={memory_mb()}")
     if not _any(options, ("--workflow-profile",)):
         # Left to itself, Snakemake takes any `default` or `profiles/default` in the user's folder.
         given += ["--workflow-profile", str(WORKFLOW / "profiles" / "default")]
@@ -69,6 +69,8 @@ def with_defaults(options: Sequence[str]) -> list[str]:
             given[-1:] = [part for each in _profiles(option) for part in ("--profile", each)]
         else:
             given.append(option)
+    if str(WORKFLOW / "profiles" / "slurm") in given and not _any(options, ("--slurm-status-c",)):
+        given += slurm_status_options()
     return given
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tqdm.auto import tqdm
 
-from oikometrics.errors import MESSAGE_MARK, Problems
+from oikometrics.errors import MESSAGE_MARK, OUT_OF_MEMORY, Problems
 
 
 class RunLog:
@@ -23,6 +23,7 @@ class RunLog:
         self._last_lines: deque[str] = deque(maxlen=12)
         self._said: list[str] = []
         self._rule, self._up_to_date = "", False
+        self._cores = 1
 
     def follow(self, lines: Iterable[str]) -> None:
         with tqdm(
@@ -44,6 +45,8 @@ class RunLog:
             self._said.append(message)
         elif planned := re.fullmatch(r"(Dry run|Run) ([0-9a-f]{16}): (.*)", line):
             self.dry, self.keys[planned[3]] = planned[1] != "Run", planned[2]
+        elif cores := re.match(r"Provided cores: (\d+)", line):
+            self._cores = int(cores[1])
         elif rule := re.fullmatch(r"(?:local)?rule (\w+):", line):
             self._rule = rule[1]
         elif (log := re.match(r"log: (.*?)[/\\]logs[/\\]", line)) and self._rule != "stamp":
@@ -58,7 +61,8 @@ class RunLog:
         if exit_code:
             stopped = [f"Snakemake stopped. Its log is in {logs}, and ends:", *self._last_lines]
             for problem in self._said or stopped:
-                self.problems.add(problem)
+                is_shared = self._cores > 1 and OUT_OF_MEMORY in problem
+                self.problems.add(f"{problem} Or run with fewer cores." if is_shared else problem)
         elif self.dry and (self._jobs or self._up_to_date):
             for name in self.keys:
                 print(_would_run(name, self._jobs.get(name, Counter())))

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import groupby
 
 from oikometrics.report.tables.display import Display
 
@@ -15,6 +16,8 @@ _SPECIAL = {
     "^": r"\textasciicircum{}",
     "∞": r"$\infty$",
     "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "\u2212": "$-$",
     "†": r"$\dagger$",
     "‡": r"$\ddagger$",
     "<": "$<$",
@@ -24,25 +27,58 @@ _SPECIAL = {
     "[": "{[}",
     "*": "{*}",
 }
-# What pdflatex's default font encoding can set, beside accented letters.
-_PRINTABLE = "ßæÆøØœŒłŁ£€¥°§\u2013\u2014\u2018\u2019\u201c\u201d"
+# What pdflatex sets without any package: in its default font encoding, and in T1 only.
+_IN_T1 = "«»ÐÞðþĄąĐđĘęĮįŊŋŲųǪǫ\u201a\u201e\u2039\u203a"
+_SETTABLE = re.compile(
+    "(?![ĦħĸĿŀŉŦŧſ])[\xa1-\u017f\u01cd-\u01d4ȘșȚț\u2010-\u2014\u2018\u2019\u201c\u201d"
+    "•…‰₡₤₦₩₫€₱№™←→]"
+)
+_UNICODE = "\\unicodetext"
+_UNICODE_DEFINITION = (
+    "% XeLaTeX and LuaLaTeX set the first text, if the main font has its letters; pdflatex the "
+    "second.\n"
+    rf"\ifdefined\Umathchar\providecommand{{{_UNICODE}}}[2]{{#1}}"
+    rf"\else\providecommand{{{_UNICODE}}}[2]{{#2}}\fi"
+    "\n"
+)
 _PLAIN = re.compile(r"[-+.,()0-9A-Za-z]*")
-_ACCENTS = "\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327"
 
 
 @lru_cache(4096)
 def escape(text: str) -> str:
     if _PLAIN.fullmatch(text):
         return text
-    return "".join(map(_escape_character, " ".join(text.split())))
+    words = " ".join(unicodedata.normalize("NFC", text).split())
+    runs = groupby(words, lambda character: character in _IN_T1 or needs_unicode(character))
+    return "".join(
+        _either("".join(run)) if is_foreign else "".join(map(_escape_character, run))
+        for is_foreign, run in runs
+    )
+
+
+def needs_unicode(character: str) -> bool:
+    is_known = character.isascii() or character in _SPECIAL or character in _IN_T1
+    return not (is_known or _SETTABLE.match(character))
 
 
 def _escape_character(character: str) -> str:
-    if character.isascii() or character in _SPECIAL:
-        return _SPECIAL.get(character, character if character.isprintable() else "")
-    letter, *marks = list(unicodedata.normalize("NFD", character))
-    accented = ord(character) < 0x180 and letter.isascii() and marks and marks[0] in _ACCENTS
-    return character if accented or character in _PRINTABLE else f"(U+{ord(character):04X})"
+    return _SPECIAL.get(character, character if character.isprintable() else "")
+
+
+def _either(letters: str) -> str:
+    in_pdflatex = "".join(
+        rf"{{\fontencoding{{T1}}\selectfont {letter}}}"
+        if letter in _IN_T1
+        else f"(U+{ord(letter):04X})"
+        for letter in letters
+    )
+    return f"{_UNICODE}{{{letters}}}{{{in_pdflatex}}}"
+
+
+def with_preamble(tables: str) -> str:
+    """Start a file with what its tables need."""
+    definition = _UNICODE_DEFINITION if _UNICODE in tables else ""
+    return "% Needs \\usepackage{booktabs}\n" + definition + tables
 
 
 def latex(displays: list[Display]) -> str:
@@ -51,7 +87,7 @@ def latex(displays: list[Display]) -> str:
         for shown in displays
         for start in range(0, max(1, len(shown.rows)), _ROWS_PER_TABULAR)
     ]
-    return "% Needs \\usepackage{booktabs}\n" + "\n\\par\\bigskip\n".join(tabulars) + "\n"
+    return with_preamble("\n\\par\\bigskip\n".join(tabulars) + "\n")
 
 
 def _tabular(shown: Display, rows: list[list[str]]) -> str:

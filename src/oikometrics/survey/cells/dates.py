@@ -19,6 +19,36 @@ _DATE = (
     r"\d{4}[-/]\d\d?([-/]\d\d?)?|\d{4}\.\d\d?\.\d\d?|\d\d?[-/]\d\d?[-/](\d{4}|\d\d)|"
     r"\d\d?\. ?\d\d?\. ?\d{4}|\d\d?[- ]?[A-Za-z]{3,9}[- ]?(\d{4}|\d\d)|[A-Za-z]{3,9} \d\d?,? \d{4}"
 )
+# A date's day and month, and then a year of two digits.
+_SHORT_YEAR = r"^(\d\d?(?:[-/. ]+\d\d?[-/. ]+|[- ]?[A-Za-z]{3,9}[- ]?))(\d\d)(?=$|[T ]\d\d?:)"
+# Left to itself, 68 is 2068 and 69 is 1969. No survey has dates from the first of these years.
+_IMPOSSIBLE_YEARS = (30, 68)
+
+
+def century_doubt(words: pd.Series, name: str) -> tuple[str, bool]:
+    """Return what to say of years of two digits, and whether they cannot be read as usual."""
+    given = words.dropna()
+    years = given.astype(object).str.extract(_SHORT_YEAR)[1].dropna().astype(int)
+    if years.empty:
+        return "", False
+    impossible = years[years.between(*_IMPOSSIBLE_YEARS)]
+    remedy = (
+        f'Give the century, as in date({name}, "DM19Y"), or the last year that can occur, as in '
+        f'date({name}, "MDY", 2024).'
+    )
+    if len(impossible):
+        example = given[impossible.index[0]]
+        return f'"{example}" would be in the year {2000 + impossible.iloc[0]}. {remedy}', True
+    low, high = np.sort(years + np.where(years > _IMPOSSIBLE_YEARS[1], 1900, 2000))[[0, -1]]
+    span = str(low) if low == high else f"{low} to {high}"
+    return f'The years of "{name}" have two digits, and are read as {span}. {remedy}', False
+
+
+def _with_centuries(words: pd.Series, last_year: int) -> pd.Series:
+    def whole(match: re.Match[str]) -> str:
+        return f"{match[1]}{last_year - (last_year - int(match[2])) % 100}"
+
+    return words.astype(object).str.replace(_SHORT_YEAR, whole, regex=True).astype(words.dtype)
 
 
 def looks_like_date(word: str) -> bool:
@@ -31,9 +61,11 @@ def days_of(moments: pd.Series) -> Vector:
     return np.asarray(since / np.timedelta64(1, "D"), float)
 
 
-def read_dates(words: pd.Series, order: str) -> Vector:
+def read_dates(words: pd.Series, order: str, last_year: int | None = None) -> Vector:
     """Return each word's day, with its time as a fraction, or NaN. A time zone is left aside."""
     words = words.fillna("").reset_index(drop=True)
+    if last_year is not None:
+        words = _with_centuries(words, last_year)
     places, dates = pd.factorize(
         words.str.replace(_TIME, "", regex=True).str.replace(r"[/., ]+", "-", regex=True)
     )

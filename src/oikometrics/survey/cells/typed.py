@@ -1,8 +1,8 @@
 """Type each column by what it holds: numbers if all its cells are, or dates, or else text."""
 
 import re
-import string
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from oikometrics.errors import CONTROLS, without_controls
 from oikometrics.study.roles import Reading
-from oikometrics.survey.cells.dates import find_dates
+from oikometrics.survey.cells.dates import century_doubt, find_dates
 from oikometrics.survey.cells.encodings import encoding_doubt
 from oikometrics.survey.cells.numbers import (
     WORDS,
@@ -23,14 +24,24 @@ from oikometrics.survey.cells.numbers import (
     read_numbers,
     without_unit,
 )
-from oikometrics.survey.column import EXACT, TEXT, Column, Remarks, Texts, merged, spell
+from oikometrics.survey.column import (
+    EXACT,
+    LETTERS,
+    TEXT,
+    Column,
+    Remarks,
+    Texts,
+    merged,
+    one_width,
+    spell,
+)
 from oikometrics.survey.language.syntax import clean_name, column_name
 from oikometrics.survey.language.terms import written
 from oikometrics.survey.source import Cells, Source
 
 _SPELT_MISSING = ["na", "n/a", "nan", "null"]
 MISSING = ["", ".", *_SPELT_MISSING, "#n/a", "<na>", "#null!", "#nv"]
-MISSING += [f".{letter}" for letter in string.ascii_lowercase]
+MISSING += LETTERS
 ERRORS = ["#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#SPILL!", "#CALC!"]
 
 
@@ -72,9 +83,27 @@ def typed_columns(
             column = replace(column, not_numbers=_two_ways(columns))
         remarks = _remarks(distinct, column, source, only_whole and decimal == ".")
         typed[distinct.name] = replace(
-            column, remarks=remarks, name=distinct.name, title=distinct.cells.title
+            column,
+            spelling=column.spelling and _with_blanks(column.spelling, distinct, source),
+            remarks=column.remarks | remarks,
+            name=distinct.name,
+            title=without_controls(distinct.cells.title),
+            labels={code: without_controls(label) for code, label in column.labels.items()},
+            is_factor=distinct.cells.is_factor,
         )
     return typed
+
+
+def _with_blanks(spelling: Texts, distinct: _Distinct, source: Source) -> Texts:
+    """In a text file, blanks are part of a cell only if they pad a column's ids to one width."""
+    if distinct.plain is not None:
+        return spelling
+    untrimmed = distinct.cells.words.where(spelling.words.notna())
+    texts = spelling.as_in(untrimmed)
+    if texts.blanks is None or source.is_typed:
+        return texts
+    is_padded = untrimmed.str.len().nunique() == 1
+    return texts if is_padded and np.ptp(texts.blanks[untrimmed.notna().to_numpy()]) else spelling
 
 
 def _distinct(name: str, cells: Cells, reading: Reading) -> _Distinct:
@@ -94,14 +123,32 @@ def _distinct(name: str, cells: Cells, reading: Reading) -> _Distinct:
         words = cells.words.mask(np.isnan(values))
         return _Distinct(name, cells, counts, words, words, words, "", marks, codes, values)
     spelt = cells.words.str.strip().where(counts > 0)
-    if (accented := spelt.str.contains(r"[^\x00-\x7f]").fillna(False)).any():
-        spelt[accented] = [unicodedata.normalize("NFC", word) for word in spelt[accented]]
+    if (unusual := spelt.str.contains(r"[^\t-\r -~]").fillna(False)).any():
+        spelt[unusual] = _respelt(spelt[unusual], spelt)
     blank = spelt.str.lower().isin(MISSING) & ~spelt.isin(reading["not_missing"])
     words = spelt.mask(blank | spelt.isin([*ERRORS, *(c for c in codes if isinstance(c, str))]))
     bare, unit = without_unit(words)
     return _Distinct(
         name, cells, counts, spelt, words, bare, unit, count_marks(bare, counts), codes
     )
+
+
+def _respelt(unusual: pd.Series, every: pd.Series) -> list[str]:
+    """Give each word one spelling. Control characters are spelt out, so that ids stay apart."""
+    words = [
+        re.sub(CONTROLS, lambda match: ascii(match[0])[1:-1], unicodedata.normalize("NFC", word))
+        for word in unusual
+    ]
+    narrow = list(map(one_width, words))
+    if narrow == words:
+        return words
+    # A word that is only ever written in full width stays as it is written.
+    others = {*every.dropna()}
+    twins = Counter(narrow)
+    return [
+        plain if plain in others or twins[plain] > 1 else word
+        for word, plain in zip(words, narrow, strict=True)
+    ]
 
 
 def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
@@ -141,7 +188,9 @@ def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
     faults = merged([{cause: at[cells.places] for cause, at in causes.items() if at.any()}])
     column = Column("number", np.where(coded, np.nan, values)[cells.places], faults)
     column = replace(
-        column, labels={c: label for c, label in cells.labels.items() if c not in labelled}
+        column,
+        labels={c: label for c, label in cells.labels.items() if c not in labelled},
+        missing_codes=_missing_codes(distinct, np.where(coded, floats, np.nan)),
     )
     if cells.days is not None:
         stored = column.floats if cells.stored_as else None
@@ -158,12 +207,28 @@ def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
         return replace(column, is_worded=bool(distinct.unit))
     days, order, doubt = find_dates(words)
     if days is not None:
-        return replace(column, kind="date", values=days[cells.places], date_order=order)
+        doubt, is_refused = century_doubt(words, written(name))
+        if not is_refused:
+            remarks = {doubt: True} if doubt else {}
+            days = days[cells.places]
+            return replace(column, kind="date", values=days, date_order=order, remarks=remarks)
     if doubt:
         why = f'column "{name}" of {file}: {doubt.replace("(x,", f"({written(name)},")}'
     else:
         why = _not_numbers(distinct, stray, file, np.isfinite(floats[~stray & ~coded]).any())
     return replace(column, kind="text", values=column.floats, not_numbers=why)
+
+
+def _missing_codes(distinct: _Distinct, listed: NDArray[Any]) -> NDArray[Any] | None:
+    """Return each row's code: one of `listed`, one that the file declares, or a letter."""
+    codes = listed
+    if distinct.cells.missing_codes is not None:
+        codes = np.fmax(codes, distinct.cells.missing_codes)
+    if len(blank := distinct.spelt[distinct.words.isna()].dropna()):
+        codes[blank.index] = np.fmax(
+            codes[blank.index], [LETTERS.get(w.lower(), np.nan) for w in blank]
+        )
+    return None if np.isnan(codes).all() else codes[distinct.cells.places]
 
 
 def _two_ways(columns: list[_Distinct]) -> str:

@@ -4,7 +4,7 @@ import pyarrow.dataset
 import pyarrow.parquet as pq
 
 from oikometrics.survey.formats.request import Request
-from oikometrics.survey.source import Cells, Source, cells_of, check_rows
+from oikometrics.survey.source import Cells, Source, check_rows, typed_cells
 
 
 def open_parquet(request: Request) -> Source:
@@ -13,7 +13,7 @@ def open_parquet(request: Request) -> Source:
     names = file.schema_arrow.names
 
     def read(positions: list[int]) -> list[Cells]:
-        return [cells_of(file.read([names[at]]).column(0)) for at in positions]
+        return [typed_cells(file.read([names[at]]).column(0)) for at in positions]
 
     return Source(names, read, is_typed=True)
 
@@ -24,6 +24,6 @@ def open_feather(request: Request) -> Source:
     names = data.schema.names
 
     def read(positions: list[int]) -> list[Cells]:
-        return [cells_of(column) for column in data.to_table([names[at] for at in positions])]
+        return [typed_cells(column) for column in data.to_table([names[at] for at in positions])]
 
     return Source(names, read, is_typed=True)

@@ -124,7 +124,8 @@ def _find_header(lines: list[str], request: Request) -> tuple[str, Records, int]
     if is_even and not header_score(header, request.wanted)[0] and re.search(r"\d\d", filled[0]):
         raise OikometricsError(
             "it has no header and no separator: its layout is fixed-width, which only the survey's "
-            "dictionary can cut into columns. Use its CSV, Stata or SPSS release."
+            "dictionary can cut into columns. For an IPUMS extract, put its DDI codebook beside "
+            "it, under the same name with .xml. Otherwise use the CSV, Stata or SPSS release."
         )
     margins.check_header(header, request.wanted)
     return mark, parsed[mark], at

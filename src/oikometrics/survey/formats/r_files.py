@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import rdata
+from numpy.typing import NDArray
 
 from oikometrics.errors import OikometricsError, quoted
-from oikometrics.survey.column import spell
+from oikometrics.survey.column import LETTERS, spell
 from oikometrics.survey.formats.request import Request, chosen
-from oikometrics.survey.source import Cells, Source, cells_of, check_rows
+from oikometrics.survey.source import Cells, Source, cells_of, check_rows, typed_cells
 
 # R counts from 1970, and we from 1960.
 _R_ZERO = 3653
@@ -96,9 +97,23 @@ def _source(frame: _Frame, request: Request) -> Source:
 def _cells(values: Any) -> Cells:
     if isinstance(values, Cells):
         return values
+    if isinstance(values, pd.Categorical):
+        return typed_cells(pd.Series(values))
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
-    return cells_of(pd.Series(values if isinstance(values, pd.Categorical) else np.asarray(values)))
+    cells = cells_of(pd.Series(_with_letters(np.asarray(values))))
+    return cells.with_missing(np.zeros(1, bool))
+
+
+def _with_letters(values: NDArray[Any]) -> NDArray[Any]:
+    """haven keeps the letter of Stata's .a in the fifth byte of an NA."""
+    if values.dtype.kind != "f" or values.itemsize != 8 or not np.isnan(values).any():
+        return values
+    values = values.astype(float)
+    tags = np.where(np.isnan(values), (values.view(np.int64) >> 32) & 0xFF, 0)
+    for tag in np.unique(tags[tags > 0]):
+        values[tags == tag] = LETTERS.get(f".{chr(tag).lower()}", np.nan)
+    return values
 
 
 def _dated(values: Any, per_day: int) -> Cells:
@@ -125,8 +140,13 @@ def _labelled(values: Any, attributes: Mapping[str, Any]) -> Cells:
     codes = cells.numbers
     low, high = attributes.get("na_range", (np.inf, np.inf))
     declared = np.isin(codes, attributes.get("na_values", [])) | ((low <= codes) & (codes <= high))
-    cells = replace(cells, numbers=np.where(declared, np.nan, codes))
+    cells = cells.with_missing(declared)
     if hasattr(named, "coords"):
-        pairs = zip(named.values.tolist(), named.coords[named.dims[0]].values.tolist(), strict=True)
-        labels = {code if isinstance(code, str) else spell(code): label for code, label in pairs}
+        given = _with_letters(named.values).tolist()
+        pairs = zip(given, named.coords[named.dims[0]].values.tolist(), strict=True)
+        letters = {code: letter for letter, code in LETTERS.items()}
+        labels = {
+            code if isinstance(code, str) else letters.get(code) or spell(code): label
+            for code, label in pairs
+        }
     return replace(cells, labels=labels, title=str(np.ravel(attributes.get("label", ""))[0]))

@@ -16,6 +16,7 @@ from oikometrics.survey.formats.archives import format_suffix, unpacked
 from oikometrics.survey.formats.request import Request
 from oikometrics.survey.language.syntax import clean_name
 from oikometrics.survey.source import Cells, Source
+from oikometrics.survey.sources.locations import codebook_of
 
 # For each key, the formats that can honour it.
 _HONOURED = {
@@ -33,7 +34,7 @@ def open_source(
     if path.suffix.lower() in suffixes.COMPRESSED and suffix not in (*suffixes.FORMATS, ".zip"):
         suffix = ".csv"
     options = reading["sheet"], reading["member"], reading["encoding"]
-    request = Request(path, suffix, scratch, wanted, most_rows, *options)
+    request = Request(path, suffix, scratch, wanted, most_rows, *options, codebook_of(path))
 
     try:
         with _reading(path):
@@ -61,6 +62,10 @@ def _open(request: Request) -> Source:
     if suffix not in suffixes.FORMATS:
         known = ", ".join(suffixes.FORMATS)
         raise OikometricsError(f'"{suffix}" is not a known format. Save the data as {known}.')
+    if request.codebook and suffix == ".dat" and request.sheet is None:
+        from oikometrics.survey.formats.ipums import open_fixed_width
+
+        return open_fixed_width(request, request.codebook)
     for key, formats in _HONOURED.items():
         if (given := getattr(request, key)) is not None and suffix not in formats:
             raise OikometricsError(
@@ -69,6 +74,10 @@ def _open(request: Request) -> Source:
     if suffix in suffixes.TEXT:
         from oikometrics.survey.formats.delimited import open_delimited
 
+        if request.codebook:
+            from oikometrics.survey.formats.ipums import with_labels
+
+            return with_labels(open_delimited(request), request.codebook)
         return open_delimited(request)
     if suffix in suffixes.SHEETS:
         from oikometrics.survey.formats.sheets import open_sheet

@@ -22,6 +22,7 @@ class Request:
     sheet: str | None = None
     member: str | None = None
     encoding: str | None = None
+    codebook: Path | None = None
 
 
 def chosen(names: Sequence[str], given: str | None, key: str, noun: str) -> str:

@@ -16,7 +16,7 @@ import pyreadstat
 from oikometrics.errors import OikometricsError
 from oikometrics.study.encodings import decode
 from oikometrics.survey.cells.dates import days_of
-from oikometrics.survey.column import TEXT, spell
+from oikometrics.survey.column import LETTERS, TEXT, spell
 from oikometrics.survey.formats.request import Request, chosen
 from oikometrics.survey.source import Cells, Source, cells_of, check_rows
 
@@ -48,6 +48,8 @@ def open_statistical(request: Request) -> Source:
         """Return the rows, the metadata, and the function that mends their text."""
         reader = getattr(pyreadstat, f"read_{kind}")
         options["disable_datetime_conversion"] = True
+        if kind not in ("por", "xport"):
+            options["user_missing"] = True
         with warnings.catch_warnings(action="ignore"):
             if kind == "por":
                 return *reader(str(path), **options), str
@@ -83,11 +85,16 @@ def open_statistical(request: Request) -> Source:
 
 def _cells(column: pd.Series, about: Any, mend: Callable[[str], str], kind: str) -> Cells:
     name = column.name
-    cells = cells_of(
-        column.astype("float32") if about.readstat_variable_types[name] == "float" else column
-    )
+    cells = _with_missing_values(column, about)
+    is_text = about.readstat_variable_types[name] == "string"
+
+    def spelt(code: str | float) -> str:
+        if isinstance(code, str):
+            return mend(code).strip() if is_text else f".{code.lower()}"
+        return spell(code)
+
     labels = {
-        mend(code).strip() if isinstance(code, str) else spell(code): " ".join(mend(label).split())
+        spelt(code): " ".join(mend(label).split())
         for code, label in about.variable_value_labels.get(name, {}).items()
     }
     words = cells.words if mend is str else cells.words.map(mend, na_action="ignore").astype(TEXT)
@@ -109,6 +116,24 @@ def _cells(column: pd.Series, about: Any, mend: Callable[[str], str], kind: str)
             since = f"{unit} since {1582 if zero else 1960}"
             return replace(cells, days=numbers / per_day + zero, stored_as=since)
     return cells
+
+
+def _with_missing_values(column: pd.Series, about: Any) -> Cells:
+    """Stata and SAS give a missing value a letter, and SPSS declares ranges of codes missing."""
+    stored_as = about.readstat_variable_types[column.name]
+    ranges = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(column.name, [])]
+    if stored_as == "string":
+        return cells_of(column.mask(column.isin([low for low, _ in ranges])) if ranges else column)
+    if column.dtype.kind not in "fiu":
+        codes = column.map(
+            lambda cell: LETTERS.get(f".{cell.lower()}") if isinstance(cell, str) else cell
+        )
+        column = codes.astype(float)
+    cells = cells_of(column.astype("float32") if stored_as == "float" else column)
+    declared = np.zeros(len(cells.numbers), bool)
+    for low, high in ranges:
+        declared |= (low <= cells.numbers) & (cells.numbers <= high)
+    return cells.with_missing(declared)
 
 
 def _transport_member(request: Request) -> Path:

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from oikometrics.errors import OikometricsError, located
+from oikometrics.errors import OikometricsError, located, quoted
 from oikometrics.numerics.arrays import Integers
 from oikometrics.survey.column import Column, Remarks, Texts, merged
+from oikometrics.survey.language.syntax import parse
 from oikometrics.survey.tables import Table
-from oikometrics.survey.usage import JoinPlan, Needs, key_of, matches
+from oikometrics.survey.usage import SOURCE_FILE, JoinPlan, Needs, key_of, matches
 
-# A summary's columns beside the takes: its keys, and the rows behind each. Its header lists the
-# takes that are zero, not missing, without a row.
+# A summary's columns beside the takes: its keys, and the rows behind each.
 KEY, COUNT = "(key) ", "(rows)"
-FILL_ZERO = ("count", "any", "sum")
+_ZERO_WITHOUT_A_ROW = ("count", "any", "sum")
 
 
 def attach(table: Table, plans: Sequence[JoinPlan], summaries: Sequence[Table]) -> Table:
@@ -53,16 +53,25 @@ def _attach(table: Table, plan: JoinPlan, summary: Table) -> Table:
     used = np.zeros(summary.rows, bool)
     used[places[is_matched]] = True
     columns = dict(table.columns)
-    for name in plan["take"]:
+    keyless = {
+        f"the key {key.name} is missing": ~key.known_in(table.rows)
+        for key in here
+        if not key.known.all()
+    }
+    for name, text in plan["take"].items():
         column = summary.columns[name].whole(summary.rows).rows(places).whole(table.rows)
-        if name in summary.header:
-            columns[name] = replace(column, values=np.where(is_matched, column.values, 0.0))
+        if text.endswith(")") and parse(text).calls(*_ZERO_WITHOUT_A_ROW):
+            values = np.where(is_matched, column.values, 0.0)
+            columns[name] = replace(column, values=values).with_faults(keyless)
         else:
             faults = [
                 {f"no row in {summary.name}": ~is_matched},
                 merged([column.faults], is_matched),
             ]
-            columns[name] = replace(column, faults=merged(faults))
+            codes = (
+                None if column.missing_codes is None else np.where(is_matched, column.codes, np.nan)
+            )
+            columns[name] = replace(column, faults=merged(faults), missing_codes=codes)
     file_counts, *nested = summary.joins
     rows_used = int(summary.columns[COUNT].values[used].sum())
     counts = {
@@ -77,8 +86,31 @@ def _attach(table: Table, plan: JoinPlan, summary: Table) -> Table:
             f"In {summary.name}: {share:.0%} of the rows match no row of {table.name}. Check the "
             "keys, unless that file is only part of the survey."
         ] = True
+    remarks |= _many_to_many(table, plan, summary, here, places)
     remarks = table.remarks | summary.remarks | remarks
     return replace(table, columns=columns, remarks=remarks, joins=[*table.joins, counts, *nested])
+
+
+def _many_to_many(
+    table: Table, plan: JoinPlan, summary: Table, keys: list[Column], places: Integers
+) -> Remarks:
+    """Persons may well share their household's sum. But a key may also be only part of an id."""
+    parents = np.bincount(places[places >= 0], minlength=summary.rows)
+    repeats = (parents > 1) & (summary.columns[COUNT].values > 1)
+    if not repeats.any() or summary.name == table.name:
+        return {}
+    row = int(np.flatnonzero((places >= 0) & repeats[places])[0])
+    text = (
+        f"In {summary.name}: the key repeats both here and in {table.name}, as with "
+        f"{spelt_key(keys, row)}. Rows that share a key get one summary of all its rows."
+    )
+    used = {name.casefold() for pair in plan["by"].items() for name in pair}
+    used |= {name.casefold() for take in plan["take"].values() for name in parse(take).columns}
+    others = {name.casefold() for name in summary.header} - used - {"", SOURCE_FILE}
+    if shared := [name for name in table.header if name.casefold() in others]:
+        advice = f"Both files also have {quoted(shared[:5])}: add any part of the id under by."
+        return {f"{text} {advice}": True}
+    return {text: False}
 
 
 def _match(

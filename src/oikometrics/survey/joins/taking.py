@@ -7,8 +7,9 @@ import numpy as np
 
 from oikometrics.errors import OikometricsError, Problems
 from oikometrics.numerics.arrays import Integers, Mask
+from oikometrics.survey.codes import code_doubts
 from oikometrics.survey.column import Column, Remarks, derived, grouped, merged, named
-from oikometrics.survey.joins.matching import COUNT, FILL_ZERO, KEY, attach, spelt_key
+from oikometrics.survey.joins.matching import COUNT, KEY, attach, spelt_key
 from oikometrics.survey.language.arithmetic import numbers
 from oikometrics.survey.language.evaluation import condition, evaluate, finite, pointing_at
 from oikometrics.survey.language.summaries import Groups
@@ -18,6 +19,8 @@ from oikometrics.survey.tables import Table
 from oikometrics.survey.usage import JoinPlan, check_names, join_needs, key_of, with_keys
 
 _OF_CONDITIONS, _OF_VALUES = ("count", "any"), ("sum", "mean", "min", "max", "only")
+# Past this share of the rows or keys, a note becomes a warning.
+_MANY = 0.05
 
 
 def take(table: Table, plan: JoinPlan, nested: list[Table]) -> Table:
@@ -49,12 +52,16 @@ def take(table: Table, plan: JoinPlan, nested: list[Table]) -> Table:
             rows.remarks[f'{before - left:,} of its rows are left out at the step "{step}".'] = (
                 False
             )
-    counts = {"file": table.name, "rows": table.rows, "rows_kept": int(rows.kept.sum())}
-    zero_filled = [name for name, text in plan["take"].items() if parse(text).calls(*FILL_ZERO)]
+    rows_kept = int(rows.kept.sum())
+    counts = {"file": table.name, "rows": table.rows, "rows_kept": rows_kept}
+    if keyless := int((rows.kept & ~taker.usable).sum()):
+        rows.remarks[f"{keyless:,} of its rows lack a key, and so match nothing."] = (
+            keyless > _MANY * rows_kept
+        )
     return Table(
         table.name,
         taker.count,
-        zero_filled,
+        table.header,
         columns,
         named(rows.remarks, table.name),
         [counts, *table.joins],
@@ -109,11 +116,19 @@ class _Taker:
         if not is_date:
             with pointing_at(tree.parts[0]):
                 value = numbers(value)
-        chosen = self._known(value, chosen, name, "its value")
+        matching, chosen = chosen, self._known(value, chosen, name, "its value")
+        self.rows.remarks |= code_doubts(tree.parts[0], self.rows, chosen)
         by_parent = Groups(
             value.floats[chosen], np.ones(chosen.sum()), self.groups[chosen], self.count
         )
         if tree.value == "sum":
+            if empty := len(np.setdiff1d(self.groups[matching], self.groups[chosen])):
+                amount = tree.parts[0].text
+                self.rows.remarks[
+                    f'For {empty:,} of the keys, every value that "{name}" would sum is missing, '
+                    f"and the sum is 0. If that is right, sum fill({amount}, 0). If not, also take "
+                    f"count(missing({amount})), and keep the rows where that is 0."
+                ] = empty > _MANY * self.count
             return derived(by_parent.total())
         with np.errstate(all="ignore"):
             summaries = getattr(by_parent, tree.value)()

@@ -35,6 +35,15 @@ def literal(value: int | float | str) -> Column:
     return Column("number", np.array([value], object if is_long else float), is_literal=True)
 
 
+def constant(column: Column, what: str = "a number") -> Any:
+    """Return the value of an argument that must be the same in every row."""
+    if column.is_literal and column.kind == what == "text":
+        return column.texts.at(0)
+    if column.is_literal and what != "text" and np.isfinite(column.floats[0]):
+        return float(column.values[0])
+    raise OikometricsError(f"{column.name} must be {what}, written out.")
+
+
 def numbers(column: Column) -> Column:
     if column.kind == "text" and column.not_numbers:
         raise DataError(column.not_numbers)
@@ -106,8 +115,9 @@ def _concatenate(left: Column, right: Column) -> Column:
     first, second = left.texts, right.texts
     places, pairs = pd.factorize(first.places.astype(np.int64) * len(second.words) + second.places)
     words = [
-        texts.words.iloc[at].reset_index(drop=True)
+        texts.padded().iloc[at].reset_index(drop=True)
         for texts, at in zip((first, second), np.divmod(pairs, len(second.words)), strict=True)
     ]
-    spelling = Texts(places, (words[0] + words[1]).astype(TEXT))
+    joined = (words[0] + words[1]).astype(TEXT)
+    spelling = Texts(places, joined.str.lstrip()).as_in(joined)
     return derived(NO_NUMBERS, left, right, kind="text", spelling=spelling)

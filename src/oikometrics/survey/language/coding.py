@@ -17,7 +17,7 @@ from formulaic.transforms import TRANSFORMS as FORMULAIC
 from oikometrics import limits
 from oikometrics.errors import OikometricsError, quoted, suggestion
 from oikometrics.numerics.arrays import Columns, Mask
-from oikometrics.survey.column import Column, Remarks, spell
+from oikometrics.survey.column import Column, Remarks, one_width, spell
 from oikometrics.survey.language.arithmetic import numbers
 from oikometrics.survey.language.evaluation import Scope, evaluate, pointing_at
 from oikometrics.survey.language.syntax import Node, clean_name
@@ -144,7 +144,9 @@ def _levels(factor: Factor, column: Column, series: pd.Series, remarks: Remarks)
     if series.dtype == object and len(levels) <= limits.COLUMNS_IN_USE + 1:
         alike: dict[str, list[str]] = {}
         for word in levels:
-            bare = re.sub(r"[\W_]", "", word).casefold() if re.search(r"[^\W\d]", word) else word
+            bare = one_width(word)
+            if re.search(r"[^\W\d]", word):
+                bare = re.sub(r"[\W_]", "", bare).casefold()
             is_code = column.kind == "number" and re.fullmatch(r"\d+(\.\d+)?", word)
             alike.setdefault(
                 str(Decimal(word).normalize(_ALL_DIGITS)) if is_code else bare, []

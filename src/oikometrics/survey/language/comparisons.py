@@ -8,8 +8,10 @@ import pandas as pd
 
 from oikometrics.errors import DataError, OikometricsError, suggestion
 from oikometrics.survey.cells.dates import looks_like_date, read_dates
-from oikometrics.survey.column import Column, Texts, derived
+from oikometrics.survey.column import LETTERS, Column, Remarks, Texts, derived, one_width
 from oikometrics.survey.language.arithmetic import literal, numbers
+from oikometrics.survey.language.dates import numbers_as_dates
+from oikometrics.survey.language.terms import written
 
 _TESTS = {
     "==": operator.eq,
@@ -49,9 +51,44 @@ def compare(sign: str, left: Column, right: Column, must_occur: bool) -> Column:
                 raise OikometricsError(f'"{date.name}" is a date. {advice}')
             doubt = f'"{date.name}" is compared with a number, and counts {date.stored_as}.'
             remarks[f"{doubt} {advice}"] = True
+    if sign == "==" and right.is_literal and right.kind == "number":
+        remarks |= _declared_missing(left, right.floats[0], right.name)
     left, right = numbers(left), numbers(right)
     holds = derived(test(left.values, right.values).astype(bool), left, right)
     return replace(holds, remarks=holds.remarks | remarks)
+
+
+def compare_with_missing(sign: str, column: Column, missing: str) -> Column:
+    """To Stata, numbers < . < .a < .b. To us, as documented, . is any missing value."""
+    is_lettered = np.isin(column.codes, [*LETTERS.values()])
+    remarks = dict(column.remarks)
+    if missing in LETTERS:
+        ranks = np.where(is_lettered, column.codes, np.where(column.known, -1, 0))
+        holds = _TESTS[sign](ranks, LETTERS[missing])
+        if not is_lettered.any() and not column.known.all():
+            remarks[
+                f'No missing value of "{column.name}" has a letter, so none is {missing}. For any '
+                f"missing value, write missing({column.name})."
+            ] = True
+    else:
+        holds = column.known == (sign in ("!=", "<"))
+        if missing == "." and sign in ("==", "!=") and is_lettered.any():
+            remarks[
+                f'"{column.name} {sign} ." counts .a to .z as missing, where Stata would not. '
+                f"Write missing({column.name}) for all, or missing({column.name}) & "
+                f"{column.name} < .a for the plain one."
+            ] = True
+    return derived(holds, remarks=remarks)
+
+
+def _declared_missing(column: Column, code: float, spelt: str) -> Remarks:
+    if not (column.codes == code).any():
+        return {}
+    name = written(column.name)
+    return {
+        f'"{name} == {spelt}" is never true: that code is declared missing, so its rows are '
+        f"missing here too. To ask for it, write value({name}) == {code:g}.": True
+    }
 
 
 def among(column: Column, matches: list[Column]) -> Column:
@@ -70,13 +107,22 @@ def _with_word(sign: str, column: Column, word: str, must_occur: bool) -> Column
     if column.kind == "date" and (sign in _MIRRORED or looks_like_date(word)):
         return compare(sign, column, _date(word, column.date_order), must_occur)
     codes = codes_of(column, word)
+    if sign not in _MIRRORED and len(codes) == 1 and codes[0] in LETTERS:
+        return compare_with_missing(sign, column, codes[0])
     if sign not in _MIRRORED:
-        spelt = column.texts.where(column.texts.words == word) & column.known
+        spelt = (
+            column.texts.where(column.texts.words.isin([word.lstrip(), one_width(word)]))
+            & column.known
+        )
         if codes and not spelt.any():
             spelt = column.ids().where(column.ids().words.isin(codes))
         elif must_occur and not spelt.any():
             raise OikometricsError(f'"{column.name}" is never "{word}". {_instead(column, word)}')
-        return derived(spelt == (sign == "=="), column)
+        holds = derived(spelt == (sign == "=="), column)
+        if sign == "==" and codes and column.missing_codes is not None and _is_number(codes[0]):
+            remarks = _declared_missing(column, float(codes[0]), f"'{word}'")
+            return replace(holds, remarks=holds.remarks | remarks)
+        return holds
     if column.kind == "text":
         _check_alphabetical(column, word)
         return derived(_TESTS[sign](*_ranks(column.texts, Texts.of(word))), column)
@@ -84,7 +130,7 @@ def _with_word(sign: str, column: Column, word: str, must_occur: bool) -> Column
         return compare(sign, column, literal(float(codes[0] if codes else word)), must_occur)
     advice = suggestion(word, column.labels.values()) if column.labels else "Give a number."
     if looks_like_date(word):
-        advice = f'If they are dates such as 20140301, write date({column.name}, "YMD").'
+        advice = numbers_as_dates(column)
     raise OikometricsError(f'"{column.name}" holds numbers, and "{word}" is not one. {advice}')
 
 

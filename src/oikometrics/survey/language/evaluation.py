@@ -2,27 +2,27 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 
-from oikometrics.errors import DataError, OikometricsError, suggestion
+from oikometrics.errors import DataError, OikometricsError
 from oikometrics.numerics.arrays import Mask
-from oikometrics.survey.column import Column, derived, merged
+from oikometrics.survey.column import LETTERS, Column, Remarks, derived, merged
 from oikometrics.survey.language.across import ACROSS
 from oikometrics.survey.language.arithmetic import calculate, literal, numbers
-from oikometrics.survey.language.comparisons import among, compare
-from oikometrics.survey.language.functions import DOMAINS, FUNCTIONS, NOTHING, missing
+from oikometrics.survey.language.comparisons import among, compare, compare_with_missing
+from oikometrics.survey.language.foreign import function_advice
+from oikometrics.survey.language.functions import DOMAINS, FUNCTIONS, NOTHING, OPTIONS, missing
+from oikometrics.survey.language.other_readings import other_readings
 from oikometrics.survey.language.summaries import METHODS, SUMMARIES, pandas_method, summarise
-from oikometrics.survey.language.syntax import Node
+from oikometrics.survey.language.syntax import Node, parse
 
 _AS_FUNCTIONS = {"isna": "missing", "isnull": "missing", "fillna": "fill"}
 _KNOWN = ("notna", "notnull")
-# Whether `x SIGN .` holds where x is missing. Stata takes missing for the largest number.
-_IF_MISSING = {"==": True, ">=": True, "!=": False, "<": False}
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,28 @@ def evaluate(tree: Node, scope: Scope, statement: str) -> Column:
     """`statement` is what the sample's flow calls this expression."""
     causes = [cause for name in tree.columns for cause in scope.columns[name].faults]
     with np.errstate(all="ignore"):
-        column = _Evaluation(scope, statement, _excused(tree, causes)).value(tree)
+        evaluation = _Evaluation(scope, statement, _excused(tree, causes))
+        column = evaluation.value(tree)
+        remarks = column.remarks | _differing_readings(tree, evaluation)
     # What the data lacks is counted before what the expression cannot do with it.
     first = {cause: column.faults[cause] for cause in causes if cause in column.faults}
-    return replace(column, faults=first | column.faults)
+    return replace(column, faults=first | column.faults, remarks=remarks)
+
+
+def _differing_readings(tree: Node, evaluation: "_Evaluation") -> Remarks:
+    remarks, among = Remarks(), evaluation.scope.among
+    for reading in other_readings(tree) if evaluation.scope.is_survey else ():
+        with suppress(OikometricsError):  # What cannot be worked out was not meant.
+            ours, theirs = map(evaluation.value, (reading.node, parse(reading.theirs)))
+            if ours.kind == theirs.kind == "text":
+                differs = compare("!=", ours.whole(len(among)), theirs, False).floats > 0
+            else:
+                differs = ~np.isclose(ours.floats, theirs.floats, 1e-12, 0, equal_nan=True)
+            if (
+                among & np.where(ours.known & theirs.known, differs, ours.known != theirs.known)
+            ).any():
+                remarks[reading.remark] = reading.is_grave
+    return remarks
 
 
 def evaluate_numbers(tree: Node, scope: Scope, statement: str) -> Column:
@@ -114,7 +132,10 @@ class _Evaluation:
             case "number" | "text" | "truth":
                 return literal(node.value)
             case "nothing":
-                return NOTHING.with_faults({f"{self.statement} is missing": np.ones(1, bool)})
+                nothing = NOTHING.with_faults({f"{self.statement} is missing": np.ones(1, bool)})
+                if node.value in LETTERS:
+                    return replace(nothing, missing_codes=np.full(1, LETTERS[node.value]))
+                return nothing
             case "bracket" | "braces":
                 return self.value(node.parts[0])
             case "list":
@@ -176,9 +197,9 @@ class _Evaluation:
         column = self.value(left)
         strict = self.scope.is_survey
         if _is_nothing(right):
-            if sign not in _IF_MISSING:
+            if sign.endswith("in") or (sign in (">", "<=") and right.value not in LETTERS):
                 right.refuse("test for a missing value with missing(x).")
-            return derived(missing(column).values == _IF_MISSING[sign], missing(column))
+            return compare_with_missing(sign, column, right.value)
         if sign.endswith("in") or (right.kind == "list" and sign in ("==", "!=")):
             is_listed = self._among(column, self._listed(right), sign.endswith("in"))
             return derived(is_listed.values == (sign in ("in", "==")), is_listed)
@@ -203,8 +224,9 @@ class _Evaluation:
             with pointing_at(node):
                 equalities.append(compare("==", column, choice, self.scope.is_survey))
         listed = among(column, equalities)
-        if len(choices) < len(nodes):
-            return derived((listed.values > 0) | ~column.known, missing(column))
+        if gaps := [compare_with_missing("==", column, n.value) for n in nodes if _is_nothing(n)]:
+            is_listed = sum(gap.values for gap in gaps) + listed.values * column.known
+            return derived(is_listed > 0, *gaps)
         return listed
 
     def _method(self, node: Node) -> Column:
@@ -251,22 +273,24 @@ class _Evaluation:
             return self._all(comparisons or [derived(1, self.value(subject))])
         known = [*FUNCTIONS, *SUMMARIES, "inlist", "inrange", "mod"]
         if function not in known:
-            advice = "For a column's sum, write total." if function == "sum" else ""
-            node.refuse(f'no function "{function}". {advice or suggestion(function, known)}')
+            node.refuse(f'no function "{function}". {function_advice(function, known)}')
         arguments, options = self._arguments(node)
         if SUMMARIES.get(function) == len(arguments):
             return self._summary(node, arguments, options)
-        if options:
-            node.refuse(f'{function} takes no "{next(iter(options))}=". Test equality with ==.')
+        for name in sorted(options.keys() - OPTIONS.get(function, ())):
+            if name == "na.rm" and f"row{function.removeprefix('p')}" in ACROSS:
+                node.refuse(f"to skip missing values, write row{function.removeprefix('p')}(a, b).")
+            node.refuse(f'{function} takes no "{name}=". Test equality with ==.')
+        named = {name: self.value(option) for name, option in options.items()}
         with pointing_at(node):
             if function == "mod" and len(arguments) == 2:
                 return calculate("%", arguments[0], arguments[1], self.statement)
             try:
-                inspect.signature(FUNCTIONS[function]).bind(*arguments)
+                inspect.signature(FUNCTIONS[function]).bind(*arguments, **named)
             except (KeyError, TypeError):
                 count = "1 argument" if len(arguments) == 1 else f"{len(arguments)} arguments"
                 raise OikometricsError(f"{function} does not take {count}.") from None
-            result = FUNCTIONS[function](*arguments)
+            result = FUNCTIONS[function](*arguments, **named)
         if function in DOMAINS:
             cause, fails = DOMAINS[function]
             given = numbers(arguments[0])
@@ -275,6 +299,8 @@ class _Evaluation:
         return result
 
     def _summary(self, node: Node, arguments: list[Column], options: dict[str, Node]) -> Column:
+        if "na.rm" in options and options.pop("na.rm").text not in ("TRUE", "True"):
+            node.refuse("a summary always skips missing values. Leave na.rm out.")
         for name in options.keys() - {"by", "weight"}:
             node.refuse(f'{node.value} takes by= and weight=, and no "{name}=".')
         by = [self.value(key) for key in self._listed(options["by"])] if "by" in options else []

@@ -11,8 +11,7 @@ import pandas as pd
 from oikometrics.errors import OikometricsError
 from oikometrics.numerics.arrays import Integers, Mask, Vector
 from oikometrics.survey.column import Column, derived, grouped, merged
-from oikometrics.survey.language.arithmetic import numbers
-from oikometrics.survey.language.functions import constant
+from oikometrics.survey.language.arithmetic import constant, numbers
 
 _MOST_TILES = 1000
 

@@ -10,7 +10,8 @@ from typing import Any, NoReturn
 from lark import Lark, Token, Tree, UnexpectedInput
 
 from oikometrics import limits
-from oikometrics.errors import OikometricsError
+from oikometrics.errors import OikometricsError, without_controls
+from oikometrics.survey.language.foreign import is_foreign
 
 # As in Stata and pandas' eval, & and | bind as loosely as `and` and `or`.
 _GRAMMAR = r"""
@@ -23,8 +24,10 @@ _GRAMMAR = r"""
 !relation: "==" | "!=" | "~=" | "<=" | ">=" | "<" | ">" | "in" | "%in%" | "not" "in"
 ?sum: product (adding product)*
 !adding: "+" | "-"
-?product: unary (scaling unary)*
+?product: special (scaling special)*
 !scaling: "*" | "/" | "//" | "%"
+?special: unary (dividing unary)*
+!dividing: "%%" | "%/%"
 ?unary: sign unary -> signed
     | ("!" | "~") unary -> denial
     | postfix raising unary -> power
@@ -34,6 +37,7 @@ _GRAMMAR = r"""
 ?postfix: atom
     | postfix METHOD "(" _arguments? ")" -> method
 ?atom: NUMBER -> number
+    | RANGE -> range
     | STRING -> text
     | NOTHING -> nothing
     | name
@@ -68,13 +72,15 @@ METHOD.2: /\.[a-z]\w+(?=\s*\()/
 NAME: /[^\W\d]\w*(\.\w+)*/
 QUOTED: /`[^`]+`/
 NUMBER.1: /([0-9]+(_[0-9]+)*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
+RANGE.2: /[0-9]+:[0-9]+(?![\w.])/
 NOTHING: /\.[a-z]?(?!\w)/
 STRING: /"(\\.|[^"\\])*"|'(\\.|[^'\\])*'/
 %ignore /\s+/
 """
-_OPERATORS = ("relation", "adding", "scaling", "sign", "raising", "crossed", "joined")
-_SYNONYMS = {"~=": "!=", "%in%": "in"}
-_TRUTHS = {"True": 1, "False": 0}
+_OPERATORS = ("relation", "adding", "scaling", "dividing", "sign", "raising", "crossed", "joined")
+_SYNONYMS = {"~=": "!=", "%in%": "in", "%%": "%", "%/%": "//"}
+_LONGEST_RANGE = 1000
+_TRUTHS = {"True": 1, "False": 0, "TRUE": 1, "FALSE": 0}
 _TERM_ADVICE = (
     "List terms as [a, b]; write arithmetic inside I(), as in I(x**2); and put a name with spaces "
     "in backticks."
@@ -114,6 +120,19 @@ class Node:
         """What the names that it asks for begin with."""
         return [node.value[:-1] for node in self.walk() if node.kind == "wildcard"]
 
+    @property
+    def has_rs_in(self) -> bool:
+        return self.kind == "comparison" and self._first_sign.startswith("%in%")
+
+    @property
+    def has_rs_operators(self) -> bool:
+        """Whether it is of %% and %/%, which bind as tightly as %in%."""
+        return self.kind == "product" and self._first_sign.startswith(("%%", "%/%"))
+
+    @property
+    def _first_sign(self) -> str:
+        return self.source[self.parts[0].end : self.parts[1].start].strip()
+
     def walk(self) -> Iterator["Node"]:
         yield self
         for part in self.parts:
@@ -151,7 +170,9 @@ def parse(text: str, start: str = "expression") -> Node:
 
 def clean_name(name: object) -> str:
     """Trim a name, and give its accents and inner spaces one spelling."""
-    return " ".join(unicodedata.normalize("NFC", str(name)).replace("\ufeff", "").split())
+    return " ".join(
+        without_controls(unicodedata.normalize("NFC", str(name))).replace("\ufeff", "").split()
+    )
 
 
 def column_name(text: str) -> str:
@@ -206,12 +227,32 @@ def _read(node: Node) -> Node:
             return replace(node, value=column_name(word))
         case "method":
             return replace(node, value=word[1:])
+        case "call" if is_foreign(word):
+            return node
         case "call" if "." in word and word.rpartition(".")[0] not in ("np", "is"):
             owner, _, method = word.rpartition(".")
             column = Node("name", owner, (), node.source, node.start, node.start + len(owner))
             return replace(node, kind="method", value=method, parts=(column, *node.parts))
         case "call" if word == "c":
-            return replace(node, kind="list")
+            return _read(replace(node, kind="list"))
+        case "list":
+            items = [p.parts if p.kind == "list" else (p,) for p in node.parts]
+            return replace(node, parts=tuple(item for inner in items for item in inner))
+        case "range":
+            low, high = sorted(map(int, word.split(":")))
+            if high - low > _LONGEST_RANGE:
+                node.refuse("the range is too long to list. Write inrange(x, 1, 5000).")
+            listed = (replace(node, kind="number", value=at) for at in range(low, high + 1))
+            return replace(node, kind="list", parts=tuple(listed))
+        case "special":
+            return replace(node, kind="product")
+        case "comparison" if node.has_rs_in and node.parts[0].kind == "denial":
+            # Only R has %in%, and there ! binds loosely.
+            (subject,) = node.parts[0].parts
+            inner = replace(node, parts=(subject, *node.parts[1:]), start=subject.start)
+            return replace(node, kind="denial", parts=(_read(inner),))
+        case "comparison" if re.search(r"\bin +\d+ */ *\d+$", node.text):
+            node.refuse("rows cannot be chosen by their place. For values, write inrange(x, 1, 5).")
         case "call":
             return replace(node, value=word.removeprefix("np."))
         case "power" if word == ("^",) and node.parts[1].kind == "power":

@@ -20,6 +20,11 @@ class Location:
     stacked: bool = False
 
     @property
+    def files(self) -> list[Path]:
+        """All that is read: the data, and any codebooks."""
+        return [*self.paths.values(), *filter(None, map(codebook_of, self.paths.values()))]
+
+    @property
     def size(self) -> int:
         return sum(path.stat().st_size for path in self.paths.values())
 
@@ -30,9 +35,33 @@ class Location:
         return self.size * (5 if packed else 1)
 
 
+def codebook_of(path: Path) -> Path | None:
+    """Return the DDI codebook that IPUMS gives an extract, which has the same name."""
+    if not (extract := re.fullmatch(r"(?i)(.+)\.(dat|csv)(\.gz)?", path.name)):
+        return None
+    for codebook in (path.with_name(extract[1] + suffix) for suffix in (".xml", ".XML")):
+        if codebook.is_file():
+            with codebook.open("rb") as file:
+                head = file.read(2**13)
+            # Other archives put such a codebook beside files that have a header of their own.
+            if b"<codeBook" in head and b"IPUMS" in head:
+                return codebook
+    return None
+
+
+def _data_of(path: Path) -> Path:
+    """A study may name the codebook, as IPUMS's own readers do."""
+    if path.suffix.lower() != ".xml":
+        return path
+    for suffix in (".dat.gz", ".dat", ".csv.gz", ".csv"):
+        if (data := path.with_name(path.stem + suffix)).is_file():
+            return data
+    raise OikometricsError(f"{path.name} holds no data. Put {path.stem}.dat.gz beside it.")
+
+
 def locate(given: str | list[str], folder: Path) -> Location:
     listed = [given] if isinstance(given, str) else given
-    found = [path for each in listed for path in _files(each, folder)]
+    found = [_data_of(path) for each in listed for path in _files(each, folder)]
     if isinstance(given, str) and resolved(folder, given).is_file():
         name = resolved(folder, given).name
         return Location(name, {name: found[0]})

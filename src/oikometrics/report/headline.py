@@ -20,7 +20,8 @@ class Headline:
     `floors` has the least that each calibrated p-value in `tests` can be. `supports` has the rows
     behind each equation that does not use the whole sample, and `first_stages_of` each equation's
     first stages where they are not all of `first_stages`. Where the coefficients only repeat the
-    effects, `shows_coefficients` keeps them out of the paper.
+    effects, `shows_coefficients` keeps them out of the paper. `stand_ins` names, for a quantity
+    that this fit may lack, the one that then takes its place among specifications.
     """
 
     fit: str = ""
@@ -36,3 +37,4 @@ class Headline:
     supports: dict[str, Support] = field(default_factory=dict)
     first_stages_of: dict[str, list[str]] = field(default_factory=dict)
     shows_coefficients: bool = True
+    stand_ins: dict[str, str] = field(default_factory=dict)

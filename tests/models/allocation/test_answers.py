@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 from oikometrics import fit
@@ -46,9 +47,30 @@ def test_where_a_line_is_rejected_it_is_not_quoted_and_a_rare_good_is_left_out()
     table = couples(600)
     table.loc[7:, "food"] = 0.0
     report = report_of(table, units={"her_clothing": "pesos"})
-    assert report.findings.record["quoted"] == [("change", "her_clothing")]
+    assert report.findings.record["quoted"] == [("shape_change", "her_clothing")]
     assert "pesos higher" in opening(report)
     assert "cannot tell the effect on food: only 7 of the rows have any" in opening(report)
+
+
+def test_where_a_bent_shape_fits_the_change_along_it_is_quoted_and_another_stands_in_for_it():
+    table = couples(600)
+    line = {"splines": {"shapes": ["flat", "slope"]}}
+    report = report_of(
+        table, endogenous=[], instruments=[], compare={"specifications": {"unbent": line}}
+    )
+    tables = report.findings.tables
+    (join,) = only(tables["shapes"], shape="slope-flat")["join_values"]
+    low, high = tables["local_fit"][["low", "high"]].iloc[0]
+    table = table.assign(rise=table["wife_share"].clip(upper=join), step=table["wife_share"] > join)
+    plain = smf.ols("food ~ age + owner + rise", table).fit()
+    stepped = smf.ols("food ~ age + owner + rise + step", table).fit(cov_type="HC0")
+    contrast = [{"rise": join - low, "step[T.True]": 1}.get(x, 0) for x in stepped.params.index]
+    row = only(tables["effects"], quantity="shape_change", subject="food")
+    assert low < join < high and quoted(report) == {"shape_change"}
+    assert row["estimate"] == pytest.approx(plain.params["rise"] * (join - low))
+    assert row["std_error"] == pytest.approx(stepped.t_test(contrast).sd.item(), rel=0.01)
+    assert "shape_change" not in set(tables["comparison"].query("variant == 'unbent'")["quantity"])
+    assert "Across specifications" in opening(report)
 
 
 def test_with_no_effect_the_sizes_that_are_ruled_out_are_given_in_the_labels_unit():

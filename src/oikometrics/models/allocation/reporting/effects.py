@@ -3,13 +3,22 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
+from oikometrics.errors import EstimationError
 from oikometrics.models.allocation.estimation.design import factor_of
 from oikometrics.models.allocation.estimation.kernel.local_curves import CHANGE, LINE_CHANGE, SLOPE
+from oikometrics.models.allocation.estimation.splines.shape_change import (
+    SHAPE_CHANGE,
+    Changes,
+    shape_changes,
+)
+from oikometrics.models.allocation.estimation.splines.shapes import Shape
 from oikometrics.models.allocation.reporting import Findings
 from oikometrics.models.allocation.reporting.outcomes import change_unit, outcome_name
 from oikometrics.models.allocation.reporting.verdict import Verdict
 from oikometrics.report.answers.effects import Basis, Effect, Repeat, Scarce, Support, Unit
+from oikometrics.results.tidy import stacked
 from oikometrics.survey.sample import Sample
 
 # As shares of the distance between the two points: a row is near a point within the first, and
@@ -19,6 +28,7 @@ _NAMES = {
     SLOPE: "the slope of {outcome} in {factor}",
     CHANGE: "the effect of {factor} on {outcome}",
     LINE_CHANGE: "the straight-line effect of {factor} on {outcome}",
+    SHAPE_CHANGE: "the effect of {factor} on {outcome} along the simplest curve",
 }
 
 
@@ -28,7 +38,7 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
     at_points = [_rows_near(verdict, sample, end) for end in ("low", "high")]
     # The best line through a bent curve depends on where the rows lie along it.
     can_bend = len(np.unique(factor_of(sample))) > 2
-    for _, row in findings.tables["effects"].iterrows():
+    for _, row in _figures(verdict, sample).iterrows():
         quantity, outcome = row["quantity"], row["subject"]
         name = outcome_name(findings, outcome)
         unit = change_unit(findings, outcome, outcomes[outcome])
@@ -41,10 +51,40 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
             Support.of(sample.sampling),
             min(scarce, key=lambda few: few.support.rows),
             [verdict.first_stage],
-            repeat=_repeat(verdict, quantity, outcome),
+            repeat=_repeat(verdict, SLOPE if quantity == SHAPE_CHANGE else quantity, outcome),
         )
         in_words = _NAMES[quantity].format(outcome=name, factor=verdict.factor)
         yield Effect(quantity, outcome, row, in_words, unit, basis, can_bend and quantity != CHANGE)
+
+
+def along_the_winner(verdict: Verdict, sample: Sample) -> Changes | None:
+    """Return the changes along the bent shape that the verdict accepts, if it gives any."""
+    ends = verdict.findings.tables["local_fit"][["low", "high"]].to_numpy()[0]
+    if not verdict.bent_winner:
+        return None
+    joins = np.array(verdict.rows("shapes", shape=verdict.bent_winner)["join_values"].item(), float)
+    if np.isnan([*ends, *joins]).any():
+        return None
+    try:
+        return shape_changes(sample, Shape(verdict.bent_winner), joins, ends)
+    except EstimationError:
+        return None
+
+
+def _figures(verdict: Verdict, sample: Sample) -> pd.DataFrame:
+    findings = verdict.findings
+    if not (changes := along_the_winner(verdict, sample)):
+        return findings.tables["effects"]
+    half_widths = findings.critical * changes.std_errors
+    added = {
+        "quantity": SHAPE_CHANGE,
+        "subject": list(sample["outcomes"].names),
+        "estimate": changes.estimates,
+        "std_error": changes.std_errors,
+        "lower": changes.estimates - half_widths,
+        "upper": changes.estimates + half_widths,
+    }
+    return stacked([findings.tables["effects"], pd.DataFrame(added)])
 
 
 def _per_unit(unit: Unit) -> Unit:

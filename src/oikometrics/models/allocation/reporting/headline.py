@@ -12,8 +12,10 @@ from oikometrics.models.allocation.estimation.kernel.local_curves import (
     LocalFit,
 )
 from oikometrics.models.allocation.estimation.proportionality import FIT as TWO_FACTORS
+from oikometrics.models.allocation.estimation.splines.shape_change import SHAPE_CHANGE
 from oikometrics.models.allocation.estimation.splines.shapes import UNRESTRICTED, Shape
 from oikometrics.models.allocation.reporting import Findings
+from oikometrics.models.allocation.reporting.effects import along_the_winner
 from oikometrics.models.allocation.reporting.verdict import Verdict
 from oikometrics.report.headline import Headline
 from oikometrics.report.page import Sensitivity
@@ -34,6 +36,7 @@ def headline(findings: Findings, sample: Sample) -> Headline:
         first_stages=[verdict.first_stage],
         names=_names(verdict),
         note=_note(verdict),
+        stand_ins={SHAPE_CHANGE: LINE_CHANGE if verdict.line_fits else CHANGE},
     )
 
 
@@ -49,10 +52,7 @@ def _clause(verdict: Verdict) -> str:
 
 def _note(verdict: Verdict) -> str:
     curve = "the mean at each value" if verdict.few_values else "a local quadratic"
-    note = (
-        f"Both changes are where {verdict.points_words()}: the first by "
-        f"{curve}, and the second along the straight line."
-    )
+    note = f"The changes are where {verdict.points_words()}. The first is by {curve}."
     if verdict.findings.record["variants"]:
         note += " Every column with this factor uses the main sample's two values."
     return note
@@ -62,8 +62,9 @@ def _names(verdict: Verdict) -> dict[str, str]:
     settings = verdict.findings.settings
     names = {
         SLOPE: "Slope of the straight line",
-        CHANGE: "Change between two values" if verdict.few_values else "Change along the curve",
+        CHANGE: f"Change {'between two values' if verdict.few_values else 'along the local curve'}",
         LINE_CHANGE: "Change along the line",
+        SHAPE_CHANGE: "Change along the simplest curve",
         TWO_FACTORS: "Linear in both factors",
     }
     for adaptor in settings.kernel.adaptors:
@@ -89,4 +90,6 @@ def _stretches(spline: Verdict) -> list[str]:
 
 
 def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Sensitivity:
-    return stages.one("local_fit", LocalFit).scores
+    scores = stages.one("local_fit", LocalFit).scores
+    changes = along_the_winner(Verdict.of(findings), sample)
+    return np.hstack([scores, changes.scores]) if changes else scores

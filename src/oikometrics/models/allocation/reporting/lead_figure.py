@@ -2,13 +2,16 @@
 
 import textwrap
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from oikometrics.models.allocation.estimation.kernel.local_curves import CHANGE, LINE_CHANGE, SLOPE
+from oikometrics.models.allocation.estimation.splines.shape_change import SHAPE_CHANGE
 from oikometrics.models.allocation.reporting import Findings
 from oikometrics.models.allocation.reporting.verdict import Verdict
+from oikometrics.numerics.arrays import Vector
 from oikometrics.report import plots
 from oikometrics.report.words import percent
 from oikometrics.results.tidy import VOID
@@ -31,6 +34,7 @@ def local_curves(verdict: Verdict) -> Figure:
                 panel, curve, findings.rows("local_bins", outcome=outcome), percent(findings.level)
             )
             _line(panel, verdict, outcome)
+            _shape(panel, verdict, outcome, curve["factor"].to_numpy())
         if outcome in void_outcomes(findings):
             _fade(panel)
         if "truth" in curve and curve["truth"].notna().any():
@@ -76,6 +80,17 @@ def _line(panel: Axes, verdict: Verdict, outcome: str) -> None:
     mean = findings.tables["descriptives"]["mean"].iloc[0]
     heights = effects.loc[SLOPE, "estimate"] * (points - mean)
     panel.plot(points, heights, "--|", color=plots.INK, lw=1, ms=7, zorder=4, label="Quoted line")
+
+
+def _shape(panel: Axes, verdict: Verdict, outcome: str, grid: Vector) -> None:
+    """Draw the bent shape that fits, if the opening's sizes are along it."""
+    findings = verdict.findings
+    if not _has_standing(findings) or findings.rows("effects", quantity=SHAPE_CHANGE).empty:
+        return
+    shape = verdict.rows("spline_curves", shape=verdict.winner, outcome=outcome).dropna()
+    if len(shape):
+        heights = np.interp(grid, shape["factor"], shape["estimate"], np.nan, np.nan)
+        panel.plot(grid, heights, "--", color=plots.INK, lw=1, zorder=4, label="Simplest curve")
 
 
 def _fade(panel: Axes) -> None:

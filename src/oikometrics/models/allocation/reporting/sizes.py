@@ -1,4 +1,4 @@
-"""The opening's sizes. They come from the line if that fits, and else from the local curve."""
+"""The opening's sizes. They come from the simplest shape that fits, or else the local curve."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.models.allocation.estimation.kernel.local_curves import CHANGE, LINE_CHANGE, SLOPE
+from oikometrics.models.allocation.estimation.splines.shape_change import SHAPE_CHANGE
 from oikometrics.models.allocation.reporting.outcomes import (
     POINTS,
     UNKNOWN_UNIT,
@@ -47,6 +48,8 @@ def _quantities(verdict: Verdict) -> list[str]:
     """Return those that may be quoted, the best first. A line that is rejected may not be."""
     if verdict.line_fits:
         return [LINE_CHANGE, SLOPE]
+    if len(verdict.findings.rows("effects", quantity=SHAPE_CHANGE)):
+        return [SHAPE_CHANGE]
     return [CHANGE] if verdict.rejects_line else [CHANGE, LINE_CHANGE, SLOPE]
 
 
@@ -79,6 +82,8 @@ class _Sizes:
         where = verdict.points_words()
         if self.quantity == CHANGE:
             return f"Where {where}" if verdict.few_values else f"On the local curve, where {where}"
+        if self.quantity == SHAPE_CHANGE:
+            return f"Along it, where {where}"
         has_named_the_line = verdict.line_fits and verdict.rejects_flat
         along = "Along it" if has_named_the_line else "Along a straight line"
         if self.quantity == SLOPE:

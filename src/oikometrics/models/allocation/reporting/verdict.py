@@ -122,6 +122,14 @@ class Verdict:
         return can_tell and "slope" in self.standing()
 
     @cached_property
+    def bent_winner(self) -> str | None:
+        """The simplest shape that fits, if it bends and is one curve: implicates have their own."""
+        is_pooled = bool(self.findings.settings.data.implicates)
+        if self.flaw or self.few_values or len(self.beyond_design) or self.line_fits or is_pooled:
+            return None
+        return self.winner if self.rejects_flat else None
+
+    @cached_property
     def rejects_line(self) -> bool:
         p_values = self.rows("shapes", shape="slope")[f"combined_{self.column}"]
         return bool(self.findings.rejects(p_values).any())

@@ -186,6 +186,26 @@ def test_a_void_or_failed_specification_never_counts_as_agreeing():
     assert "ranges from" not in results.answer
 
 
+def test_a_void_main_fit_shows_no_test_and_no_line_to_compare_with():
+    strong = {"strong": {"instruments": LINES["instruments"]}}
+    study = LINES | {
+        "instruments": ["mod(floor(income), 7)"],
+        "compare": {"specifications": strong},
+    }
+    results = fit(study, budgets(600))
+    assert results.record["headline"]["tests"] == {}
+    assert results.variants["strong"].record["headline"]["tests"]
+    (panel,) = results.figure("comparison").axes
+    assert "Main estimate" not in panel.get_legend_handles_labels()[1]
+
+
+def test_groups_that_cannot_be_compared_say_why():
+    table = budgets(600).assign(side=[0, 1] * 300)
+    table.loc[table["side"] == 1, "income"] = np.random.default_rng(0).uniform(100, 900, 300)
+    answer = fit(LINES | {"compare": {"by": "side"}}, table).answer
+    assert "behave differently: for side = 1, the instruments are too weak" in answer
+
+
 def test_a_faulty_comparison_is_refused(tmp_path):
     for compare, message in (
         ({"by": "food"}, "800 values"),

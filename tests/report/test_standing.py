@@ -62,7 +62,7 @@ def judged(*effects, **settings):
         ({"support": Support(30, 30, 30.0)}, "firm", ""),
         ({"support": Support(29, 29, 29.0)}, "fragile", "only 29 rows"),
         ({"support": Support(9, 9, 9.0)}, "void", "only 9 rows"),
-        ({"support": Support(600, 600, 1.2)}, "void", "count for about 1 equal one"),
+        ({"support": Support(600, 600, 1.2)}, "void", "are worth 1 of equal weight"),
         ({"support": Support(600, 12, 600.0)}, "fragile", "only 12 clusters"),
         ({"support": Support(600, 4, 600.0)}, "void", "only 4 clusters"),
         ({"scarce": Scarce(Support(3, 3, 3.0), "buy tea")}, "void", "only 3 of the rows buy tea"),
@@ -100,6 +100,19 @@ def test_each_diagnostic_sets_the_standing(changes, standing, reason):
 )
 def test_what_is_impossible_or_unbounded_is_not_firm(estimate, error, standing):
     assert judged(rate(MANY, estimate, error)).tables["effects"]["standing"].item() == standing
+
+
+def test_a_percentile_interval_that_stops_at_a_bound_can_be_too_wide():
+    def standing(lower, upper):
+        figures = {"estimate": 0.75, "std_error": 0.2, "lower": lower, "upper": upper}
+        return judged(replace(rate(), figures=figures)).tables["effects"]["standing"].item()
+
+    assert (standing(0.03, 1.0), standing(0.7, 1.0)) == ("void", "firm")
+
+
+def test_what_rounding_leaves_of_an_identitys_error_is_zero():
+    effects = judged(rate(error=5e-10), rate(subject="men")).tables["effects"]
+    assert list(effects["std_error"]) == [0, 0.02]
 
 
 def test_support_counts_a_parts_rows_clusters_and_weights():

@@ -89,10 +89,8 @@ def sample_warnings(sample: Sample, settings: Settings, own_names: str) -> Itera
             f"{FEW_CLUSTERS}, clustered standard errors, tests and bands tend to be too optimistic."
         )
     if (effective := sampling.rows / np.mean(sampling.weights**2)) < sampling.rows / 3:
-        yield (
-            f"The weights are very uneven: the {sampling.rows:,} rows count for about "
-            f"{counted(round(effective), 'equal one')}."
-        )
+        reason = uneven_weights(sampling.rows, effective)
+        yield Caution(f"{reason.capitalize()}.", topic=reason)
     for name in columns:
         if "**" not in name and ":" not in name:
             yield from _far_out(
@@ -109,6 +107,11 @@ def sample_warnings(sample: Sample, settings: Settings, own_names: str) -> Itera
             if not is_own and not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", terms):
                 text = f'The {kind} for "{name}" is not used: no term of the study has that name.'
                 yield Caution(text, Severity.NOTE, SHARED_LABEL)
+
+
+def uneven_weights(rows: int, effective_rows: float) -> str:
+    worth = round(effective_rows)
+    return f"the weights are so uneven that {rows:,} rows are worth {worth:,} of equal weight"
 
 
 def _far_out(name: str, values: Vector, is_confidential: bool) -> Iterator[str]:

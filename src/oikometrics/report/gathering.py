@@ -9,7 +9,7 @@ from oikometrics import limits
 from oikometrics.numerics.resampling.differences import Deviations, with_implicates
 from oikometrics.report.answers.effects import Effect
 from oikometrics.report.answers.small_cells import check_large_enough, withhold
-from oikometrics.report.answers.standing import estimates_table, judge
+from oikometrics.report.answers.standing import estimates_table, judge, verdict_flaw
 from oikometrics.report.coefficients.covariance import (
     Coefficients,
     coefficients_of,
@@ -31,7 +31,7 @@ from oikometrics.report.sample_section import sample_facts, sample_tables
 from oikometrics.report.variants.sensitivity import deviations
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.results.storage import read_fields
-from oikometrics.results.tidy import COVARIANCES, shown_tests
+from oikometrics.results.tidy import COVARIANCES, VOID, shown_tests
 from oikometrics.study.loading import restore_settings
 from oikometrics.survey.sample import Sample
 
@@ -86,6 +86,7 @@ def gather(
     if findings.settings.smallest_cell:
         withhold(findings, sample, effects, reporting.cells(findings, sample))
     _add_headline(reporting, findings, sample)
+    _drop_void_tests(findings)
     fits = [coefficients_of(table, findings.headline.fit) for table in coefficients]
     _add_covariance(findings, pooled(fits))
     if findings.settings.derived:
@@ -105,3 +106,10 @@ def _add_headline(reporting: Reporting[Own], findings: Findings[Own], sample: Sa
     headline = dataclasses.asdict(reporting.headline(findings, sample))
     headline["tests"] = {label: p for label, p in headline["tests"].items() if np.isfinite(p)}
     findings.record["headline"] = headline
+
+
+def _drop_void_tests(findings: Findings[Own]) -> None:
+    """A table's foot shows no test from a sample of which nothing can be said."""
+    is_all_void = (findings.tables["effects"]["standing"] == VOID).all()
+    if is_all_void and verdict_flaw(findings, findings.headline.first_stages):
+        findings.record["headline"]["tests"] = {}

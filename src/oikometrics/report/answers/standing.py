@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from oikometrics.report.answers.effects import Basis, Effect, Flaw, Repeat, Scarce, Support
+from oikometrics.report.cautions import uneven_weights
 from oikometrics.report.findings import Findings
-from oikometrics.report.words import counted, number, percent
+from oikometrics.report.words import counted, is_exact, number, percent
 from oikometrics.results.tidy import (
     EFFECT_COLUMNS,
     FIRM,
@@ -72,11 +73,14 @@ def judge(findings: Findings[Settings], effects: Sequence[Effect]) -> None:
                 "name": effect.name,
                 "unit": asdict(effect.unit),
                 "depends_on_who": effect.depends_on_who,
+                "is_resampled": bool(effect.basis.resamples),
                 "first_stage_f": first_stage_f if math.isfinite(first_stage_f) else None,
                 "remedy": flaw.remedy,
             }
         )
     standings = typed_table(columns, **STANDING_COLUMNS)
+    exact = np.array([is_exact(row.estimate, row.std_error) for row in table.itertuples()], bool)
+    table = table.assign(std_error=table["std_error"].mask(exact, 0.0))
     findings.tables["effects"] = pd.concat([table, standings], axis=1)
     findings.record["effects"] = described
 
@@ -181,8 +185,7 @@ def _few_rows(findings: Findings[Settings], support: Support) -> Iterator[Flaw]:
         there = "there is" if support.rows == 1 else "there are"
         yield Flaw(standing, f"{there} only {counted(support.rows, 'row')}", _MORE_ROWS)
     elif standing := _below(support.effective_rows + 1e-9, _ROWS):
-        worth = counted(round(support.effective_rows), "equal one")
-        reason = f"the weights are so uneven that {support.rows:,} rows count for about {worth}"
+        reason = uneven_weights(support.rows, support.effective_rows)
         yield Flaw(standing, reason, "Check the largest weights.")
     if support.clusters < support.rows and (standing := _below(support.clusters, _CLUSTERS)):
         reason = f"the rows are from only {counted(support.clusters, 'cluster')}"
@@ -195,8 +198,8 @@ def _few_telling_rows(findings: Findings[Settings], scarce: Scarce) -> Iterator[
         few = {0: "none", 1: "fewer than two"}.get(support.rows, f"only {support.rows:,}")
         yield Flaw(standing, f"{few} of the rows {scarce.do}", _MORE_ROWS)
     elif support.effective_rows + 1e-9 < _ROWS[1]:
-        worth = counted(round(support.effective_rows), "equal one")
-        reason = f"the {support.rows:,} rows that {scarce.do} count, by their weights, for {worth}"
+        worth = round(support.effective_rows)
+        reason = f"the {support.rows:,} rows that {scarce.do} are worth {worth} of equal weight"
         yield Flaw(FRAGILE, reason, _MORE_ROWS)
 
 
@@ -249,6 +252,7 @@ def _few_resamples(findings: Findings[Settings], fit: str, without: int) -> Iter
 
 
 def _impossible(row: Any, least: float, most: float) -> Iterator[Flaw]:
+    is_vague = row.upper - row.lower > (most - least) / 2
     if not np.isfinite(row.estimate):
         yield Flaw(VOID, "the model gives no estimate")
     elif np.isnan([row.lower, row.upper]).any():
@@ -258,5 +262,9 @@ def _impossible(row: Any, least: float, most: float) -> Iterator[Flaw]:
     elif not least <= row.estimate <= most:
         yield Flaw(VOID, "the estimate is outside what is possible", "The model does not fit here.")
     elif row.lower < least or row.upper > most:
-        is_vague = row.upper - row.lower > (most - least) / 2
         yield Flaw(VOID if is_vague else FRAGILE, TOO_WIDE, "A larger sample would help.")
+    elif is_vague and (row.lower == least or row.upper == most):
+        # A percentile interval stops at the bound that another would cross.
+        yield Flaw(
+            VOID, "the interval spans most of what is possible", "A larger sample would help."
+        )

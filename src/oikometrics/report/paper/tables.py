@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from oikometrics.numerics.hypotheses import adjusted_wald_p_value
-from oikometrics.report.answers.standing import weakest_first_stage
+from oikometrics.report.answers.standing import WEAK_BELOW, weakest_first_stage
 from oikometrics.report.design.words import errors_kind
 from oikometrics.report.findings import Findings
 from oikometrics.report.paper.description import (
@@ -21,12 +21,14 @@ from oikometrics.report.paper.description import (
 )
 from oikometrics.report.variants.reading import Variant
 from oikometrics.report.variants.words import left_out
-from oikometrics.report.words import column_decimals, is_exact, percent
+from oikometrics.report.words import column_decimals, is_exact, listing, percent
 from oikometrics.results.tidy import FRAGILE, VOID, stacked
 from oikometrics.study.roles import DESIGN_KEYS
 from oikometrics.study.settings import Settings
 
 _MARKS = {FRAGILE: "†", VOID: "‡"}
+_MOST_REASONS = 3
+_FIRST_STAGE = "First-stage F"
 _STARS = {"***": 0.01, "**": 0.05, "*": 0.1}
 
 
@@ -117,7 +119,7 @@ def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> Paper
         if column.failure
     ]
     note = (
-        _errors_note(findings, findings.headline.note)
+        _errors_note(findings, foot, findings.headline.note)
         + (" Observations are in brackets." if variants and not has_one_count else "")
         + _flaws(columns)
         + "".join(failed)
@@ -143,14 +145,15 @@ def _panel_title(
 
 
 def _flaws(columns: Sequence[Variant]) -> str:
-    """Explain the marks, with the first of the reasons for each."""
+    """Explain the marks, with the first few reasons for each."""
     effects = stacked(column.effects for column in columns)
     notes = []
     for standing, mark in _MARKS.items():
         if reasons := list(effects.loc[effects["standing"] == standing, "reason"].unique()):
-            example = "for one, " if len(reasons) > 1 else ""
+            if len(reasons) > _MOST_REASONS:
+                reasons[_MOST_REASONS:] = ["for other reasons, which the table of effects gives"]
             meaning = "Void, and not to be quoted" if standing == VOID else "Fragile"
-            notes.append(f" {mark} {meaning}: {example}{reasons[0]}.")
+            notes.append(f" {mark} {meaning}: {'; or '.join(reasons)}.")
     return "".join(notes)
 
 
@@ -183,6 +186,12 @@ def _differences(findings: Findings[Settings], groups: list[Variant]) -> PaperTa
     title = "Differences between groups"
     title += f": {groups[1].label} less {groups[0].label}" if len(groups) == 2 else ""
     note = "Holm's p allows for all the differences in the table."
+    left = (about for about in findings.record["effects"] if about["depends_on_who"])
+    if foot and (names := dict.fromkeys(findings.name(about["quantity"]) for about in left)):
+        note += (
+            " The joint test leaves out what can differ between groups that behave alike: "
+            f"{listing(name[0].lower() + name[1:] for name in names)}."
+        )
     if findings.design:
         note += " Standard errors follow the survey's design, of which each group is a domain."
     elif findings.settings.data.cluster:
@@ -211,7 +220,7 @@ def _coefficients(findings: Findings[Settings], whole: Variant) -> PaperTable:
     title = f"{findings.name(fit)}: coefficients"
     names = findings.headline.names
     header = ["", *(names.get(f"equation {name}") or findings.name(name) for name in equations)]
-    return PaperTable("coefficients", title, header, body, foot, _errors_note(findings))
+    return PaperTable("coefficients", title, header, body, foot, _errors_note(findings, foot))
 
 
 def side_by_side(
@@ -232,7 +241,7 @@ def side_by_side(
             if not has_one_count:
                 body.append(row_of("", (figure(rows, 0, "[", "]") for rows in entries["rows"])))
     foot = [row_of("Observations", (figure(rows, 0) for rows in counts.max()))]
-    note = _errors_note(findings, findings.headline.note)
+    note = _errors_note(findings, foot, findings.headline.note)
     if not has_one_count:
         foot, note = [], f"{note} Observations are in brackets."
     note += _flaws([Variant.of(findings, "")])
@@ -320,27 +329,37 @@ def _tests(columns: Sequence[Variant]) -> list[Row]:
 
 
 def _foot(fits: Sequence[_Fit]) -> list[Row]:
-    strengths = (figure(fit.first_stage_f, 1 if fit.first_stage_f < 100 else 0) for fit in fits)
+    strengths = (figure(fit.first_stage_f, _places(fit.first_stage_f)) for fit in fits)
     lines = [
-        row_of("First-stage F", strengths),
+        row_of(_FIRST_STAGE, strengths),
         row_of("Observations", (figure(fit.rows, 0) for fit in fits)),
         row_of("Clusters", (figure(fit.clusters, 0) for fit in fits)),
     ]
     return [row for row in lines if any(cell.text for cell in row[1:])]
 
 
-def _errors_note(findings: Findings[Settings], more: str = "") -> str:
+def _places(strength: float) -> int:
+    """An F just under the limit must not round up to it."""
+    if strength < WEAK_BELOW:
+        return 2
+    return 1 if strength < 100 else 0
+
+
+def _errors_note(findings: Findings[Settings], foot: list[Row], more: str = "") -> str:
     data = findings.settings.data
     kind = (
         f"clustered by {findings.label(data.cluster)}"
         if data.cluster
         else "robust to heteroscedasticity"
     )
-    parts = [f"Standard errors, {errors_kind(findings) or kind}, are in parentheses."]
+    kind = errors_kind(findings) or kind
+    if more and any(about["is_resampled"] for about in findings.record["effects"]):
+        kind = kind.removeprefix("linearised ")
+    parts = [f"Standard errors, {kind}, are in parentheses."]
     if data.weight:
         parts.append("Estimates are weighted.")
     parts.append(more)
-    if findings.headline.first_stages and len(findings.tables["instrument_strength"]):
+    if any(row[0].text == _FIRST_STAGE for row in foot):
         parts.append("First-stage F is the lowest conditional F (Sanderson and Windmeijer 2016).")
     if findings.settings.tables.stars:
         levels = ", ".join(f"{mark} p < {level:.2f}" for mark, level in reversed(_STARS.items()))

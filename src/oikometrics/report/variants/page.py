@@ -11,7 +11,7 @@ from oikometrics.report.page import (
 )
 from oikometrics.report.paper.description import PaperTable
 from oikometrics.report.tables.display import display
-from oikometrics.report.variants.figure import MOST_PANELS
+from oikometrics.report.variants.figure import shown_effects
 from oikometrics.study.settings import Settings
 
 # The tables for a paper that such a report shows first.
@@ -27,7 +27,8 @@ def compared_page(page: Page, findings: Findings[Settings], paper: list[PaperTab
         answer="Its answer",
     )
     effects = len(findings.tables["comparison"].drop_duplicates(["quantity", "subject"]))
-    shown = "Each effect" if effects <= MOST_PANELS else f"{MOST_PANELS} of the effects, each"
+    drawn = len(shown_effects(findings))
+    shown = "Each effect" if drawn == effects else f"{drawn} of the {effects} effects, each"
     caption = f"{shown} with its interval, in each variant. Their reports are under variants/."
     return dataclasses.replace(
         page,

@@ -10,10 +10,10 @@ from oikometrics.report.answers.effects import Unit
 from oikometrics.report.answers.opening import CANNOT_TELL
 from oikometrics.report.answers.standing import TOO_WIDE
 from oikometrics.report.cautions import Caution, minor, note
-from oikometrics.report.findings import Findings
+from oikometrics.report.findings import Findings, about_effect
 from oikometrics.report.variants.reading import Variant
 from oikometrics.report.words import counted, listing, p_phrase, percent, supported
-from oikometrics.results.tidy import DERIVED, FRAGILE, VOID
+from oikometrics.results.tidy import DERIVED, FIRM, FRAGILE, VOID
 from oikometrics.study.settings import Settings
 
 Key = tuple[str, str]
@@ -47,6 +47,9 @@ def _held_in(holds: int, count: int) -> str:
 
 def _comparable(main: Variant, other: Variant, key: Key) -> Any:
     """Return the other variant's row of this effect, if that is the same thing and is not void."""
+    if not other.failure and not other.about(key):
+        quantity, subject = key
+        key = other.record["headline"]["stand_ins"].get(quantity, quantity), subject
     ours, theirs = main.about(key), other.about(key)
     if not theirs or (ours["name"], ours["unit"]) != (theirs["name"], theirs["unit"]):
         return None
@@ -98,18 +101,24 @@ def _is_outside(value: float, row: Any) -> bool:
 
 def _range(main: Variant, others: Sequence[Variant], key: Key) -> str:
     rows = [_comparable(main, variant, key) for variant in (main, *others)]
-    estimates = [row["estimate"] for row in rows if row is not None]
-    if len(estimates) < 2:
+    known = sorted((row for row in rows if row is not None), key=lambda row: row["estimate"])
+    if len(known) < 2:
         return ""
-    lowest, highest = _sizes(main, key, [min(estimates), max(estimates)])
+    ends = known[0], known[-1]
+    lowest, highest = _sizes(main, key, [row["estimate"] for row in ends])
     where = "Across specifications"
-    if len(estimates) < len(rows):
-        where = f"Across the {len(estimates)} that give it"
+    if len(known) < len(rows):
+        where = f"Across the {len(known)} that give it"
     if lowest == highest:
         return f"{where}, {main.about(key)['name']} stays at {lowest}."
     suffix = main.about(key)["unit"]["suffix"]
     start = lowest if suffix == "%" else lowest.removesuffix(suffix)
-    return f"{where}, {main.about(key)['name']} ranges from {start} to {highest}."
+    doubt = {
+        (FRAGILE, FIRM): ", though the first is fragile",
+        (FIRM, FRAGILE): ", though the second is fragile",
+        (FRAGILE, FRAGILE): ", though both are fragile",
+    }.get((ends[0]["standing"], ends[1]["standing"]), "")
+    return f"{where}, {main.about(key)['name']} ranges from {start} to {highest}{doubt}."
 
 
 def _sizes(main: Variant, key: Key, estimates: list[float]) -> list[str]:
@@ -135,21 +144,41 @@ def between_groups(findings: Findings[Settings], variants: Sequence[Variant]) ->
     if of_behaviour:
         sentences = [_verdict_on_groups(findings, subject, of_behaviour[0], groups)]
     else:
-        sentences = [
-            f"{CANNOT_TELL} whether {subject} behave differently: no such effect is known in two "
-            "of them."
-        ]
+        cause = _why_not_compared(list(groups.values()))
+        sentences = [f"{CANNOT_TELL} whether {subject} behave differently: {cause}."]
     if of_members and findings.rejects(of_members[0].p_adjusted):
         gap = _gap(findings, of_members[0], groups)
         sentences.append(f"Partly through who is in each group, {gap}.")
-    silent = [
-        group.label
-        for group in groups.values()
-        if group.failure or (group.effects["standing"] == VOID).all()
-    ]
-    if silent and of_behaviour:
-        sentences.append(f"That leaves out {listing(silent)}, where the data cannot tell.")
-    return " ".join(sentences)
+    if of_behaviour:
+        sentences.insert(1, _outside_the_test(findings, list(groups.values())))
+    return " ".join(filter(None, sentences))
+
+
+def _why_not_compared(groups: Sequence[Variant]) -> str:
+    for group in groups:
+        if group.failure:
+            return f"{group.label} could not be fitted"
+        effects = group.effects
+        keys = zip(effects["quantity"], effects["subject"], strict=True)
+        of_behaviour = effects[[not group.about(key)["depends_on_who"] for key in keys]]
+        if len(of_behaviour) and (of_behaviour["standing"] == VOID).all():
+            return f"for {group.label}, {of_behaviour['reason'].iloc[0]}"
+    return "no two of them give the same effect"
+
+
+def _outside_the_test(findings: Findings[Settings], groups: Sequence[Variant]) -> str:
+    """A verdict on the groups must not pass for one on a group, or a finding, that it omits."""
+    telling = [group for group in groups if (group.effects["standing"] != VOID).any()]
+    told = {group.name for group in telling}
+    if silent := [group.label for group in groups if group.name not in told]:
+        return f"That leaves out {listing(silent)}, where the data cannot tell."
+    for quantity, subject in findings.record["quoted"][:1]:
+        key = quantity, subject
+        about = about_effect(findings.record, key)
+        lacking = [group.label for group in groups if _comparable(group, group, key) is None]
+        if lacking and not about["depends_on_who"]:
+            return f"That leaves out {about['name']}, which is not known for {listing(lacking)}."
+    return ""
 
 
 def _verdict_on_groups(

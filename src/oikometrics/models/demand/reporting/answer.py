@@ -28,7 +28,7 @@ from oikometrics.models.demand.settings import ModelSettings
 from oikometrics.report.answers import opening as shared
 from oikometrics.report.answers.effects import Flaw
 from oikometrics.report.answers.standing import verdict_flaw
-from oikometrics.report.words import is_exact, listing, percent
+from oikometrics.report.words import counted, is_exact, listing, percent
 from oikometrics.results.tidy import FIRM, VOID
 
 Opening: TypeAlias = shared.Opening[ModelSettings]
@@ -36,13 +36,17 @@ Opening: TypeAlias = shared.Opening[ModelSettings]
 _MOST_QUOTED = 3
 _MOST_RESPONSES = 2
 _PARTS = {2: "half", 3: "third", 4: "quarter", 5: "fifth", 10: "tenth"}
+_ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"]
 _MEANS = re.compile(r"\b(inc|ing|gas|spend|expend|totexp|cons|wealth|reven|renda)", re.IGNORECASE)
 
 
 def answer(opening: Opening) -> Iterator[str]:
     findings = opening.findings
     if findings.settings.scenarios:
-        yield from _scenario(opening, next(iter(findings.settings.scenarios)))
+        first, *others = findings.settings.scenarios
+        yield from _scenario(opening, first)
+        if others:
+            yield f"The tables have {counted(len(others), 'more scenario')}."
     else:
         yield from _elasticities(opening)
     if len(opening.quotable(quantity=OWN_PRICE)):
@@ -207,8 +211,8 @@ def _end_groups(findings: Findings, costs: pd.DataFrame) -> list[tuple[str, Any]
         gaps = groups["estimate"].to_numpy() - mean
         if gaps[0] * gaps[-1] > 0:
             # Both ends are on one side of the mean, so a group between them completes the picture.
-            farthest = groups.iloc[(gaps * gaps[0]).argmin()]
-            named.append((group_label(findings, farthest.group), farthest))
+            at = int((gaps * gaps[0]).argmin())
+            named.append((f"the {_ORDINALS[at]} {_PARTS[len(groups)]}", groups.iloc[at]))
         return named
     rows = list(known.sort_values("estimate", key=abs, ascending=False).itertuples())
     if len(rows) == 2:

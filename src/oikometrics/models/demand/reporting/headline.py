@@ -104,6 +104,8 @@ def _note(findings: Findings, fit: str) -> str:
         )
     else:
         note = f"{what} are at {where_evaluated(findings)}, from {fit}."
+    if settings.censoring:
+        note += " Zero purchases are modelled."
     if settings.scenarios:
         note += " Costs are means over households."
     if settings.scenarios and len(best_rows(findings, "welfare", measure=COST_OF_LIVING)):

@@ -104,7 +104,7 @@ def rearranged(curves: Array) -> Array:
 def _weights_near(people: Respondents, grid: Vector) -> Vector:
     """Return the weight of the rows whose income is nearest to each point."""
     nearest = ((grid[1:] + grid[:-1]) / 2).searchsorted(people.income)
-    return np.bincount(nearest, people.weights, len(grid))
+    return np.asarray(np.bincount(nearest, people.weights, len(grid)), float)
 
 
 def one_rise(curves: Array, weights: Vector) -> Array:

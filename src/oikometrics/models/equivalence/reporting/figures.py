@@ -48,6 +48,7 @@ def _scales(findings: Findings) -> Figure:
         plots.intervals(
             panel, names, rows.drop(columns="truth", errors="ignore"), label, origin=None
         )
+        panel.set_title(plots.wrapped(usual["household"], 18))  # The fits' names narrow the panels.
         panel.tick_params(labelleft=at % 2 == 0)
         if (rows["standing"] == VOID).all():
             panel.set_xticks([])

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Run a command beside a throw-away, one-node Slurm:   with_slurm.sh STATE_DIR COMMAND...
+# Run a command beside a throw-away Slurm:   with_slurm.sh STATE_DIR COMMAND...
+# It has one node, or as many as OIKOMETRICS_NODES says, all on this host.
 # Needs root and: apt-get install slurm-wlm munge iproute2
 # The daemons get their own network (loopback only) and mounts, so the machine is left as it was.
 set -euo pipefail
@@ -13,23 +14,27 @@ shift
 ip link set lo up
 ip address add 127.0.0.2/8 dev lo  # With 127.0.0.1 alone, getaddrinfo finds no IPv4 address.
 
-mkdir -p "$state/saved" "$state/spool"
+nodes=${OIKOMETRICS_NODES:-1}
+mkdir -p "$state/saved"
 cat > "$state/slurm.conf" <<CONF
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=8 RealMemory=32000
-PartitionName=all Nodes=localhost Default=YES MaxTime=INFINITE State=UP
+$(for n in $(seq "$nodes"); do
+  echo "NodeName=node$n NodeHostname=localhost NodeAddr=127.0.0.1 Port=$((6820 + n))" \
+    "CPUs=8 RealMemory=32000"
+done)
+PartitionName=all Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 SlurmdParameters=config_overrides
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU_Memory
+SelectTypeParameters=CR_CPU_Memory,CR_LLN
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
 SlurmUser=root
 AuthInfo=socket=$state/munge.socket
 StateSaveLocation=$state/saved
-SlurmdSpoolDir=$state/spool
+SlurmdSpoolDir=$state/spool-%n
 SlurmctldPidFile=$state/slurmctld.pid
-SlurmdPidFile=$state/slurmd.pid
+SlurmdPidFile=$state/slurmd-%n.pid
 JobCompType=jobcomp/filetxt
 JobCompLoc=$state/completed_jobs.txt
 ProctrackType=proctrack/linuxproc
@@ -44,7 +49,7 @@ mount --bind "$state" /etc/slurm
 
 daemons=()
 start() {
-  "$@" > "$state/$1.log" 2>&1 &
+  "$@" >> "$state/$1.log" 2>&1 &
   daemons=("$!" "${daemons[@]}")
 }
 stop() {
@@ -60,7 +65,7 @@ await() {
   tail "$state"/*.log >&2
   exit 1
 }
-node_is_idle() { [ "$(timeout 2 sinfo --noheader --format %T 2> /dev/null)" = idle ]; }
+nodes_are_idle() { [ "$(timeout 2 sinfo --noheader --format %T 2> /dev/null)" = idle ]; }
 trap stop EXIT
 
 mungekey --create --force --keyfile "$state/munge.key"
@@ -68,6 +73,9 @@ start munged --foreground --force --key-file "$state/munge.key" --socket "$state
   --pid-file "$state/munged.pid" --seed-file "$state/munge.seed"
 await test -S "$state/munge.socket"
 start slurmctld -D -c
-start slurmd -D -N localhost
-await node_is_idle
+for n in $(seq "$nodes"); do
+  mkdir -p "$state/spool-node$n"
+  start slurmd -D -N "node$n"
+done
+await nodes_are_idle
 "$@"

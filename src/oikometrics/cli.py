@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from oikometrics.errors import OUT_OF_MEMORY, OikometricsError
-from oikometrics.models.registry import MODELS
+from oikometrics.models.registry import KINDS
 from oikometrics.pipeline.disk.machine import check_address_space
 
 _READER_KEYS = ("sheet", "member", "encoding", "decimal")
@@ -59,6 +59,11 @@ def _carry_out(given: argparse.Namespace, options: list[str]) -> None:
         from oikometrics.commands.pack import pack
 
         pack(given.study, given.results.expanduser(), given.output, given.with_data)
+    elif given.command == "export":
+        from oikometrics.commands.export import export
+
+        places = given.study, given.file.expanduser(), given.results.expanduser()
+        export(*places, given.all_rows, given.predictions, given.replace)
     elif given.command == "check":
         from oikometrics.commands.check import check
 
@@ -81,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     init = commands.add_parser("init", help="write a commented study file that runs as it is")
-    init.add_argument("model", metavar="MODEL", help=f"one of: {', '.join(MODELS)}")
+    init.add_argument("model", metavar="MODEL", help=f"one of: {', '.join(KINDS)}")
     init.add_argument("file", metavar="FILE", nargs="?", type=Path, help="by default, MODEL.yaml")
     init.add_argument(
         "--data", metavar="DATA", help="start on this data file, and list its columns"
@@ -117,7 +122,16 @@ def _parser() -> argparse.ArgumentParser:
     pack.add_argument(
         "--output", metavar="ZIP", type=Path, help="by default, STUDY-replication.zip"
     )
-    for command in (run, pack):
+    export = commands.add_parser("export", help="write the built sample for Stata, R or pandas")
+    export.add_argument("study", metavar="STUDY", type=Path, help="a study file")
+    export.add_argument("file", metavar="FILE", type=Path, help="a .dta, .csv or .parquet file")
+    for flag, meaning in {
+        "--all-rows": "keep the dropped rows too, and mark the sample in in_sample",
+        "--predictions": "add each household's fitted values, residuals and other results",
+        "--replace": "write over FILE if it exists",
+    }.items():
+        export.add_argument(flag, action="store_true", help=meaning)
+    for command in (run, pack, export):
         command.add_argument(
             "--results",
             metavar="DIR",

@@ -12,6 +12,8 @@ MOMENTS = 5_000
 # The table `covariance` has the square of this many rows.
 COVARIANCE_TERMS = 1_000
 DERIVED = 100
+# Statistics times groups, in a study with no model.
+ESTIMATES = 3_000
 PIECES = 100
 JOIN_COMBINATIONS = 5_000_000
 ANSWER_LEVELS = 101

@@ -112,7 +112,7 @@ def test_keys_for_other_models_are_passed_over_with_a_note(opened, capsys):
     assert main(["check", str(study.file)]) == 0
     printed = " ".join(capsys.readouterr().out.split())
     for key in ("bootstrap.replicates", "calibration.pairs", "factor"):
-        (note,) = [note for note in notes if f"inherited key {key} is passed over" in note]
+        (note,) = [note for note in notes if f"base file's key {key} is passed over" in note]
         assert note in printed
 
 

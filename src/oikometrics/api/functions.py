@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from oikometrics.api.results import Results
+from oikometrics.api.rows import Rows
 from oikometrics.errors import OikometricsError
 from oikometrics.pipeline.disk.launch import launch
 from oikometrics.pipeline.given import DEFAULT_NAME, study_in_memory, write_study
@@ -29,7 +30,9 @@ def fit(
         opened = OpenStudy.of(Path(study))
     else:
         opened = study_in_memory({"extends": Path(study)}, data, Path(study).stem)
-    return Results(InMemory(opened).report(show_progress=True))
+    fitted = InMemory(opened)
+    rows = Rows.of(opened, data, fitted=fitted)
+    return Results(fitted.report(show_progress=True), rows)
 
 
 def run(
@@ -54,11 +57,13 @@ def run(
         )
     else:
         file = Path(study)
-    launch([OpenStudy.of(file)], root, options).problems.raise_any()
+    opened = OpenStudy.of(file)
+    launch([opened], root, options).problems.raise_any()
     folder = root / file.stem
     # The next unnamed run replaces this one's files, which the user did not ask for.
     is_unnamed = isinstance(study, Mapping) and not name
-    return Results(keep_results(folder) if is_unnamed else folder)
+    rows = Rows.of(opened, data, folder=folder)
+    return Results(keep_results(folder) if is_unnamed else folder, rows)
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:

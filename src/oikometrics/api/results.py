@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from oikometrics.api.rows import Rows
+from oikometrics.api.summary import Summary, square_covariance, summary_of
 from oikometrics.errors import OikometricsError, suggestion
-from oikometrics.models.registry import MODELS
+from oikometrics.models.contract import Model
 from oikometrics.report.findings import Findings
 from oikometrics.results import published
 from oikometrics.results.published import FAILURE, PUBLISHED, VARIANTS, folder_name
@@ -31,8 +33,8 @@ _NOTEBOOK_DPI = 160
 class Results:
     """A finished study. `fit`, `run` and `load_results` return one."""
 
-    def __init__(self, source: "Path | Report") -> None:
-        self._source = source
+    def __init__(self, source: "Path | Report", rows: Rows | None = None) -> None:
+        self._source, self._rows = source, rows
         self.record: dict[str, Any]
         self.tables: dict[str, pd.DataFrame]
         self.figure_names: list[str]
@@ -57,7 +59,7 @@ class Results:
         self.tables = {file.stem: read_table(file)[0] for file in files}
         self.figure_names = sorted(file.stem for file in folder.glob("figures/*.pdf"))
         self.variants = {
-            name: Results(place)
+            name: Results(place, self._rows and self._rows.of_variant(name))
             for name, place in _variant_folders(record, folder).items()
             if place.is_dir() and not (place / FAILURE).exists()
         }
@@ -68,7 +70,7 @@ class Results:
         self.tables = {name: as_stored(tables[name]) for name in sorted(tables)}
         self.figure_names = sorted(self._figures())
         self.variants = {
-            name: Results(held.get())
+            name: Results(held.get(), self._rows and self._rows.of_variant(name))
             for name, held in report.variants.items()
             if isinstance(held, Held) and not held.problems
         }
@@ -81,6 +83,30 @@ class Results:
             raise OikometricsError(f'no figure "{name}". {suggestion(name, figures)}')
         with house_style():
             return figures[name]()
+
+    def summary(self) -> Summary:
+        """Return the leading fit as text: each coefficient with its error, test and interval."""
+        return summary_of(self._findings())
+
+    def covariance(self) -> pd.DataFrame:
+        """Return that of the leading fit's coefficients, labelled by equation and term."""
+        return square_covariance(self._findings())
+
+    def sample(self, all_rows: bool = False) -> pd.DataFrame:
+        """Return the built sample, indexed as the data is. `all_rows` keeps the dropped rows."""
+        return self._own_rows().sample(all_rows)
+
+    def predictions(self) -> pd.DataFrame:
+        """Return each household's fitted values and other results, indexed as `sample()` is."""
+        return self._own_rows().predictions(self.record["headline"])
+
+    def _own_rows(self) -> Rows:
+        if self._rows is None:
+            raise OikometricsError(
+                "saved results hold no rows. Get them from `run` or `fit` on the study; `run` "
+                "reuses its finished stages."
+            )
+        return self._rows
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the report, the tables and the figures into a folder. Return the report's path."""
@@ -104,14 +130,16 @@ class Results:
             variant._point_at(folder / VARIANTS / folder_name(name))
 
     def _reporting(self) -> "Reporting[Any]":
-        return MODELS[self.record["settings"]["model"]].reporting.load()
+        return Model(self.record["settings"]["model"]).reporting.load()
 
     def _figures(self) -> dict[str, Callable[[], "Figure"]]:
         from oikometrics.report.composing import figures_of
 
-        reporting = self._reporting()
-        settings = restore_settings(reporting.settings, self.record["settings"])
-        return figures_of(reporting, Findings(self.tables, self.record, settings))
+        return figures_of(self._reporting(), self._findings())
+
+    def _findings(self) -> Findings[Any]:
+        settings = restore_settings(self._reporting().settings, self.record["settings"])
+        return Findings(self.tables, self.record, settings)
 
     def _repr_html_(self) -> str:
         """A notebook shows the answer, the lead figure and the cautions."""

@@ -10,13 +10,13 @@ from pathlib import Path
 from subprocess import list2cmdline
 
 from oikometrics.errors import OikometricsError, suggestion
-from oikometrics.models.registry import MODELS
+from oikometrics.models.registry import KINDS
 from oikometrics.pipeline.home import PACKAGE
 
 
 def init(model: str, file: Path | None, data: str | None, reader_keys: Mapping[str, str]) -> None:
-    if model not in MODELS:
-        raise OikometricsError(f'no model "{model}". {suggestion(model, MODELS)}')
+    if model not in KINDS:
+        raise OikometricsError(f'no model "{model}". {suggestion(model, KINDS)}')
     file = file or Path(f"{model}.yaml")
     if data:
         from oikometrics.commands.describe import described  # Slow to import.
@@ -51,7 +51,7 @@ def _on_data(
         f"#   oikometrics check {file.name}\n"
     )
     text = re.sub(r"(?m)^# This file runs as it is.*\n(#.*\n)*", lambda _: advice, _template(model))
-    text = re.sub(r"(?m)^  simulate:.*\n  # path:.*\n", lambda _: source, text)
+    text = re.sub(r"(?m)^  (simulate|example):.*\n  # path:.*\n", lambda _: source, text)
     listed = "".join(f"# {''.join(filter(str.isprintable, line))}\n" for line in columns)
     return f"{text}\n{listed}"
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from oikometrics.models.registry import SETTINGS
+from oikometrics.models.registry import MODELS, SETTINGS
 from oikometrics.study.loading import section_of
 from oikometrics.study.settings import FileSteps, Join, Settings
 
@@ -44,7 +44,9 @@ def generated_files() -> dict[str, str]:
             for key, row in _rows(SETTINGS[model]())
             if key != "model" and shared.get(key) != row
         }
-        parts.append(_table(f"`{model}`", model_rows))
+        parts.append(
+            _table(f"`{model}`" if model in MODELS else "A study with no model", model_rows)
+        )
     return {**files, "docs/study-file.md": "\n".join(parts)}
 
 

@@ -13,4 +13,6 @@ _NAMES = [
     "poverty",
 ]
 MODELS = {name: Model(name) for name in _NAMES}
-SETTINGS = {name: model.settings.load for name, model in MODELS.items()}
+# A study that names no model describes its data, through a package of the same shape.
+KINDS = MODELS | {"summary": Model("summary")}
+SETTINGS = {name: kind.settings.load for name, kind in KINDS.items()}

@@ -55,19 +55,21 @@ def problems_despite_settings(file: Path) -> list[str]:
 
 
 def study_sample(study: OpenStudy) -> Sample:
-    return _built(build_sample, study)
+    return built(build_sample, study)
 
 
 def with_groups(study: OpenStudy) -> OpenStudy:
     """Only the data knows the groups of `compare.by`, and the jobs are planned by them."""
     if study.settings.compare.by is None:
         return study
-    return replace(study, groups=_built(list_groups, study.grouping()))
+    return replace(study, groups=built(list_groups, study.grouping()))
 
 
-def _built(
+def built(
     build: Callable[[Recipe, Files, list[JoinPlan], list[Table]], Built], study: OpenStudy
 ) -> Built:
+    """Read the study's files, and hand them to `build`."""
+
     def summary(plan: JoinPlan) -> Table:
         file = study.joined[plan["place"]]
         table = read_joined(file.location, file.reading, file.columns, file.ids)

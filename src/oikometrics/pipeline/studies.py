@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from oikometrics.errors import OikometricsError, Problems, located, quoted
 from oikometrics.models.contract import Model
-from oikometrics.models.registry import MODELS, SETTINGS
+from oikometrics.models.registry import KINDS, SETTINGS
 from oikometrics.pipeline.fingerprint import file_digest, installed_version
 from oikometrics.pipeline.linking import check_serves, load_linked, samples_alike, under_design_of
 from oikometrics.study.loading import Study, check_settings, load_study, study_files
@@ -192,7 +192,7 @@ class OpenStudy(Study):
 
     @property
     def model(self) -> Model:
-        return MODELS[self.settings.model]
+        return KINDS[self.settings.model]
 
     @cached_property
     def location(self) -> Location | None:

@@ -54,6 +54,10 @@ _WORKS = {
         "Rao, J. N. K. and C. F. J. Wu (1988). Resampling inference with complex survey data. "
         "Journal of the American Statistical Association 83."
     ),
+    "Woodruff 1952": (
+        "Woodruff, R. S. (1952). Confidence intervals for medians and other position measures. "
+        "Journal of the American Statistical Association 47."
+    ),
     "Rubin 1987": "Rubin, D. B. (1987). Multiple Imputation for Nonresponse in Surveys. Wiley.",
     "Andrews 1988": (
         "Andrews, D. W. K. (1988). Chi-square diagnostic tests for econometric models: theory. "

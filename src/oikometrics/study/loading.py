@@ -14,14 +14,15 @@ from typing import Any, TypeAlias, TypeVar, cast
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from oikometrics.errors import OikometricsError, Problems, located, suggestion
+from oikometrics.errors import OikometricsError, Problems, located, quoted, suggestion
 from oikometrics.study.extending import Whole, base_of, whole_study
 from oikometrics.study.merging import resolved
 from oikometrics.study.parsing import parse_study
-from oikometrics.study.roles import Reading, Recipe
+from oikometrics.study.roles import DESIGN_KEYS, Reading, Recipe
 from oikometrics.study.settings import Data, FileSteps, NoUse, Settings
 
 STUDY_SUFFIXES = (".yaml", ".yml")
+_NO_MODEL = "summary"
 # For each model's name, a function that imports its settings.
 Kinds: TypeAlias = Mapping[str, Callable[[], type[Settings]]]
 Stored = TypeVar("Stored", bound=BaseModel)
@@ -52,6 +53,8 @@ class Study:
     def recipe(self) -> Recipe:
         keys = set(Recipe.__annotations__)
         data = self.settings.data.model_dump(include=keys)
+        if self.settings.is_design_based and not any(data[key] for key in DESIGN_KEYS):
+            data["lonely"] = "certainty"  # Any key of a design brings its variance and its domains.
         of_the_model = {
             "keep": self.settings.conditions(),
             "group": self.group,
@@ -108,7 +111,7 @@ def checked_study(file: Path, whole: Whole, kinds: Kinds) -> Study:
             del section[keys[-1]]
             if not section and len(keys) == 2:
                 del given[keys[0]]
-            notes.append(f"The inherited key {'.'.join(keys)} is passed over: {because}.")
+            notes.append(f"The base file's key {'.'.join(keys)} is passed over: {because}.")
     return Study(
         file,
         check_settings(given, kinds),
@@ -121,10 +124,14 @@ def checked_study(file: Path, whole: Whole, kinds: Kinds) -> Study:
 
 def _for_other_models(given: Any, own: Any, kinds: Kinds) -> dict[tuple[str, ...], str]:
     """Return inherited keys that the model has no use for, and why. A misspelt one is refused."""
-    if given == own or not isinstance(given, dict) or str(given.get("model")) not in kinds:
+    if not isinstance(given, dict) or _model_of(given) not in kinds:
+        return {}
+    # A file that names no model may itself be a base, whose shared keys are there for others.
+    is_base = given.get("model") is None
+    if given == own and not is_base:
         return {}
     try:
-        kinds[given["model"]]().model_validate(given)
+        kinds[_model_of(given)]().model_validate(given)
         return {}
     except ValidationError as error:
         faults = error.errors()
@@ -132,6 +139,7 @@ def _for_other_models(given: Any, own: Any, kinds: Kinds) -> dict[tuple[str, ...
     for fault in faults:
         if isinstance(cause := fault.get("ctx", {}).get("error"), NoUse):
             unused[tuple(cause.key.split("."))] = cause.because
+            own = {} if is_base else own
         elif fault["type"] == "extra_forbidden":
             place = fault["loc"]
             if any(place[-1] in _keys(place, kind())[1] for kind in kinds.values()):
@@ -143,6 +151,10 @@ def _for_other_models(given: Any, own: Any, kinds: Kinds) -> dict[tuple[str, ...
     }
 
 
+def _model_of(given: dict[str, Any]) -> str:
+    return _NO_MODEL if given.get("model") is None else str(given["model"])
+
+
 def _has(section: Any, keys: tuple[str, ...]) -> bool:
     if not keys:
         return True
@@ -152,14 +164,25 @@ def _has(section: Any, keys: tuple[str, ...]) -> bool:
 def check_settings(given: Any, kinds: Kinds) -> Settings:
     if not isinstance(given, dict):
         raise OikometricsError('a study is lines of "key: value". Start from `oikometrics init`.')
-    if str(given.get("model")) not in kinds:
-        found = f'no model "{given["model"]}"' if "model" in given else "this key is needed"
-        raise OikometricsError(f"model: {found}. {suggestion(str(given.get('model')), kinds)}")
-    kind = kinds[given["model"]]()
+    if (model := _model_of(given)) not in kinds:
+        raise OikometricsError(f'model: no model "{model}". {suggestion(model, kinds)}')
+    kind = kinds[model]()
+    if given.get("model") is None and (others := given.keys() - kind.model_fields.keys()):
+        _refuse_keys_of_a_model(others, kinds)
     try:
         return kind.model_validate(given)
     except ValidationError as error:
         raise OikometricsError(*_explain(error.errors(), kind)) from None
+
+
+def _refuse_keys_of_a_model(keys: set[str], kinds: Kinds) -> None:
+    shared = {name: keys & load().model_fields.keys() for name, load in kinds.items()}
+    likeliest = max(shared, key=lambda name: len(shared[name]))
+    if shared[likeliest]:
+        raise OikometricsError(
+            f"model: this key is needed with {quoted(sorted(shared[likeliest]))}. Add it, as in "
+            f'"model: {likeliest}".'
+        )
 
 
 def checked_reading(keys: Mapping[str, str]) -> Reading:
@@ -172,9 +195,9 @@ def checked_reading(keys: Mapping[str, str]) -> Reading:
 def salvage_settings(given: Any, kinds: Kinds) -> Settings:
     """Mend misspelt keys and drop faulty optional ones, so that `check` can go on to the data."""
     for _ in range(20):
-        if not isinstance(given, dict) or str(given.get("model")) not in kinds:
+        if not isinstance(given, dict) or _model_of(given) not in kinds:
             break
-        kind = kinds[given["model"]]()
+        kind = kinds[_model_of(given)]()
         try:
             return kind.model_validate(given)
         except ValidationError as error:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import Any, Literal, NotRequired, TypedDict
 
 DESIGN_KEYS = ("stratum", "population", "lonely", "replicate_weights", "implicates")
-Kind = Literal["variables", "positive", "price", "ordered", "category", "regressors", "profile"]
+Kind = Literal[
+    "variables", "positive", "price", "ordered", "category", "regressors", "profile", "described"
+]
 
 
 class Role(TypedDict):
@@ -16,6 +18,7 @@ class Role(TypedDict):
     its values, which may be text;
     an `ordered` answer may be text, which `levels` puts in order. `regressors` may expand, and so
     may a `profile`, whose categories the sample keeps so that other rows can be coded alike.
+    A `described` term is a category if it is text or in `C()`. As a date, it has no column.
 
     A role is needed only in rows where the roles in `only_where` are above zero, as a wage is only
     for those who work. It is missing in the others. Categories are coded against the terms of the
@@ -62,6 +65,10 @@ def variables(*terms: str, only_where: Sequence[str] = ()) -> Role:
 
 def optional(term: str) -> Role:
     return variables(term) | {"is_optional": True}
+
+
+def described(term: str) -> Role:
+    return _role("described", [term]) | {"is_optional": True}
 
 
 def as_term(expression: str) -> str:

@@ -292,11 +292,13 @@ class Compare(Section):
 class Tables(Section):
     stars: bool = False
     """Mark estimates in the tables for a paper with stars, at 10%, 5% and 1%."""
+    include: ListOf[Text] = []
+    """Other tables of the results to set for a paper, by name, such as `elasticities`."""
 
 
 class Settings(Section):
     model: str
-    """The model to fit."""
+    """The model to fit. Without one, the study [describes its data](describing.md)."""
     extends: Text | None = None
     """Another study file, which may be partial. Mappings merge, joins add up, other lists and
     values replace, and `null` removes."""
@@ -330,6 +332,11 @@ class Settings(Section):
     def offered(self) -> Offered | None:
         """Return what another study may take from this one."""
         return None
+
+    @property
+    def is_design_based(self) -> bool:
+        """Whether weights and clusters alone are taken for a survey's design, with one stratum."""
+        return False
 
     def conditions(self) -> list[str]:
         """Return all that a row must meet: `data.keep`, and what the model's own settings add."""

@@ -60,6 +60,17 @@ def build_sample(
     return replace(sample, remarks=rows.remarks, joins=table.joins)
 
 
+def built_columns(
+    recipe: Recipe, files: Files, joins: Sequence[JoinPlan], summaries: Sequence[Table]
+) -> tuple[dict[str, Column], Integers]:
+    """Return every column that is read, taken or defined, and each row's place in the data."""
+    table, needs = _read(recipe, files, joins, summaries)
+    versions = implicate_columns(recipe, _names(table, needs))
+    rows = _kept_rows(recipe, table, needs, versions[recipe["implicate"]] if versions else {})
+    names = dict.fromkeys([*_names(table, needs, rows), *rows.columns])
+    return {name: rows.columns[name] for name in names}, rows.numbers
+
+
 def list_groups(
     recipe: Recipe, files: Files, joins: Sequence[JoinPlan], summaries: Sequence[Table]
 ) -> dict[str, str]:
@@ -284,6 +295,13 @@ class _Selection:
         scope = self.rows.scope(used)
         if role["kind"] == "category":
             return [self._categories(term, used) for term in terms]
+        if role["kind"] == "described":
+            (term,) = terms
+            kind = evaluate(term.factors[0].subject, scope, term.name).kind
+            if term.has_categories or kind == "text":
+                return [self._categories(term, used)]
+            if kind == "date":
+                return [Columns(np.empty((int(used.sum()), 0)), [])]
         if role["kind"] == "ordered":
             (term,) = terms
             if len(term.factors) > 1 or term.factors[0].subject is not term.factors[0].tree:
@@ -442,7 +460,9 @@ def _check_not_logged(key: str, term: Term, values: Matrix) -> None:
 
 
 def _check_width(term: Term, block: Columns, kind: str) -> None:
-    if kind not in ("regressors", "profile", "category") and list(block.names) != [term.name]:
+    if kind not in ("regressors", "profile", "category", "described") and list(block.names) != [
+        term.name
+    ]:
         raise OikometricsError(
             f'"{term.text}" is not one column of numbers. Name a numeric column.'
         )

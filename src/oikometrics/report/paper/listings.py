@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from string import ascii_lowercase
 
+from oikometrics.errors import Problems, suggestion
 from oikometrics.report.findings import Findings
 from oikometrics.report.page import Page, Table
 from oikometrics.report.paper.description import Cell, PaperTable, Row, shown_as, text
-from oikometrics.report.tables.display import Display
+from oikometrics.report.tables.display import Display, display
 from oikometrics.study.settings import Settings
 
 _MOST_ROWS = 1000
@@ -29,6 +30,31 @@ def listed_tables(findings: Findings[Settings], page: Page) -> Iterator[PaperTab
             marked.add(block.paper)
             title, _, note = block.caption.partition(". ")
             yield listing(findings, block.shown, block.paper, title, note, block.keys)
+    for name in _included(findings):
+        shown = display(findings.tables[name], findings.label)
+        title = name.replace("_", " ").capitalize()
+        if name in (*marked, "coefficients"):
+            name, title = f"all_{name}", f"{title}, in full"
+        yield listing(findings, shown, name, title, "")
+
+
+def _included(findings: Findings[Settings]) -> list[str]:
+    """A variant may lack a table that its study has."""
+    problems, names = Problems(), []
+    for name in findings.settings.tables.include:
+        if name not in findings.tables:
+            if findings.record["variant"]:
+                continue
+            problems.add(f'tables.include: no table "{name}". {suggestion(name, findings.tables)}')
+        elif (rows := len(findings.tables[name])) > _MOST_ROWS:
+            problems.add(
+                f'tables.include: "{name}" has {rows:,} rows, past the limit of {_MOST_ROWS:,} for '
+                f"a paper. Remove it; it is in tables/{name}.csv."
+            )
+        elif rows and name not in _WHOLE:
+            names.append(name)
+    problems.raise_any()
+    return names
 
 
 def listing(

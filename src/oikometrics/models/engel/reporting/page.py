@@ -141,7 +141,9 @@ def _form_tests(findings: Findings) -> list[Table]:
     if not tests_forms(findings):
         return []
     tests = findings.rows("tests", fit="local")
-    return [tests_table(findings, tests, "Each form against the local curve", True)]
+    return [
+        tests_table(findings, tests, "Each form against the local curve", True).for_paper("tests")
+    ]
 
 
 def _instruments(findings: Findings) -> list[Table]:

@@ -1,0 +1,8 @@
+"""The answer, cautions, tables and figures."""
+
+from typing import TypeAlias
+
+from oikometrics.models.summary.settings import ModelSettings
+from oikometrics.report import findings
+
+Findings: TypeAlias = findings.Findings[ModelSettings]

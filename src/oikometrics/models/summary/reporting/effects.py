@@ -1,0 +1,138 @@
+"""Each estimate as an effect: its name in words, and the rows that it rests on."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from oikometrics.models.summary.estimation.estimates import FIT, Estimates, Linearised
+from oikometrics.models.summary.estimation.statistics import (
+    EVERYONE,
+    MEDIAN,
+    PROPORTION,
+    RATIO,
+    TOTAL,
+    Group,
+    Statistic,
+    groups_of,
+    statistics_of,
+)
+from oikometrics.models.summary.reporting import Findings
+from oikometrics.models.summary.settings import ModelSettings
+from oikometrics.numerics.arrays import Mask, Matrix, Vector
+from oikometrics.report.answers.effects import Basis, Effect, Scarce, Support, Unit
+from oikometrics.report.headline import Headline
+from oikometrics.results.stage_files import StageFiles
+from oikometrics.survey.sample import Sample
+
+
+def arranged(sample: Sample, settings: ModelSettings) -> tuple[list[Statistic], list[Group]]:
+    statistics = statistics_of(sample, settings.statistics, settings.describes_all)
+    return statistics, groups_of(sample, settings.groupings)
+
+
+def _cells(sample: Sample, settings: ModelSettings) -> list[tuple[Group, Statistic]]:
+    """Return what each row of `estimates` is of."""
+    statistics, groups = arranged(sample, settings)
+    return [(g, each) for g, each in product(groups, statistics) if g.variable != each.variable]
+
+
+def effect_subject(subject: str, group: str) -> str:
+    return subject if group == EVERYONE else f"{subject}, {group}"
+
+
+def in_words(findings: Findings, name: str) -> str:
+    """Return the label of a variable, or of one of its categories, such as `rural = 1`."""
+    variable, sign, category = name.partition(" = ")
+    if name in findings.settings.labels or not sign:
+        return findings.label(name)
+    sign = " =" if category.lstrip("-")[:1].isdigit() else ":"
+    return f"{findings.label(variable)}{sign} {category}"
+
+
+def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
+    rows = findings.tables["estimates"].to_dict("records")
+    for (group, statistic), row in zip(_cells(sample, findings.settings), rows, strict=True):
+        subject = in_words(findings, statistic.subject)
+        name = f"the {statistic.kind} of {subject}"
+        unit = Unit.named(words) if (words := findings.unit_of(statistic.subject)) else Unit("")
+        if statistic.kind == PROPORTION:
+            name, unit = f"the proportion with {subject}", Unit.fraction_of("the population")
+        elif statistic.kind == TOTAL and statistic.category:
+            name = f"the number with {subject}"
+        elif statistic.kind == RATIO:
+            name = f"the ratio {subject}"
+        if group.variable:
+            name += f" for {in_words(findings, group.name)}"
+        yield Effect(
+            statistic.kind,
+            effect_subject(statistic.subject, group.name),
+            row,
+            name,
+            unit,
+            _basis(sample, statistic, group.members & statistic.known, subject),
+            depends_on_who=statistic.kind == TOTAL,
+        )
+
+
+def _basis(sample: Sample, statistic: Statistic, rows: Mask, subject: str) -> Basis:
+    """A proportion, or the mean of a good that few buy, rests on those few."""
+    sampling, values = sample.sampling, statistic.values
+    support = Support.of(sampling, rows)
+    if statistic.kind == MEDIAN:
+        return Basis(support)
+    is_dummy = statistic.kind != RATIO and bool(np.all((values == 0) | (values == 1)))
+    telling, do = (
+        rows & (values != 0),
+        f"have {subject if statistic.category else 'any ' + subject}",
+    )
+    if is_dummy and statistic.kind != TOTAL and 2 * telling.sum() > support.rows:
+        telling, do = rows & ~telling, f"lack {subject}"
+    scarce = Scarce(Support.of(sampling, telling), do) if telling.sum() < support.rows else None
+    if statistic.kind != RATIO:
+        is_share = is_dummy and statistic.kind != TOTAL
+        return Basis(support, scarce, possible=(0, 1) if is_share else (-np.inf, np.inf))
+    base = sampling.weights * statistic.base * rows
+    if abs(base.sum()) <= 1e-12 * np.abs(base).sum():
+        return Basis(support, unidentified="its denominator sums to zero")
+    deviations = base - sampling.weights * rows * base.sum() / (sampling.weights @ rows)
+    variance = sampling.score_covariance(deviations[:, None]).item()
+    return Basis(
+        support, scarce, denominator=base.sum() ** 2 / variance if variance > 0 else np.inf
+    )
+
+
+def cells(findings: Findings, sample: Sample) -> dict[str, Vector]:
+    counts = np.array([effect.basis.fewest_rows for effect in effects(findings, sample)], float)
+    return {"estimates": counts, "coefficients": counts}
+
+
+def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Matrix | None:
+    """The estimates bring their design effects, so only a group of `compare.by` needs scores."""
+    if not findings.record["group"]:
+        return None
+    statistics, groups = arranged(sample, findings.settings)
+    is_shown = [group.variable != each.variable for group, each in product(groups, statistics)]
+    scores = Linearised(sample, statistics, groups).scores(slice(None))
+    return np.nan_to_num(scores * stages.one("estimates", Estimates).slopes)[:, is_shown]
+
+
+def headline(findings: Findings, sample: Sample) -> Headline:
+    names, supports = {FIT: "Estimates", EVERYONE: "All"}, {}
+    for group, statistic in _cells(sample, findings.settings):
+        subject = in_words(findings, statistic.subject)
+        if group.name not in supports:
+            supports[group.name] = Support.of(sample.sampling, group.members)
+        if group.variable:
+            names[group.name] = in_words(findings, group.name)
+            subject += f", {names[group.name]}"
+        names[effect_subject(statistic.subject, group.name)] = subject
+    kinds = findings.tables["estimates"]["statistic"].unique()
+    return Headline(
+        fit=FIT,
+        names=names | {kind: kind.capitalize() for kind in kinds},
+        no_effect=dict.fromkeys(kinds),
+        note="Each statistic uses the rows in which it is known.",
+        supports=supports,
+        shows_coefficients=False,
+    )

@@ -14,7 +14,14 @@ from typing import Any, NoReturn
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from oikometrics.errors import MESSAGE_MARK, OUT_OF_MEMORY, OikometricsError, RunError, located
+from oikometrics.errors import (
+    MESSAGE_MARK,
+    OUT_OF_MEMORY,
+    EstimationError,
+    OikometricsError,
+    RunError,
+    located,
+)
 from oikometrics.numerics.levels import Level
 from oikometrics.pipeline.fingerprint import check_code
 from oikometrics.pipeline.tasks import About, Task, task_of
@@ -93,8 +100,9 @@ def _logged(rule: str, study: str, log: Path) -> Iterator[None]:
 def _kept_as_failure(job: RunningJob) -> Iterator[None]:
     """A variant that cannot be fitted is a result, and must not stop the others."""
     try:
-        yield
-    except (OikometricsError, np.linalg.LinAlgError) as error:
+        with _singular_as_refusal():
+            yield
+    except OikometricsError as error:
         if isinstance(error, RunError) or not job.about.may_fail:
             raise
         problems = str(error).splitlines()
@@ -103,6 +111,17 @@ def _kept_as_failure(job: RunningJob) -> Iterator[None]:
                 write_failed_variant(problems, folder)
         else:
             write_failure(problems, job.output)
+
+
+@contextmanager
+def _singular_as_refusal() -> Iterator[None]:
+    try:
+        yield
+    except np.linalg.LinAlgError as error:
+        raise EstimationError(
+            f"these rows cannot carry the model ({str(error).lower().rstrip('.')}). Too few rows "
+            "or clusters, or a rare category, is the usual cause: use fewer terms, or more rows."
+        ) from None
 
 
 def _fail(log: Path, problems: list[str], detail: str = "") -> NoReturn:

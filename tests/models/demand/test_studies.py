@@ -142,7 +142,7 @@ def test_a_price_of_zero_or_less_drops_the_row_and_is_counted():
             {},
             "do not sum to 1 in 3 of 400 rows",
         ),
-        ("local_price = 2", {}, 'the price never varies for "local"'),
+        ("local_price = 2\nintercity_price = 1", {}, 'never varies for "local", "intercity"'),
         ("local_price = 2 * gasoline_price", {}, "is collinear with"),
         ("local_price = 2 * intercity_price", {}, "is constant in the rows kept"),
         ("spending = 7", {}, '"spending" is constant'),
@@ -164,3 +164,19 @@ def test_bad_input_gets_one_message(edit, changes, message):
     with pytest.raises(OikometricsError, match=message) as refusal:
         sample_of(drawn().eval(edit), BASE, **changes)
     assert len(refusal.value.problems) == 1
+
+
+def test_a_numeraire_gives_the_same_coefficients_and_no_test_of_homogeneity():
+    table = drawn()
+    money = [f"{good}_price" for good in GOODS] + ["spending"]
+    relative = table.assign(**{name: table[name] / table["local_price"] for name in money})
+    study = BASE | {"systems": ["aids"], "starts": 0, "calibration": {"draws": 19}}
+    study = {key: value for key, value in study.items() if key != "data"}
+    plain, deflated = fit(study, table), fit(study, relative)
+    assert_allclose(
+        deflated.tables["coefficients"]["estimate"], plain.tables["coefficients"]["estimate"], 1e-5
+    )
+    tests = deflated.tables["tests"]
+    assert np.isnan(only(tests, test="homogeneity")["p_value"])
+    assert only(tests, test="symmetry")["p_bootstrap"] > 0
+    assert any("is the numeraire" in caution for caution in deflated.cautions)

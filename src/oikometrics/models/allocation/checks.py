@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from oikometrics.errors import OikometricsError, Problems, quoted
+from oikometrics.errors import OikometricsError, Problems, located, quoted
 from oikometrics.models.allocation.estimation.advice import ENGEL_CURVES
 from oikometrics.models.allocation.estimation.design import factor_of
 from oikometrics.models.allocation.estimation.splines.shapes import feasible
@@ -18,6 +18,7 @@ from oikometrics.survey.checks import (
     check_instrument_count,
     check_moments,
 )
+from oikometrics.survey.design.checks import check_design_carries, check_moments_vary
 from oikometrics.survey.sample import Sample
 
 if TYPE_CHECKING:
@@ -64,7 +65,14 @@ def check_sample(sample: Sample) -> None:
 def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
     """Refuse what depends on settings beyond the sample's, for `oikometrics check`."""
     for pieces in sorted(settings.splines.pieces, reverse=True):
-        check_shapes(settings.splines.shapes, pieces, check_pieces(sample, pieces))
+        check_shapes(settings.splines.shapes, pieces, left := check_pieces(sample, pieces))
+        if len(sample["instruments"]) > len(sample["endogenous"]):
+            moments = 1 + len(sample["exogenous"]) + len(sample["instruments"]) + left
+            with located("exogenous"):
+                check_moments_vary(
+                    sample["exogenous"], sample.sampling, len(sample["outcomes"]) * moments
+                )
+    check_design_carries(sample["exogenous"], sample["instruments"], sample.sampling)
 
 
 def check_shapes(shapes: list[str], pieces: int, left: int) -> None:

@@ -11,6 +11,7 @@ from oikometrics.models.demand.estimation.budgets import arrange, by_good, goods
 from oikometrics.models.demand.estimation.first_steps import spending_equation
 from oikometrics.numerics.arrays import Columns, Matrix, side_by_side
 from oikometrics.survey.checks import check_free_names, check_independent, check_logged
+from oikometrics.survey.design.checks import check_design_carries
 from oikometrics.survey.sample import Sample
 
 if TYPE_CHECKING:
@@ -35,10 +36,12 @@ def check_sample(sample: Sample) -> None:
     problems.raise_any()
     budgets = arrange(sample)
     fixed = np.flatnonzero(np.ptp(budgets.points.log_prices, axis=1) < 1e-9).tolist()
-    if fixed:
+    # One such good is the numeraire, whose price's effect follows from homogeneity.
+    if len(fixed) > 1:
         problems.add(
-            f"goods: the price never varies for {quoted(goods[at] for at in fixed)}, so its effect "
-            "cannot be estimated. Use prices that differ by region or period."
+            f"goods: the price never varies for {quoted(goods[at] for at in fixed)}, so their "
+            "effects cannot be told apart. Merge these goods, or use prices that differ by region "
+            "or period."
         )
     rows, clusters = sample.sampling.rows, sample.sampling.cluster_count
     # Each equation must leave enough of its residuals for their covariance.
@@ -116,4 +119,10 @@ def _last_digit(values: Matrix) -> float:
     return float(units[fits].max(initial=0.0))
 
 
-CHECKS: Checks["ModelSettings"] = Checks(check_sample)
+def check_sizes(sample: Sample, _settings: "ModelSettings") -> None:
+    budgets = arrange(sample)
+    terms = Columns(budgets.points.demographics.T, budgets.term_names)
+    check_design_carries(terms, budgets.instruments, sample.sampling)
+
+
+CHECKS: Checks["ModelSettings"] = Checks(check_sample, check_sizes)

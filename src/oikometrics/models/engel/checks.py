@@ -9,6 +9,7 @@ from oikometrics.models.contract import Checks
 from oikometrics.models.engel.estimation.model import RESIDUAL, log_spending, spending_role
 from oikometrics.numerics.arrays import side_by_side
 from oikometrics.survey.checks import check_free_names, check_independent, check_logged
+from oikometrics.survey.design.checks import check_design_carries
 from oikometrics.survey.sample import Sample
 
 if TYPE_CHECKING:
@@ -66,11 +67,12 @@ def _refuse_endogenous_terms(sample: Sample, problems: Problems) -> None:
             )
 
 
-def check_households(sample: Sample, settings: "ModelSettings") -> None:
+def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
+    check_design_carries(sample["exogenous"], sample["instruments"], sample.sampling)
     if settings.scales:
         from oikometrics.survey.households import describe_households
 
         describe_households(sample, settings.composition, settings.households)
 
 
-CHECKS: Checks["ModelSettings"] = Checks(check_sample, check_households)
+CHECKS: Checks["ModelSettings"] = Checks(check_sample, check_sizes)

@@ -11,6 +11,7 @@ from oikometrics.models.equivalence.estimation.conventional import conventional_
 from oikometrics.models.equivalence.estimation.names import WITH_CUTS
 from oikometrics.models.equivalence.estimation.respondents import Respondents, arrange
 from oikometrics.survey.checks import check_free_names, check_independent
+from oikometrics.survey.design.checks import check_design_carries
 from oikometrics.survey.households import describe_households
 from oikometrics.survey.sample import Sample
 
@@ -56,6 +57,7 @@ def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
     describe_households(sample, settings.composition, settings.households)
     conventional_scales(settings.composition, settings.households, settings.member_counts)
     people = arrange(sample)
+    check_design_carries(people.regressors, None, people.sampling)
     for name in settings.estimators:
         check_fit(people, name, dict(settings.bandwidths).get(name))
 

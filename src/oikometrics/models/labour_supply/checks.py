@@ -15,6 +15,11 @@ from oikometrics.survey.checks import (
     check_moments,
     check_not_negative,
 )
+from oikometrics.survey.design.checks import (
+    check_design_carries,
+    check_moments_vary,
+    check_not_separating,
+)
 from oikometrics.survey.sample import Sample
 
 if TYPE_CHECKING:
@@ -75,8 +80,19 @@ def _refuse_endogenous(sample: Sample, problems: Problems) -> None:
 
 
 def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
+    for spouse in modelled(sample):
+        with located(f"selection.{spouse}"):
+            check_not_separating(sample[f"selection.{spouse}"], works(sample, spouse))
     for form in settings.forms:
-        check_system(System(sample, form))
+        check_system(system := System(sample, form))
+        moments = sum(len(equation.instruments) for equation in system.equations)
+        is_weighted = moments > sum(len(equation.regressors) for equation in system.equations)
+        for spouse, equation in zip(SPOUSES, system.equations, strict=True):
+            check_design_carries(equation.sides.controls, equation.sides.excluded, system.sampling)
+            if is_weighted:
+                with located(f"{spouse}.controls"):
+                    controls = sample[f"{spouse}.controls"].rows(both_work(sample))
+                    check_moments_vary(controls, system.sampling, moments)
 
 
 def check_system(system: System) -> None:

@@ -9,6 +9,7 @@ from oikometrics.models.participation.settings import APART_FROM, ModelSettings
 from oikometrics.numerics.arrays import constant, side_by_side
 from oikometrics.numerics.linear import beyond
 from oikometrics.survey.checks import check_free_names, check_independent, check_not_negative
+from oikometrics.survey.design.checks import check_design_carries, check_not_separating
 from oikometrics.survey.sample import Sample
 
 MOST_GROUPS = 20
@@ -88,7 +89,11 @@ def check_sample(sample: Sample) -> None:
 
 
 def check_sizes(sample: Sample, settings: ModelSettings) -> None:
-    check_time(arrange(sample, "probit", settings.hours_bands), settings.time_available)
+    women = arrange(sample, "probit", settings.hours_bands)
+    check_time(women, settings.time_available)
+    with located("wage_terms and taste_terms"):
+        check_not_separating(women.reduced_terms, women.participates)
+    check_design_carries(women.reduced_terms, None, sample.sampling)
 
 
 CHECKS = Checks(check_sample, check_sizes)

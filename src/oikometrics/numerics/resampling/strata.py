@@ -37,7 +37,9 @@ class Strata:
 
     @property
     def degrees(self) -> int:
-        return len(self.ids) - int(self.present.sum())
+        """A stratum that was sampled whole adds no variance, and so no degree of freedom."""
+        varies = self.fractions < 1
+        return int(varies[self.of_clusters].sum()) - int((self.present & varies).sum())
 
     @cached_property
     def inflation(self) -> float:

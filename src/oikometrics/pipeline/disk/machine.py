@@ -57,7 +57,7 @@ def check_address_space() -> None:
 
 def check_conda(options: Sequence[str]) -> None:
     given = " ".join(options)
-    asks = re.search(r"--(sdm|deployment|software-deployment-method)[ =][\w -]*?conda\b", given)
+    asks = re.search(r"--(sdm|deployment|software-deployment-method)[ =](\w\S* )*conda\b", given)
     is_asked = asks or "--use-conda" in options
     if is_asked and "--conda-base-path" not in given and not shutil.which("conda"):
         raise RunError(

@@ -57,11 +57,16 @@ class TheoryTests:
             square = whitened([np.outer(unit, at.real**2 / at.deflator) for unit in units])
             self.tests["quadratic"] = (square, twists[..., :0])
         self.residuals = white @ residuals
+        self.has_numeraire = bool(np.ptp(points.log_prices, axis=1).min() < 1e-9)
 
     def run(self, residuals: Matrix) -> list[HypothesisTest]:
         results = []
         by_width = {}
         for name, (added, free) in self.tests.items():
+            if self.has_numeraire and name.startswith("homogeneity"):
+                because = "one price never varies, so all prices never move together"
+                results.append(not_applicable(name, JOINT, because))
+                continue
             if not added.shape[2]:
                 results.append(
                     not_applicable(name, JOINT, "with two goods, homogeneity implies it")

@@ -34,6 +34,12 @@ def warnings(sample: Sample, settings: ModelSettings) -> Iterator[Caution | str]
     yield from _look_like_logs(sample)
     yield from _only_buyers(sample, settings)
     yield from sample_warnings(sample, settings, f"({'|'.join(map(re.escape, added_names))})(=.*)?")
+    for good, prices in zip(settings.goods, budgets.points.log_prices, strict=True):
+        if np.ptp(prices) < 1e-9:
+            yield minor(
+                f'The price of "{good}" never varies, so it is the numeraire. Its price effects '
+                "rest on homogeneity, which cannot be tested."
+            )
     if _are_periods(budgets):
         yield (
             "The rows look like periods, whose errors are often serially correlated. Standard "

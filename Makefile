@@ -4,7 +4,7 @@ READY := .venv/.ready
 PYTEST := $(BIN)/pytest -n 2 --dist loadgroup
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: run test test-slow test-release test-full test-slurm test-windows lint format bench validate generated picture lock
+.PHONY: run test test-slow test-release test-full test-slurm test-sites test-windows lint format bench validate generated picture lock
 
 run: $(READY)
 	@$(BIN)/oikometrics run $(shell sed -n 's/^  - //p' config/config.yaml)
@@ -23,6 +23,9 @@ test-full: $(READY)
 
 test-slurm: $(READY)
 	$(BIN)/pytest -m slurm
+
+test-sites: $(READY)
+	$(BIN)/pytest -m sites
 
 test-windows: $(READY)
 	tests/windows/with_wine.sh $(BIN)/pytest -m windows

@@ -16,7 +16,7 @@ from oikometrics.study.merging import inherited_takes, overridden, taken_names, 
 from oikometrics.study.roles import Reading, Recipe, profile
 from oikometrics.study.settings import MAIN
 from oikometrics.survey.sources.examples import example_path
-from oikometrics.survey.sources.locations import Location, locate
+from oikometrics.survey.sources.locations import Location, codebook_of, locate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -315,7 +315,7 @@ class OpenStudy(Study):
     @cached_property
     def digests(self) -> dict[Path, str]:
         locations = [self.location, *(each.location for each in self.joined.values())]
-        files = [path for each in locations if each for path in each.paths.values()]
+        files = [path for each in locations if each for path in each.files]
         with located(self.file.name):
             return {
                 path: _digest(path, *_state(path))
@@ -327,6 +327,7 @@ class OpenStudy(Study):
         """All about the files that decides what is read from them."""
         return [
             {"sha256": self.digests[path], "format": "".join(path.suffixes[-2:]).lower()}
+            | ({"codebook": self.digests[book]} if (book := codebook_of(path)) else {})
             | ({"name": name} if location and location.stacked else {})
             for name, path in (location.paths if location else {}).items()
         ]

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from oikometrics import limits
-from oikometrics.errors import suggestion
+from oikometrics.errors import suggestion, without_controls
 from oikometrics.study.links import Link, Offered
 from oikometrics.study.roles import Role
 from oikometrics.study.surveys import SURVEYS, filled_in
@@ -83,6 +83,7 @@ def _survey(name: str) -> str:
 
 ListOf = Annotated[list[Item], BeforeValidator(_as_list), AfterValidator(_distinct)]
 Text = Annotated[str, Field(min_length=1)]
+Label = Annotated[Text, AfterValidator(without_controls)]
 Paths = Text | Annotated[list[Text], Field(min_length=1), AfterValidator(_distinct)]
 
 
@@ -219,7 +220,7 @@ class Data(FileSteps, Source):
     implicates: dict[Text, Annotated[ListOf[Text], Field(min_length=1)]] | Text = {}
     """New columns, each with its imputed versions: a list, or a wildcard. Where each implicate has
     its own rows, the column or expression that numbers them."""
-    credit: Text | None = None
+    credit: Label | None = None
     """Who collected the data, for the report."""
 
     @model_validator(mode="before")
@@ -302,14 +303,14 @@ class Settings(Section):
     extends: Text | None = None
     """Another study file, which may be partial. Mappings merge, joins add up, other lists and
     values replace, and `null` removes."""
-    title: Text | None = None
+    title: Label | None = None
     """The report's title. By default, the question that the model asks."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     """The root of every random stream."""
     data: Data
-    labels: dict[Text, Text] = {}
+    labels: dict[Text, Label] = {}
     """What the report calls a column or term. They override a Stata or SPSS file's own labels."""
-    units: dict[Text, Text] = {}
+    units: dict[Text, Label] = {}
     """The unit of a column or term, such as `pesos a quarter`, for the effects that are in it."""
     smallest_cell: Annotated[int, Field(ge=1)] | None = None
     """If set, no published figure rests on fewer rows. If not, an effect on under 10 is void."""

@@ -80,13 +80,18 @@ def test_a_hierarchical_extract_gives_one_type_of_record(tmp_path):
     assert (read(path, member="P").rows, read(path, member="P").header) == (2, ["RECTYPE", "CPSID"])
 
 
-def test_a_csv_extract_takes_its_labels(tmp_path):
+def test_a_csv_extract_takes_its_labels_and_the_codebook_is_part_of_the_key(tmp_path):
     lines = ["STATEFIP,HHWT,INCTOT", "1,123.45,120", "2,1,500", "4,2000,9999999"]
     path = extract(tmp_path, lines, name="usa_00001.csv.gz")
     assert np.array_equal(read(path).columns["HHWT"].floats, [123.45, 1, 2000])
     terms = {"outcomes": "HHWT", "spending": "INCTOT"}
-    study = OpenStudy.of(study_file(tmp_path, None, terms, path=path.name))
+    study = OpenStudy.of(file := study_file(tmp_path, None, terms, path=path.name))
     assert '"INCTOT" is 9999999 ("N.I.U.") in 1 row' in warnings_of(study_sample(study))[0]
+    before = study.content(study.location)
+    codebook = tmp_path / "usa_00001.xml"
+    codebook.write_text(codebook.read_text().replace("Alabama", "AL"))
+    study = OpenStudy.of(file)
+    assert study.content(study.location) != before and codebook in study.digests
 
 
 @pytest.mark.parametrize(

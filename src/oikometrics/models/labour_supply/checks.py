@@ -18,7 +18,6 @@ from oikometrics.survey.checks import (
 from oikometrics.survey.design.checks import (
     check_design_carries,
     check_moments_vary,
-    check_not_separating,
 )
 from oikometrics.survey.sample import Sample
 
@@ -80,9 +79,6 @@ def _refuse_endogenous(sample: Sample, problems: Problems) -> None:
 
 
 def check_sizes(sample: Sample, settings: "ModelSettings") -> None:
-    for spouse in modelled(sample):
-        with located(f"selection.{spouse}"):
-            check_not_separating(sample[f"selection.{spouse}"], works(sample, spouse))
     for form in settings.forms:
         check_system(system := System(sample, form))
         moments = sum(len(equation.instruments) for equation in system.equations)

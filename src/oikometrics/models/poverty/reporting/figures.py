@@ -21,6 +21,7 @@ from oikometrics.models.poverty.reporting.names import (
     welfare_per_person,
 )
 from oikometrics.report import plots
+from oikometrics.results.tidy import VOID
 
 # More curves than this in one panel cannot be told apart, so the tables alone have them.
 MOST_CURVES = 6
@@ -74,7 +75,7 @@ def _panels(
     findings: Findings, x_label: str, y_label: str
 ) -> tuple[Figure, list[tuple[Axes, Any]]]:
     """Return a panel for each way of grouping, with its groups; or one, for everyone."""
-    void = set(_effects(findings, "gini", "").query("standing == @VOID")["group"])
+    void = set(findings.rows("effects", quantity="gini", standing=VOID)["subject"])
     groups = [group for group in findings.tables["groups"]["group"] if group not in void]
     by_title = {
         findings.label(by): [group for group in groups if group.startswith(f"{by}=")]

@@ -41,6 +41,7 @@ RELEASES = {
     "0.2": "7115e91377ef228b0364adcd0f091e249b028ecc",
 }
 SHARED = ROOT.parent / "shared"
+WITHOUT_DRAWS = ("resource_shares", "poverty")
 QUICK = {
     "model": "engel",
     "outcomes": ["food", "leisure"],
@@ -122,7 +123,7 @@ def write_study(folder, name="study", table=None, base=SMALL, **changes):
 
 def with_few_draws(study):
     few = dict(study)
-    if study.get("model") != "resource_shares":
+    if study.get("model") not in WITHOUT_DRAWS:
         few["calibration"] = {"draws": 39}
     if study.get("model") not in ("engel", "demand"):
         few["bootstrap"] = {"replicates": 20}

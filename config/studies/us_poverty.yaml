@@ -7,14 +7,16 @@ data:
   define:
     spending: 4 * (TOTEXPPQ + TOTEXPCQ)
     groceries: 4 * (FDHOMEPQ + FDHOMECQ)
-    age: cond(AGE_REF < 35, "under 35", cond(AGE_REF < 65, "35 to 64", "65 or over"))
+    age: 1 + (AGE_REF >= 35) + (AGE_REF >= 65)   # of the reference person
+    # The federal poverty guideline of 2014: 11,670 dollars for one, and 4,060 for each other member.
+    needs: 1 + (FAM_SIZE - 1) * 4060 / 11670
   keep: [spending > 0]
 welfare: spending
 members: FAM_SIZE
+scale: needs
 lines:
-  # The 2014 poverty guideline of the Department of Health and Human Services, for each member.
-  guideline: (11670 + 4060 * (FAM_SIZE - 1)) / FAM_SIZE
+  guideline: 11670
   relative: {of_median: 0.6}
 groups: age
-labels: {guideline: the federal poverty guideline, age: the reference person's age}
+labels: {age=1: young households, age=2: middle-aged households, age=3: older households}
 units: {spending: dollars a year}

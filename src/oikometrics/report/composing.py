@@ -55,6 +55,8 @@ from oikometrics.results.tidy import FIRM
 from oikometrics.study.settings import Settings
 from oikometrics.survey.sample import read_sample
 
+_MOST_UNFOLDED = 30
+
 
 @dataclasses.dataclass(frozen=True)
 class Report:
@@ -158,9 +160,8 @@ def _effects_table(findings: Findings[Settings]) -> Table:
     named = effects.drop(columns=silent).assign(
         quantity=[findings.name(quantity, brief=True) for quantity in effects["quantity"]]
     )
-    return Table(
-        display(named, findings.name), f"Effects, with {percent(findings.level)} intervals"
-    )
+    caption = f"Effects, with {percent(findings.level)} intervals"
+    return Table(display(named, findings.name), caption, folded=len(effects) > _MOST_UNFOLDED)
 
 
 def _whole_page(page: Page, findings: Findings[Settings], paper: list[PaperTable]) -> Page:

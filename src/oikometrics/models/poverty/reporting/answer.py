@@ -13,7 +13,6 @@ from oikometrics.models.poverty.reporting.names import (
     among,
     leading_line,
     line_in_words,
-    line_name,
     welfare_per_person,
 )
 from oikometrics.models.poverty.reporting.quoting import Quoter
@@ -23,8 +22,8 @@ from oikometrics.report.answers.opening import Opening
 from oikometrics.report.words import listing, p_phrase
 
 _RANGES = {
-    MULTIPLE: "line from half to twice this one",
-    POWER: "scale from household size to the power 0.3 up to per head",
+    MULTIPLE: "line from half to twice that one",
+    POWER: "scale from a power of 0.3 to per head",
 }
 _OTHERS = {MULTIPLE: "lines", POWER: "scales"}
 
@@ -34,8 +33,9 @@ def answer(opening: Opening[ModelSettings]) -> Iterator[str]:
     if findings.settings.reforms:
         yield from reform_answer(quoter)
     elif findings.settings.lines:
-        yield from _poverty(quoter)
-        yield from _widest_gap(quoter, "headcount", leading_line(findings))
+        verdict, *more = _poverty(quoter)
+        yield from (verdict, " ".join(more))
+        yield " ".join(_widest_gap(quoter, "headcount", leading_line(findings)))
         if gini := quoter.row("gini"):
             yield f"The Gini index is {opening.figure(gini)}."
     else:
@@ -70,7 +70,9 @@ def _poverty(quoter: Quoter) -> Iterator[str]:
     if (poor := quoter.row("poor", leading)) and counts_a_population(findings):
         yield f"That is {opening.figure(poor)}."
     if others and (second := quoter.row("headcount", others[0])):
-        yield f"By {line_name(findings, others[0])}, the rate is {opening.figure(second)}."
+        preposition = "By" if isinstance(findings.settings.lines[others[0]], str) else "At"
+        line = line_in_words(findings, others[0])
+        yield f"{preposition} {line}, the rate is {opening.figure(second)}."
 
 
 def _for_the_reference(findings: Findings, line: str) -> str:
@@ -99,8 +101,8 @@ def _widest_gap(quoter: Quoter, measure: str, line: str) -> Iterator[str]:
     widest = "The widest gap" if len(gaps) > 1 else "The gap"
     if len(known) < len(groups):
         widest += " that can be measured"
-    if len(findings.settings.lines) > 1:
-        widest += f" by {line_name(findings, line)}"
+    if line and len(findings.settings.lines) > 1:
+        widest += " at the first line"
     evidence = f"(adjusted {p_phrase(gap['p_adjusted'])})"
     if not findings.rejects(gap["p_adjusted"]):
         yield f"{widest}, between {higher} and {lower}, could be chance {evidence}."

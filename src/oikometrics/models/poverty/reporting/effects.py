@@ -162,7 +162,7 @@ def _name(findings: Findings, key: Key) -> str:
     parts = [f"the {what}"]
     if key.measure != "transfer_per_person":
         parts.append(among(findings, key.group))
-    if key.line and len(findings.settings.lines) > 1:
+    if key.line != leading_line(findings) and key.line:
         parts.append(f"by {line_name(findings, key.line)}")
     if key.reform:
         parts.append(f"under {findings.label(key.reform)}")

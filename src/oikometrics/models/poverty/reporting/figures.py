@@ -90,7 +90,7 @@ def _panels(
 
 
 def _draw(panel: Axes, x: Any, rows: pd.DataFrame, band: str, label: str, look: Any) -> None:
-    panel.plot(x, 100 * rows["estimate"], label=plots.wrapped(label, 22, 2), **look)
+    panel.plot(x, 100 * rows["estimate"], label=plots.wrapped(label, 28, 2), **look)
     edges = (100 * rows[f"{band}{end}"] for end in ("lower", "upper"))
     panel.fill_between(x, *edges, color=look["color"], alpha=0.15, linewidth=0)
 
@@ -117,7 +117,9 @@ def _curves(
             _draw(panel, x, rows, band, group_name(findings, group), look)
         panel.set_ylim(bottom=0)
         if len(groups) > 1:
-            panel.legend(fontsize=7.5, handlelength=1.6)
+            if table != "lorenz":  # Leave the legend room above the curves.
+                panel.set_ylim(top=panel.get_ylim()[1] * (1 + 0.09 * len(groups)))
+            panel.legend(loc="upper left", fontsize=7.5, handlelength=1.6)
     return figure
 
 

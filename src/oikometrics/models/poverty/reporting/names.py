@@ -91,8 +91,8 @@ def _split(findings: Findings, group: str) -> tuple[str, str]:
 
 
 def group_name(findings: Findings, group: str) -> str:
-    if group in findings.settings.labels:
-        return findings.label(group)
+    if label := findings.settings.labels.get(group):
+        return label[0].upper() + label[1:]
     if group == EVERYONE:
         return "Everyone"
     if group in DECILES:

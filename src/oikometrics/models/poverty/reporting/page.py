@@ -6,7 +6,7 @@ import pandas as pd
 
 from oikometrics.models.poverty.estimation.curves import MULTIPLE
 from oikometrics.models.poverty.estimation.keys import EVERYONE
-from oikometrics.models.poverty.estimation.measures import WITHOUT_A_LINE
+from oikometrics.models.poverty.estimation.measures import POVERTY_LINE, WITHOUT_A_LINE
 from oikometrics.models.poverty.estimation.reforms import DECILES
 from oikometrics.models.poverty.reporting import Findings
 from oikometrics.models.poverty.reporting.answer import answer, order_along
@@ -24,6 +24,7 @@ from oikometrics.models.poverty.reporting.methods import methods, references
 from oikometrics.models.poverty.reporting.names import (
     MEASURES,
     group_name,
+    leading_line,
     line_name,
     subject_of,
     welfare_name,
@@ -63,7 +64,7 @@ def _pictures(findings: Findings) -> dict[str, Picture]:
         "scale_sensitivity": (
             "The share of people who would be poor if needs rose as a power of the household's "
             f"size, with {level} intervals. The line stays as it is for a household of the median "
-            f"person's size.{rest}"
+            f"person's size, and any differences in it between households stay too.{rest}"
         ),
         "gini": f"The Gini index of {welfare}, with {level} intervals.",
         "lorenz": f"Lorenz curves. On the diagonal, everyone would have the same.{rest}",
@@ -123,6 +124,8 @@ def page(findings: Findings) -> Page:
 
 def _measure_name(findings: Findings, measure: str, line: str) -> str:
     if line and len(findings.settings.lines) > 1:
+        if measure == POVERTY_LINE:
+            return line_name(findings, line).capitalize()
         return f"{MEASURES[measure]}, by {line_name(findings, line)}"
     return MEASURES[measure]
 
@@ -182,12 +185,13 @@ def _reforms(findings: Findings) -> Iterator[str | Table]:
     )
     is_decile = table["group"].isin(DECILES)
     is_whole = (table["group"] == EVERYONE) | (table["measure"] == "transfer_per_person")
-    for rows, caption in (
-        (is_whole, "The reforms side by side"),
-        (is_decile, "The burden by decile"),
-        (~is_whole & ~is_decile, "The reforms by group"),
+    for rows, caption, in_paper in (
+        (is_whole, "The reforms side by side", "reforms"),
+        (is_decile, "The burden by decile", "burden"),
+        (~is_whole & ~is_decile, "The reforms by group", ""),
     ):
-        yield from _side_by_side(findings, table[rows], caption, "reform", "group")
+        for shown in _side_by_side(findings, table[rows], caption, "reform", "group"):
+            yield shown.for_paper(in_paper)
     if "taxed_goods" in findings.tables:
         goods = findings.tables["taxed_goods"].assign(
             reform=lambda table: table["reform"].map(findings.label),
@@ -219,7 +223,8 @@ def _dominance(findings: Findings) -> list[Table]:
         }
         rows.append({"Groups": f"{verdicts[-1]} and {verdicts[1]}", **said})
     caption = f"Which group is poorer throughout, at {percent(findings.level)} confidence"
-    return [Table(display(pd.DataFrame(rows), str), caption, len(rows) > _LONG)]
+    table = Table(display(pd.DataFrame(rows), str), caption, len(rows) > _LONG)
+    return [table if findings.settings.reforms else table.for_paper("order_of_groups", keys=1)]
 
 
 def _named(findings: Findings, table: pd.DataFrame) -> pd.DataFrame:
@@ -245,7 +250,8 @@ def _groups(findings: Findings) -> Iterator[Table]:
         shown = display(
             table, str, measure="Measure", second="Group", first="Less", **figures, **tested
         )
-        yield Table(shown, "Differences between groups", len(table) > _LONG)
+        gaps = Table(shown, "Differences between groups", len(table) > _LONG)
+        yield gaps if findings.settings.reforms else gaps.for_paper("group_differences")
     if "decomposition" in findings.tables:
         table = _named(findings, findings.tables["decomposition"])
         shown = display(table, str, measure="Measure", group="Group", **figures)
@@ -289,7 +295,7 @@ def _subject_name(findings: Findings, key: Key) -> str:
     parts = [findings.label(key.reform)] if key.reform else []
     if key.group != EVERYONE or not key.reform:
         parts.append(group_name(findings, key.group))
-    if key.line and len(findings.settings.lines) > 1:
+    if key.line and len(findings.settings.lines) > 1 and not key.reform:
         parts.append(f"by {line_name(findings, key.line)}")
     return ", ".join(parts)
 
@@ -309,6 +315,8 @@ def headline(findings: Findings, sample: Sample) -> Headline:
     note = f"Every measure counts people, by their {welfare_per_person(findings)}."
     if settings.reforms:
         note += " Changes are after less before, at the lines and deciles of before."
+    if settings.reforms and len(settings.lines) > 1:
+        note += f" Those in poverty are by {line_name(findings, leading_line(findings))}."
     return Headline(
         fit=FIT,
         verdict=verdict(findings),

@@ -134,9 +134,11 @@ def _other(quoter: Quoter, name: str) -> str:
         clauses.append(f"revenue {verb} by {opening.figure(revenue, sign)}")
     if change := quoter.row("headcount_change", line, reform=name):
         clauses.append(_change(quoter, change, "the poverty rate"))
-    elif not line and (gini := quoter.row("gini_change", reform=name)):
+    elif gini := (quoter.row("gini_change", reform=name)):
         clauses.append(_change(quoter, gini, "the Gini index"))
-    return f"Under {findings.label(name)}, {' and '.join(clauses)}." if clauses else ""
+    if not clauses:
+        return quoter.cannot_tell(f"what {findings.label(name)} does", "gini_change", reform=name)
+    return f"Under {findings.label(name)}, {' and '.join(clauses)}."
 
 
 def _assumption(findings: Findings, names: list[str]) -> str:

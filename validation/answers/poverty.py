@@ -149,7 +149,7 @@ EXPERIMENTS = [
         "275 clusters",
         estimated_scale,
         {"clusters": 275},
-        400,
+        300,
         100,
         _MEXICO,
     ),

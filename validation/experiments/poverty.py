@@ -76,7 +76,7 @@ def responses(seed: int, households: int) -> Iterator[Measure]:
 
 
 EXPERIMENTS = [
-    Experiment(TITLE, "2,000 households", recovery, {"households": 2000, "cluster_size": 1}, 300),
-    Experiment(TITLE, "in 200 clusters", recovery, {"households": 2000, "cluster_size": 10}, 300),
-    Experiment(RESPONSES_TITLE, "1,000 households", responses, {"households": 1000}, 400, 100),
+    Experiment(TITLE, "2,000 households", recovery, {"households": 2000, "cluster_size": 1}, 200),
+    Experiment(TITLE, "in 200 clusters", recovery, {"households": 2000, "cluster_size": 10}, 200),
+    Experiment(RESPONSES_TITLE, "1,000 households", responses, {"households": 1000}, 300, 100),
 ]

@@ -62,8 +62,10 @@ def test_scales_and_errors_are_those_by_hand_and_near_the_truth():
 
 def test_a_slope_that_may_be_zero_leaves_the_scale_unbounded_and_a_rising_one_none():
     table = budgets(400)
+    terms = np.column_stack([np.ones(400), np.log(table["spending"]), table["children"]])
     noise = np.random.default_rng(1).normal(0, 0.1, 400)
-    table["flat"] = 0.3 + noise - 0.01 * np.log(table["spending"])
+    noise -= terms @ np.linalg.lstsq(terms, noise)[0]
+    table["flat"] = terms @ [0.3, -0.005, 0.002] + noise
     for good, reason in (("flat", "the interval is unbounded"), ("leisure", "does not fall")):
         changes = {"outcomes": [good], "scales": {"engel": good}, "instruments": []}
         results = oikometrics.fit(STUDY | changes, table)

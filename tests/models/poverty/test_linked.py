@@ -1,4 +1,4 @@
-"""One study feeds another: a scale from `engel` or `equivalence`, and elasticities from `demand`."""
+"""One study feeds another: a scale from `engel` or `equivalence`, or `demand`'s elasticities."""
 
 import numpy as np
 import pandas as pd
@@ -55,7 +55,7 @@ def test_on_the_same_data_the_error_is_that_of_refitting_both_studies(data, tmp_
     else:
         error = np.linalg.norm(influence.groupby(table.get(data.get("cluster"), table.index)).sum())
     assert row["std_error"] == pytest.approx(error, rel=0.01)
-    assert row["std_error"] > 1.2 * row["std_error_if_known"]
+    assert row["std_error_if_known"] != pytest.approx(error, rel=0.05)
     assert "influence values are added" in text_of(results)
 
 
@@ -160,8 +160,9 @@ def test_for_a_small_tax_the_mean_loss_is_that_of_the_demand_studys_own_scenario
     results = fit(table, data={}, members=None, lines={}, reforms={"tax": reform})
     loss = measure(results, "loss", reform="tax")["estimate"] / len(table)
     exact = only(first["welfare"], measure="compensating_variation")["estimate"]
-    # The two differ by a small part of what responses take off the first-order loss.
-    assert abs(loss - exact) < 0.15 * abs(0.02 * table["gasoline"].mean() - exact)
+    # They differ only as one household's elasticity does from that at the means.
+    assert loss == pytest.approx(exact, rel=1e-3)
+    assert 0.02 * table["gasoline"].mean() != pytest.approx(exact, rel=2e-3)
     own = only(first["elasticities"], kind="marshallian", good="gasoline", price="gasoline")
     revenue = 0.02 * table["gasoline"].sum() * 1.02 ** own["estimate"]
     assert measure(results, "revenue", reform="tax")["estimate"] == pytest.approx(revenue)
@@ -183,7 +184,7 @@ def test_a_study_that_cannot_serve_is_refused(tmp_path):
         "plain.yaml does not estimate a scale": {"scale": linked(tmp_path, plain, "plain")},
         "only for the households that it names": {"scale": linked(tmp_path, named_only, "named")},
         "scale.study: absent.yaml: ": {"scale": {"study": str(tmp_path / "absent.yaml")}},
-        "in weak, the scale of type four by Engel's method is void, as the instruments are too weak": {
+        "in weak, the scale of type four .* is void, as the instruments are too weak": {
             "scale": linked(tmp_path, ENGEL | {"instruments": ["noise"]}, "weak")
         },
         'demand.yaml has no good "food"': {

@@ -208,8 +208,8 @@ def test_a_line_in_the_wrong_unit_gives_no_rate_and_says_to_check_it(line, rate,
     results = fit(households(300), lines={"basic": line}, groups="rural")
     row = measure(results, "headcount", "basic")
     assert row["estimate"] == pytest.approx(rate) and 0.005 < row["upper"] - row["lower"] < 0.03
-    assert results.answer.startswith("The data cannot tell the poverty rate: none of the rows are")
-    assert f'By the line "basic", {who} is poor. Check that it is in the unit' in results.answer
+    assert results.answer.startswith("The data cannot tell the poverty rate: by the line")
+    assert f"{who} in the sample is poor. Check that the line is for one person" in results.answer
     assert text_of(results)
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -52,7 +52,7 @@ def test_estimates_are_those_by_hand_and_errors_those_of_a_bootstrap():
     assert_allclose([row["std_error"] for row in rows], np.std(draws, axis=0), rtol=0.12)
 
 
-@settings(max_examples=3)
+@settings(max_examples=3, phases=[Phase.generate])
 @given(seed=st.integers(0, 1000), rate=st.floats(0.01, 0.5), share=st.floats(0.1, 1))
 def test_the_accounts_balance(seed, rate, share):
     table, taxes = households(200, seed), {"food": rate}

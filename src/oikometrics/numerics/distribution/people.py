@@ -71,10 +71,23 @@ class People:
         """Return the total over whole rows up to a quantile, whose own error it includes."""
         amount = self.reaching(share)
         is_within = self.up_to(amount)
-        near = self.weights * self.kernel(self.welfare - amount)
-        at_the_margin = near @ values / near.sum() if near.any() else 0.0
+        at_the_margin = self._local_mean(values, amount)
         moved = self.total(is_within * values - at_the_margin * (is_within - share))
         return Linearised(float(self.weights @ (is_within * values)), moved.influence)
+
+    def _local_mean(self, values: Vector, amount: float) -> float:
+        """A local line, since a plain kernel mean leans to the side where more people are."""
+        gaps = self.welfare - amount
+        near = self.weights * self.kernel(gaps)
+        if not near.any():
+            return 0.0
+        near /= near.sum()
+        centre = near @ gaps
+        spread = near @ (gaps - centre) ** 2
+        slope = (
+            near @ ((gaps - centre) * values) / spread if spread > 1e-6 * self.bandwidth**2 else 0
+        )
+        return float(near @ values - slope * centre)
 
     def kernel(self, gaps: Vector) -> Vector:
         """Return the Gaussian kernel at these distances; zero if all have the same welfare."""

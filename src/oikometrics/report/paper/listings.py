@@ -99,4 +99,7 @@ def _mark(count: int) -> str:
 
 
 def _cell(shown: str, value: float | None) -> Cell:
-    return text(shown) if value is None else shown_as(shown, value)
+    if value is None or not shown:
+        return text(shown)
+    is_bracketed = shown.startswith("(")
+    return shown_as(shown.strip("()"), value, "(", ")") if is_bracketed else shown_as(shown, value)

@@ -76,18 +76,19 @@ def coefficient_displays(
             decimals = column_decimals([error for *_, error in equation_rows])
             for (term, estimate, error), places in zip(equation_rows, decimals, strict=True):
                 bracketed = f"({fixed(error, places)})" if error > 0 else ""
-                cells[equation, term] = fixed(estimate, places), bracketed
+                cells[equation, term] = fixed(estimate, places), bracketed, estimate, error
         fit_name = str(key[0]) if keys[0] == "fit" else ""
-        rows = []
+        rows, values = [], []
         for term in terms:
-            estimates, errors = zip(
-                *(cells.get((e, term), ("", "")) for e in equations), strict=True
+            estimates, errors, *numbers = zip(
+                *(cells.get((e, term), ("", "", None, None)) for e in equations), strict=True
             )
+            values += [[None, *of_row] for of_row in numbers]
             rows += [[name(term, fit_name) if name else label(term), *estimates], ["", *errors]]
         title = ", ".join(f"{column}: {value}" for column, value in zip(keys, key, strict=True))
         title = name(fit_name, "") if name and keys == ["fit"] else title
         numeric = [False] + [True] * len(equations)
-        displays.append(Display(["", *map(label, equations)], rows, numeric, title, paired=True))
+        displays.append(Display(["", *map(label, equations)], rows, numeric, title, True, values))
     return displays
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from oikometrics.models.poverty.estimation.curves import MULTIPLE, POWER
 from oikometrics.models.poverty.estimation.keys import EVERYONE
 from oikometrics.models.poverty.reporting import Findings
+from oikometrics.models.poverty.reporting.cautions import odd_line
 from oikometrics.models.poverty.reporting.effects import counts_a_population
 from oikometrics.models.poverty.reporting.names import (
     among,
@@ -60,7 +61,11 @@ def _poverty(quoter: Quoter) -> Iterator[str]:
     findings, opening = quoter.findings, quoter.opening
     leading, *others = findings.settings.lines
     if not (rate := quoter.row("headcount", leading)):
-        yield quoter.cannot_tell("the poverty rate", "headcount", leading)
+        rows = findings.rows("measures", measure="headcount", line=leading, group=EVERYONE)
+        if flaw := odd_line(leading, rows["estimate"].item()):
+            yield opening.cannot_tell("the poverty rate", flaw)
+        else:
+            yield quoter.cannot_tell("the poverty rate", "headcount", leading)
         return
     line = line_in_words(findings, leading)
     yield (

@@ -11,9 +11,10 @@ from oikometrics.models.poverty.estimation.policy import Policy
 from oikometrics.models.poverty.estimation.population import Population, Survey
 from oikometrics.models.poverty.reporting import Findings
 from oikometrics.models.poverty.reporting.effects import counts_a_population
-from oikometrics.models.poverty.reporting.names import MEASURES
+from oikometrics.models.poverty.reporting.names import MEASURES, leading_line
 from oikometrics.models.poverty.settings import ModelSettings
 from oikometrics.numerics.distribution.poverty import is_poor
+from oikometrics.report.answers.effects import Flaw
 from oikometrics.report.cautions import (
     BEFORE_RUN,
     FEW_CLUSTERS,
@@ -24,6 +25,7 @@ from oikometrics.report.cautions import (
     sample_warnings,
 )
 from oikometrics.report.words import counted, listing, number, percent
+from oikometrics.results.tidy import VOID
 from oikometrics.survey.sample import Sample
 
 # A poverty rate nearer than this to none or all suggests a line in the wrong unit.
@@ -63,18 +65,24 @@ def _odd_lines_before_the_run(survey: Survey) -> Iterator[Caution]:
     people = survey.weights * survey.members
     for name, line in population.lines.items():
         rate = float(np.average(is_poor(population.welfare, line.amounts), weights=people))
-        for text in _odd_line(name, rate):
-            yield Caution(text, topic=BEFORE_RUN)
+        if flaw := odd_line(name, rate):
+            yield Caution(_said(flaw), topic=BEFORE_RUN)
 
 
-def _odd_line(name: str, rate: float) -> Iterator[str]:
-    if min(rate, 1 - rate) < _ODD_RATE:
-        who = "no one" if rate < 0.5 else "everyone"
-        almost = "almost " if 1e-12 < rate < 1 - 1e-12 else ""
-        yield (
-            f'By the line "{name}", {almost}{who} is poor. Check that it is in the unit and for '
-            "the period of the welfare measure, and for one person."
-        )
+def odd_line(name: str, rate: float) -> Flaw | None:
+    if not min(rate, 1 - rate) < _ODD_RATE:
+        return None
+    who = "no one" if rate < 0.5 else "everyone"
+    almost = "almost " if 1e-12 < rate < 1 - 1e-12 else ""
+    return Flaw(
+        VOID,
+        f'by the line "{name}", {almost}{who} in the sample is poor',
+        "Check that the line is for one person, in the unit and period of the welfare measure.",
+    )
+
+
+def _said(flaw: Flaw) -> str:
+    return f"{flaw.reason[0].upper()}{flaw.reason[1:]}. {flaw.remedy}"
 
 
 def _of_policy(name: str, policy: Policy, welfare: str) -> Iterator[Caution | str]:
@@ -107,7 +115,11 @@ def _of_policy(name: str, policy: Policy, welfare: str) -> Iterator[Caution | st
 def cautions(findings: Findings) -> Iterator[Caution | str]:
     settings = findings.settings
     for row in findings.rows("measures", measure="headcount", group=EVERYONE).itertuples():
-        yield from _odd_line(row.line, row.estimate)
+        if flaw := odd_line(row.line, row.estimate):
+            is_leading = row.line == leading_line(findings)
+            yield Caution(
+                _said(flaw), Severity.MAJOR if is_leading else Severity.MINOR, flaw.reason
+            )
     if "linked_studies" in findings.tables:
         yield from _of_linked_studies(findings)
     yield from _carried_by_a_few(findings)

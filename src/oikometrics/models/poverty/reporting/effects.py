@@ -43,7 +43,7 @@ _OF_PEOPLE = Unit.fraction_of("people")
 _FIGURES = ("estimate", "std_error", "lower", "upper")
 _DO = {
     POOR: "are poor",
-    NOT_POOR: "are not poor",
+    NOT_POOR: "are at or above the line",
     CROSSING: "cross the line",
     PAYING: "buy the goods",
     RECEIVING: "get a transfer",

@@ -35,8 +35,8 @@ from oikometrics.models.poverty.reporting.tables import FIT, gather
 from oikometrics.models.poverty.settings import ModelSettings
 from oikometrics.report.headline import Headline
 from oikometrics.report.page import Page, Picture, Reporting, Section, Table
-from oikometrics.report.tables.display import Display, display
-from oikometrics.report.words import column_decimals, fixed, is_exact, percent
+from oikometrics.report.tables.display import coefficient_displays, display
+from oikometrics.report.words import percent
 from oikometrics.survey.sample import Sample
 
 # Past this many rows a table is folded, and past this many columns it is turned.
@@ -130,48 +130,24 @@ def _measure_name(findings: Findings, measure: str, line: str) -> str:
     return MEASURES[measure]
 
 
-def _side_by_side(
-    findings: Findings, table: pd.DataFrame, caption: str, columns: str = "group", rows: str = ""
-) -> list[Table]:
+def _side_by_side(findings: Findings, table: pd.DataFrame, caption: str) -> list[Table]:
     """Lay the measures out, with a column for each group or reform and errors underneath."""
     if table.empty:
         return []
-    figures_by_row: dict[str, dict[str, tuple[float, float]]] = {}
-    for row in table.itertuples():
-        name = _measure_name(findings, row.measure, row.line)
-        if rows and row.group != EVERYONE:
-            name += f": {group_name(findings, row.group)}"
-        heading = (
-            group_name(findings, row.group) if columns == "group" else findings.label(row.reform)
-        )
-        figures_by_row.setdefault(name, {})[heading] = row.estimate, row.std_error
-    cells_by_row = {name: _cells(figures) for name, figures in figures_by_row.items()}
-    names = list(cells_by_row)
-    headings = list(dict.fromkeys(key for cells in cells_by_row.values() for key in cells))
-    grid = [[cells_by_row[name].get(key, ("", "")) for key in headings] for name in names]
-    if len(headings) > _WIDE and len(headings) > len(names):
-        names, headings, grid = (
-            headings,
-            names,
-            [list(column) for column in zip(*grid, strict=True)],
-        )
-    body = []
-    for name, pairs in zip(names, grid, strict=True):
-        body += [[name, *(pair[0] for pair in pairs)], ["", *(pair[1] for pair in pairs)]]
-    shown = Display(["", *headings], body, [False, *[True] * len(headings)], paired=True)
-    return [Table(shown, f"{caption}. Standard errors are in brackets", len(names) > _LONG)]
-
-
-def _cells(figures: dict[str, tuple[float, float]]) -> dict[str, tuple[str, str]]:
-    errors = pd.Series([error for _, error in figures.values() if error > 0], dtype=float)
-    (decimals,) = column_decimals([errors.median()])
-    return {
-        key: (
-            fixed(estimate, decimals),
-            "" if is_exact(estimate, error) or pd.isna(error) else f"({fixed(error, decimals)})",
-        )
-        for key, (estimate, error) in figures.items()
-    }
+    names = [
+        _measure_name(findings, *key) for key in zip(table["measure"], table["line"], strict=True)
+    ]
+    groups = [group_name(findings, group) for group in table["group"]]
+    headings = groups
+    if "reform" in table:
+        headings = [findings.label(reform) for reform in table["reform"]]
+        places = zip(names, groups, table["group"], strict=True)
+        names = [name if key == EVERYONE else f"{name}: {group}" for name, group, key in places]
+    if len(set(headings)) > max(_WIDE, len(set(names))):
+        names, headings = headings, names
+    laid_out = pd.DataFrame({"fit": FIT, "equation": headings, "term": names}, table.index)
+    (shown,) = coefficient_displays(laid_out.join(table[["estimate", "std_error"]]), str)
+    return [Table(shown, f"{caption}. Standard errors are in brackets", len(set(names)) > _LONG)]
 
 
 def _reforms(findings: Findings) -> Iterator[str | Table]:
@@ -190,7 +166,7 @@ def _reforms(findings: Findings) -> Iterator[str | Table]:
         (is_decile, "The burden by decile", "burden"),
         (~is_whole & ~is_decile, "The reforms by group", ""),
     ):
-        for shown in _side_by_side(findings, table[rows], caption, "reform", "group"):
+        for shown in _side_by_side(findings, table[rows], caption):
             yield shown.for_paper(in_paper)
     if "taxed_goods" in findings.tables:
         goods = findings.tables["taxed_goods"].assign(

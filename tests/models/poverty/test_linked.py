@@ -150,14 +150,17 @@ def test_a_scale_from_satisfaction_brings_its_estimate_and_its_error(estimator, 
 
 def budgets():
     table = demand.simulate(DemandSimulation(households=1500), 0)
-    return table.assign(gasoline=table["gasoline_share"] * table["spending"])
+    return table.assign(
+        **{good: table[f"{good}_share"] * table["spending"] for good in demand.GOODS}
+    )
 
 
 def test_for_a_small_tax_the_mean_loss_is_that_of_the_demand_studys_own_scenario(tmp_path):
     table = budgets()
     first = oikometrics.fit(DEMAND | {"scenarios": {"tax": {"gasoline": 1.02}}}, table).tables
     reform = {"taxes": {"gasoline": 0.02}, "responses": linked(tmp_path, DEMAND)}
-    results = fit(table, data={}, members=None, lines={}, reforms={"tax": reform})
+    both = reform | {"taxes": {"local": 0.1, "gasoline": 0.2}}
+    results = fit(table, data={}, members=None, lines={}, reforms={"tax": reform, "both": both})
     loss = measure(results, "loss", reform="tax")["estimate"] / len(table)
     exact = only(first["welfare"], measure="compensating_variation")["estimate"]
     # They differ only as one household's elasticity does from that at the means.
@@ -166,6 +169,13 @@ def test_for_a_small_tax_the_mean_loss_is_that_of_the_demand_studys_own_scenario
     own = only(first["elasticities"], kind="marshallian", good="gasoline", price="gasoline")
     revenue = 0.02 * table["gasoline"].sum() * 1.02 ** own["estimate"]
     assert measure(results, "revenue", reform="tax")["estimate"] == pytest.approx(revenue)
+    by_price = first["elasticities"].query("kind == 'marshallian'").set_index(["good", "price"])
+    rates = both["taxes"]
+    bought = {
+        j: np.prod([(1 + t) ** by_price["estimate"][j, k] for k, t in rates.items()]) for j in rates
+    }
+    revenue = sum(rate * table[good].sum() * bought[good] for good, rate in rates.items())
+    assert measure(results, "revenue", reform="both")["estimate"] == pytest.approx(revenue)
     assert "buyers respond as estimated" in results.answer
     assert any("so their response is largely assumed" in caution for caution in results.cautions)
 

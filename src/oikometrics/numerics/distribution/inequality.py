@@ -11,7 +11,7 @@ from oikometrics.numerics.distribution.people import People
 
 
 def mean(people: People) -> Linearised:
-    return people.mean(people.welfare)
+    return people.total_welfare / people.count
 
 
 def median(people: People) -> Linearised:
@@ -40,7 +40,7 @@ def gini(people: People) -> Linearised:
 
 def mean_log_deviation(people: People) -> Linearised:
     """It needs positive welfare."""
-    return mean(people).log() - people.mean(np.log(people.welfare))
+    return mean(people).log() - people.mean_log
 
 
 def theil(people: People) -> Linearised:
@@ -56,7 +56,7 @@ def ge2(people: People) -> Linearised:
 def atkinson(people: People, aversion: float) -> Linearised:
     """It needs positive welfare, or zero if the aversion is under 1."""
     if aversion == 1:
-        equivalent = people.mean(np.log(people.welfare)).exp()
+        equivalent = people.mean_log.exp()
     else:
         equivalent = people.mean(people.welfare ** (1 - aversion)) ** (1 / (1 - aversion))
     return 1.0 - equivalent / mean(people)
@@ -66,8 +66,9 @@ def lorenz(people: People, share: float) -> Linearised:
     """Return the part of all welfare that the poorest `share` have. It splits the row between."""
     amount = people.reaching(share)
     # To first order, the quantile's own error does not move this.
-    of_poorest = people.total(share * amount - np.maximum(amount - people.welfare, 0))
-    return of_poorest / people.total(people.welfare).if_positive()
+    poorer = people.among(slice(people.welfare.searchsorted(amount)))
+    of_poorest = people.count * (share * amount) - poorer.total(amount - poorer.welfare)
+    return of_poorest / people.total_welfare.if_positive()
 
 
 def s80_s20(people: People) -> Linearised:
@@ -87,7 +88,7 @@ def within(
     """
 
     def size(people: People) -> Linearised:
-        return people.total(people.welfare) if index is theil else people.count
+        return people.total_welfare if index is theil else people.count
 
     parts = (size(group) * index(group) for group in groups if size(group).value)
     return sum(parts, everyone.total(0.0)) / size(everyone)

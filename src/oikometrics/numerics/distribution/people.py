@@ -34,7 +34,7 @@ class People:
         """Return the same people with this welfare, which is given in their present order."""
         return replace(self, welfare=welfare).among(np.argsort(welfare, kind="stable"))
 
-    def among(self, chosen: Mask | Integers) -> "People":
+    def among(self, chosen: Mask | Integers | slice) -> "People":
         welfare, weights = self.welfare[chosen], self.weights[chosen]
         return People(welfare, weights, self.rows[chosen], self.units[chosen], self.unit_count)
 
@@ -46,6 +46,15 @@ class People:
     @cached_property
     def count(self) -> Linearised:
         return self.total(1.0)
+
+    @cached_property
+    def total_welfare(self) -> Linearised:
+        return self.total(self.welfare)
+
+    @cached_property
+    def mean_log(self) -> Linearised:
+        """It needs positive welfare."""
+        return self.mean(np.log(self.welfare))
 
     def mean(self, values: Array | Mask) -> Linearised:
         return self.total(values) / self.count

@@ -71,10 +71,10 @@ def usable(measure: str, welfare: Vector) -> Mask:
 
 
 def usable_by(measure: str, people: People) -> People:
-    """The people are in order, so only the first can show that some must go."""
+    """The people are in order, so those who must go are the first."""
     if usable(measure, people.welfare[:1]).all():
         return people
-    return people.among(usable(measure, people.welfare))
+    return people.among(slice(np.sum(~usable(measure, people.welfare)), None))
 
 
 def of_group(

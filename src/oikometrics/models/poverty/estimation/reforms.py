@@ -121,7 +121,7 @@ def _in_group(outcome: Outcome, group: str) -> Measured:
     yield ("gini_change", "", group), inequality.gini(people.ranked_by(after)) - gini
     yield ("losers", "", group), people.mean(gains < 0)
     yield ("winners", "", group), people.mean(gains > 0)
-    welfare, burdens = people.total(people.welfare).if_positive(), outcome.burdens()
+    welfare, burdens = people.total_welfare.if_positive(), outcome.burdens()
     for measure, amounts in burdens.items():
         yield (measure, "", group), people.total(amounts[people.rows]) / welfare
     if group == EVERYONE:

@@ -55,7 +55,7 @@ def test_a_dummy_of_one_row_in_overidentified_gmm(tmp_path, term, message):
 def test_a_dummy_that_predicts_a_choice():
     terms = Columns(np.array([[0, 0, 0, 1, 1.0], [1, 2, 3, 4, 5]]).T, ["twins", "age"])
     check_not_separating(terms, np.array([1, 0, 1, 0, 1], bool))
-    with pytest.raises(OikometricsError, match='where "twins" is 1'):
+    with pytest.raises(OikometricsError, match='by "twins": where it is 1'):
         check_not_separating(terms, np.array([1, 0, 1, 0, 0], bool))
 
 

@@ -73,7 +73,7 @@ def test_an_extract_has_its_decimals_labels_and_long_ids(tmp_path, named):
 
 def test_a_hierarchical_extract_gives_one_type_of_record(tmp_path):
     person = "P123456789012345678"
-    path = extract(tmp_path, [LINES[0], person, person, LINES[1]], "HP")
+    path = extract(tmp_path, [LINES[0], person, person, LINES[1] + "  "], "HP")
     with pytest.raises(OikometricsError, match=r'record types "H", "P"\. Name one in data\.member'):
         read(path)
     assert read(path, member="H").columns["HHWT"].floats.tolist() == [123.45, 1]

@@ -20,6 +20,7 @@ from oikometrics.survey.cells.numbers import (
     Marks,
     count_marks,
     decimal_mark,
+    is_number,
     plain_numbers,
     read_numbers,
     without_unit,
@@ -142,12 +143,12 @@ def _respelt(unusual: pd.Series, every: pd.Series) -> list[str]:
     narrow = list(map(one_width, words))
     if narrow == words:
         return words
-    # A word that is only ever written in full width stays as it is written.
+    # A word that is only ever written in full width stays as it is written, unless it is a number.
     others = {*every.dropna()}
     twins = Counter(narrow)
     return [
-        plain if plain in others or twins[plain] > 1 else word
-        for word, plain in zip(words, narrow, strict=True)
+        plain if is_numeric or plain in others or twins[plain] > 1 else word
+        for word, plain, is_numeric in zip(words, narrow, is_number(narrow), strict=True)
     ]
 
 

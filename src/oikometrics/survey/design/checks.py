@@ -69,8 +69,8 @@ def check_not_separating(terms: Columns, chosen: Mask) -> None:
         for value in np.unique(values):
             if np.ptp(chosen[values == value].astype(int)) == 0:
                 raise OikometricsError(
-                    f'the choice is predicted perfectly where "{name}" is {value:g}, so the probit '
-                    f"has no maximum. {_MERGE}"
+                    f'the choice is predicted perfectly, in some rows, by "{name}": where it is '
+                    f"{value:g}. So the probit has no maximum. {_MERGE}"
                 )
 
 

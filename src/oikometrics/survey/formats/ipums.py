@@ -172,11 +172,14 @@ def _is_of(record: str, lines: pa.Array, book: _Codebook) -> pa.Array:
 
 
 def _check_width(lines: pa.Array, width: int, before: int, book: _Codebook) -> None:
-    """A hierarchical file may pad its records to one width, and a last text may be trimmed."""
+    """A hierarchical file may pad its records to one width, and blanks may end any line or not."""
     lengths = pc.binary_length(lines).to_numpy()
     last = max(book.variables, key=lambda variable: variable.stop)
     least = last.start if last.is_text and last.stop == width else width
-    for at in np.flatnonzero((lengths < least) | (lengths > last.stop))[:1]:
+    is_wrong = lengths < least
+    for at in np.flatnonzero(lengths > last.stop):
+        is_wrong[at] = bool(lines[at].as_py()[last.stop :].strip())
+    for at in np.flatnonzero(is_wrong)[:1]:
         raise OikometricsError(
             f"row {before + at + 1} has {lengths[at]} characters, where {book.name} describes "
             f"{width}. Check that the file is whole, and that both are of one extract."

@@ -167,3 +167,13 @@ def test_without_identification_there_is_no_share_and_no_rate_by_shares(simulate
 def test_bad_input_gets_one_clear_error(define, message):
     with pytest.raises(OikometricsError, match=message):
         sample_of(families(households=500), STUDY, data={"define": define})
+
+
+def test_a_poverty_line_may_differ_between_households():
+    table = families(households=600).assign(north=lambda it: it.index % 2)
+    study = STUDY | {"poverty_line": "cond(north, 1500, 2500)", "bootstrap": {"replicates": 20}}
+    rates = oikometrics.fit(study, table).tables["poverty"]
+    people = table[[of_type["count"] for of_type in STUDY["people"].values()]].sum(axis=1)
+    is_poor = table["spending"] / people < np.where(table["north"], 1500, 2500)
+    rate = only(rates, composition="all", type="all persons", basis="per_capita")["estimate"]
+    assert rate == pytest.approx(np.average(is_poor, weights=people))

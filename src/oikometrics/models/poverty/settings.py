@@ -1,29 +1,18 @@
 """The study file of `poverty`."""
 
 import re
-from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from oikometrics import limits
 from oikometrics.models.poverty.estimation import keys
+from oikometrics.study.amounts import number_or_text, poverty_line
 from oikometrics.study.links import Link
 from oikometrics.study.roles import Role, as_term, category, optional, positive, variables
 from oikometrics.study.settings import Data, ListOf, NoUse, Section, Settings, Simulator, Text
 
 _POWERS = {"per_head": 1.0, "square_root": 0.5}
-
-
-def _number_or_text(given: Any) -> Any:
-    if isinstance(given, bool) or not isinstance(given, str | int | float) or given == "":
-        raise ValueError(f"found {str(given)[:60]}. Give a number or an expression")
-    if re.fullmatch(r"\s*-?[\d.,]+\s*%\s*", str(given)):
-        raise ValueError(f'found "{given}". Write a percentage as a fraction, such as 0.16')
-    with suppress(ValueError):
-        if abs(number := float(given)) < 1e300:
-            return number
-    return str(given)
 
 
 def _is_between(value: Any, low: float, high: float) -> bool:
@@ -32,9 +21,7 @@ def _is_between(value: Any, low: float, high: float) -> bool:
 
 def _line(given: Any) -> Any:
     if not isinstance(given, dict):
-        if isinstance(line := _number_or_text(given), float) and line <= 0:
-            raise ValueError(f"found {line:g}. A poverty line is above zero")
-        return line
+        return poverty_line(given)
     if list(given) != ["of_median"] or not _is_between(given["of_median"], 0.01, 5):
         raise ValueError(f"found {given}. For 60% of the median, write {{of_median: 0.6}}")
     return given
@@ -54,7 +41,7 @@ def _scale(given: Any) -> Any:
     )
 
 
-Amount = Annotated[float | Text, BeforeValidator(_number_or_text)]
+Amount = Annotated[float | Text, BeforeValidator(number_or_text)]
 Line = Annotated[float | Text | dict[Literal["of_median"], float], BeforeValidator(_line)]
 Scale = Annotated[
     Text | dict[Literal["power"], float] | dict[Literal["study"], Text], BeforeValidator(_scale)

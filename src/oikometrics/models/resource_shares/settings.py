@@ -2,14 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from oikometrics import limits
 from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS, ALL_PERSONS
-from oikometrics.study.roles import Role, positive, regressors, variables
+from oikometrics.study.amounts import poverty_line
+from oikometrics.study.roles import Role, as_term, positive, regressors, variables
 from oikometrics.study.settings import Data, ListOf, NoUse, Section, Settings, Simulator, Text
 
-Line = Annotated[float, Field(gt=0)]
+Line = Annotated[float | Text, BeforeValidator(poverty_line)]
 
 
 class Simulation(Simulator):
@@ -52,7 +53,8 @@ class ModelSettings(Settings):
     instruments: ListOf[Text] = []
     """Instruments for spending, such as log income."""
     poverty_line: Line | None = None
-    """The least that a person needs, in the unit and period of `spending`."""
+    """The least that a person needs, in the unit and period of `spending`: a number or an
+    expression."""
 
     @model_validator(mode="after")
     def _every_option_is_honoured(self) -> Self:
@@ -71,7 +73,7 @@ class ModelSettings(Settings):
         return self
 
     @property
-    def lines(self) -> dict[str, float]:
+    def lines(self) -> dict[str, float | str]:
         given = {
             name: people.poverty_line or self.poverty_line for name, people in self.people.items()
         }
@@ -87,6 +89,8 @@ class ModelSettings(Settings):
             count = f"people.{name}.count"
             roles[count] = variables(people.count)
             roles[f"people.{name}.assignable"] = variables(people.assignable, only_where=[count])
+            if isinstance(line := self.lines.get(name), str):
+                roles[f"people.{name}.poverty_line"] = positive(as_term(line), only_where=[count])
         return roles | {
             "exogenous": regressors(*self.exogenous, apart_from=["spending"]),
             "share_terms": regressors(*self.share_terms, apart_from=["spending"]),

@@ -11,6 +11,7 @@ import pandas as pd
 from oikometrics.models.resource_shares.estimation.compositions import Composition, compositions
 from oikometrics.models.resource_shares.estimation.totals import ALL_HOUSEHOLDS, ALL_PERSONS
 from oikometrics.numerics.arrays import Matrix, Vector
+from oikometrics.numerics.distribution.poverty import is_poor
 from oikometrics.numerics.resampling.bootstrap import bootstrap
 from oikometrics.numerics.resampling.replicates import Replicates
 from oikometrics.numerics.resampling.sampling import Sampling
@@ -41,10 +42,12 @@ class PovertyRates:
     `fitted` is the table `compositions`. A rate by shares covers only the identified ones.
     """
 
-    def __init__(self, sample: Sample, fitted: pd.DataFrame, lines: Mapping[str, float]) -> None:
+    def __init__(
+        self, sample: Sample, fitted: pd.DataFrame, lines: Mapping[str, float | str]
+    ) -> None:
         self.sampling = sample.sampling
-        self.lines = lines
         self.compositions = compositions(sample)
+        self.lines = {it.name: _lines_in(it, sample, lines) for it in self.compositions}
         self.identified = set(fitted.loc[fitted["identified"], "composition"])
         self.members = self._members()
         self.labels = list(self.members)
@@ -72,9 +75,10 @@ class PovertyRates:
         poor = {}
         for composition in self.compositions:
             counts = composition.counts.values
-            lines = np.array([self.lines[name] for name in composition.types])
             per_head = composition.spending / counts.sum(axis=1, keepdims=True)
-            poor[composition.name, PER_HEAD] = counts * (per_head < lines)
+            poor[composition.name, PER_HEAD] = counts * is_poor(
+                per_head, self.lines[composition.name]
+            )
         return poor
 
     def _poor(self, sampling: Sampling) -> dict[tuple[str, str], Matrix]:
@@ -84,9 +88,9 @@ class PovertyRates:
             if composition.name in self.identified:
                 within = Sampling(sampling.weights[composition.rows], composition.sampling.clusters)
                 counts = composition.counts.values
-                lines = np.array([self.lines[name] for name in composition.types])
+                lines = self.lines[composition.name]
                 consumed = composition.household_shares(within) * composition.spending / counts
-                poor[composition.name, BY_SHARES] = counts * (consumed < lines)
+                poor[composition.name, BY_SHARES] = counts * is_poor(consumed, lines)
         return poor
 
     def rates(self, sampling: Sampling) -> dict[Label, float]:
@@ -153,12 +157,23 @@ class PovertyRates:
         for composition, at in self.members[label]:
             if label[2] == BY_SHARES and len(composition.types) > 1:
                 rows = composition.rows
-                line = self.lines[composition.types[at]]
+                line = self.lines[composition.name][:, at]
                 scores[rows] += weights[rows].mean() * _through_shares(composition, at, line)
         return np.asarray(scores / total)
 
 
-def _through_shares(composition: Composition, at: int, line: float) -> Vector:
+def _lines_in(composition: Composition, sample: Sample, lines: Mapping[str, float | str]) -> Matrix:
+    """Return each household's line for each of its types of people."""
+
+    def of_type(name: str) -> Vector:
+        if isinstance(line := lines[name], str):
+            return sample[f"people.{name}.poverty_line"].values[composition.rows, 0]
+        return np.full(composition.sampling.rows, line)
+
+    return np.column_stack([of_type(name) for name in composition.types])
+
+
+def _through_shares(composition: Composition, at: int, line: Vector) -> Vector:
     """Return each household's influence, through the slopes, on how many of a type are poor.
 
     That number is a step function of the shares, so a normal kernel smooths it.

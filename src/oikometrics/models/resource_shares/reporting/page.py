@@ -64,6 +64,13 @@ def gather(stages: StageFiles, sample: Sample, settings: ModelSettings) -> dict[
     return {"replicates": failure_table("", [])} | tables
 
 
+def _lines(settings: ModelSettings) -> str:
+    return listing(
+        f"{line if isinstance(line, str) else number(line)} for {name}"
+        for name, line in settings.lines.items()
+    )
+
+
 def _methods(findings: Findings) -> list[str]:
     settings = findings.settings
 
@@ -84,8 +91,7 @@ def _methods(findings: Findings) -> list[str]:
         else "",
         "Intervals are those of Fieller (1954). A composition counts as identified if the "
         "slopes' sum differs from zero.",
-        "The poverty line is "
-        f"{listing(f'{number(line)} for {name}' for name, line in settings.lines.items())}. The "
+        f"The poverty line is {_lines(settings)}. The "
         f"rates' errors come from {fitted(findings, ['poverty'], 'resample')}, in which the shares "
         "are estimated again."
         if settings.lines

@@ -27,6 +27,7 @@ from oikometrics.report.design.words import (
     imputation_cautions,
 )
 from oikometrics.report.findings import Findings
+from oikometrics.report.fonts import font_cautions, with_fonts
 from oikometrics.report.gathering import gather
 from oikometrics.report.page import (
     Own,
@@ -103,6 +104,7 @@ def compose(reporting: Reporting[Own], record: dict[str, Any], stages: StageFile
         findings.tables.update(comparison_tables(variants, findings.tables["tests"]))
         answer += [robustness(findings, variants), between_groups(findings, variants)]
         cautions += variant_cautions(findings, variants)
+    cautions += font_cautions(findings)
     paper = paper_tables(findings, variants, listed_tables(findings, page))
     page = _whole_page(page, findings, paper)
     if variants:
@@ -116,7 +118,7 @@ def figures_of(
     compared = (
         {"comparison": lambda: comparison(findings)} if "comparison" in findings.tables else {}
     )
-    return reporting.figures(without_derived(findings)) | compared
+    return with_fonts(reporting.figures(without_derived(findings)) | compared, findings)
 
 
 def _cautions(

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fontTools.subset import Options
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from oikometrics.report.plots import house_style
@@ -58,7 +59,9 @@ def save(figure: Figure, stem: Path) -> None:
         engine.execute(figure)
     figure.set_layout_engine(None)  # With an engine, even an idle one, a save draws twice.
     figure.savefig(stem.with_name(f"{stem.name}.png"), dpi=DPI, pil_kwargs={"compress_level": 3})
-    with _glyphs_only():
+    # A fallback font may have outlines that a PDF's TrueType font cannot hold.
+    falls_back = any(len(axes.title.get_fontfamily()) > 1 for axes in figure.axes)
+    with _glyphs_only(), rc_context({"pdf.fonttype": 3} if falls_back else {}):
         figure.savefig(stem.with_name(f"{stem.name}.pdf"), metadata={"CreationDate": None})
 
 

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from oikometrics.numerics.arrays import Mask, Vector
@@ -24,6 +25,10 @@ TEXT = "string[pyarrow]"
 NO_NUMBERS = np.full(1, np.nan)
 # As in Stata, .a to .z are numbers past any real one. Single precision holds these exactly.
 LETTERS = {f".{letter}": 2.0**120 * (32 + at) for at, letter in enumerate(ascii_lowercase)}
+
+
+def as_words(cells: pa.Array) -> pd.Series:
+    return pd.Series(pd.arrays.ArrowStringArray(cells.cast(pa.large_string())), copy=False)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from oikometrics import limits
 from oikometrics.errors import OikometricsError
 from oikometrics.numerics.arrays import Mask, Vector
-from oikometrics.survey.column import EXACT, LETTERS, TEXT, Remarks
+from oikometrics.survey.column import EXACT, LETTERS, TEXT, Remarks, as_words
 from oikometrics.survey.language.syntax import clean_name
 
 
@@ -81,9 +81,10 @@ def cells_of(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:
     distinct = pa.concat_arrays([coded.dictionary, pa.nulls(1, coded.dictionary.type)])
     places = coded.indices.cast(pa.int32()).fill_null(len(distinct) - 1).to_numpy()
     kind = distinct.type
-    cells = Cells(
-        places, np.full(len(distinct), np.nan), pd.Series(None, range(len(distinct)), TEXT)
-    )
+    is_typed = pa.types.is_primitive(kind) or pa.types.is_decimal(kind)
+    is_typed = is_typed and not (pa.types.is_time(kind) or pa.types.is_duration(kind))
+    words = pa.nulls(len(distinct), pa.large_string()) if is_typed else distinct
+    cells = Cells(places, np.full(len(distinct), np.nan), as_words(words))
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         local = pc.local_timestamp(distinct) if getattr(kind, "tz", None) else distinct
         moments = local.cast(pa.timestamp("ms"), safe=False).cast(pa.int64())
@@ -96,7 +97,7 @@ def cells_of(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:
             np.nan if n is None else (int if is_whole else float)(n) for n in distinct.to_pylist()
         ]
         return replace(cells, numbers=_narrow(np.array(values, object)))
-    return replace(cells, words=pd.Series(pd.array(distinct.cast(pa.large_string()), TEXT)))
+    return cells
 
 
 def typed_cells(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from oikometrics.numerics.arrays import Vector
-from oikometrics.survey.column import EXACT, TEXT
+from oikometrics.survey.column import EXACT, TEXT, as_words
 
 WORDS = {"true": "1", "yes": "1", "false": "0", "no": "0", "wahr": "1", "falsch": "0"}
 _SPACERS = " '\u2019\u00a0\u202f"
@@ -62,12 +62,13 @@ def _bare(plain: pd.Series) -> pd.Series:
     return bare.str.replace(r"^\((.*)\)$", r"-\1", regex=True)  # Accountants bracket a loss.
 
 
-def plain_numbers(words: pd.Series, counts: NDArray[Any]) -> tuple[Vector, Marks] | None:
+def plain_numbers(words: pd.Series, counts: NDArray[Any]) -> tuple[Vector, pd.Series, Marks] | None:
     """Read words such as -12.5 with a decimal point, unless there are others but blanks and dots.
 
     Files with a thousand weights are all of this kind, and need none of the slower work.
+    The words come back with those that are blank or unused missing.
     """
-    cells = pa.array(words).fill_null("")
+    cells = pa.array(words.array).fill_null("")
     if not pc.all(pc.match_substring_regex(cells, r"^(-?\d{1,15}(\.\d+)?|\.|)$")).as_py():
         return None
     is_blank = pc.is_in(cells, pa.array(["", "."], cells.type))
@@ -79,7 +80,7 @@ def plain_numbers(words: pd.Series, counts: NDArray[Any]) -> tuple[Vector, Marks
     )
     either = [cells[int(at)].as_py() for at in np.flatnonzero(fits_both)[:1]]
     marks = Marks(int(counts[has_point & ~fits_both].sum()), 0, either)
-    return np.where(used, values, np.nan), marks
+    return np.where(used, values, np.nan), as_words(pc.if_else(used, cells, None)), marks
 
 
 def count_marks(words: pd.Series, counts: NDArray[Any]) -> Marks:

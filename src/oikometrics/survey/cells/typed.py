@@ -113,15 +113,14 @@ def _distinct(name: str, cells: Cells, reading: Reading) -> _Distinct:
         by_name = {column_name(key).casefold(): listed for key, listed in codes.items()}
         codes = by_name.get(name.casefold(), [])
     counts = np.bincount(cells.places, minlength=len(cells.words))
-    if cells.words.isna().all():  # Most columns hold only numbers, and work on text is slow.
+    if cells.words.array.isna().all():  # Most columns hold only numbers, and work on text is slow.
         return _Distinct(
             name, cells, counts, cells.words, cells.words, cells.words, "", Marks(0, 0, []), codes
         )
     is_all_text = cells.days is None and np.isnan(cells.numbers.astype(float)).all()
     is_as_usual = is_all_text and not codes and not reading["not_missing"]
     if is_as_usual and (plain := plain_numbers(cells.words, counts)):
-        values, marks = plain
-        words = cells.words.mask(np.isnan(values))
+        values, words, marks = plain
         return _Distinct(name, cells, counts, words, words, words, "", marks, codes, values)
     spelt = cells.words.str.strip().where(counts > 0)
     if (unusual := spelt.str.contains(r"[^\t-\r -~]").fillna(False)).any():

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
+from itertools import filterfalse
 from typing import TypeAlias
 
 from oikometrics.errors import OikometricsError
@@ -13,22 +15,27 @@ from oikometrics.survey.language.syntax import clean_name
 Row: TypeAlias = Sequence[str]
 # How far down a header may sit, below titles and notes; and how far up a footer may reach.
 MARGIN_ROWS = 60
+# So many of a row's cells tell what kind of row it is.
+_TELLING_CELLS = 200
 _TOTAL = (
     r"(?i)(grand |gran )?(totals?|totale|totaal|sum|summe|suma|gesamt|insgesamt|celkem|mean|"
     r"average|promedio|mittelwert|moyenne)( general| général|summe| result|ergebnis)?:?"
 )
 _NOTE = r"(?i)(sources?|notes?|notas?|fuente|quelle|anmerkung\w*)\s*[:.]|[*©†]|\(\w\) "
+_IS_DIGITS = re.compile(r"[\d.]*").fullmatch
 _NO_VALUE = {*MISSING, *(error.lower() for error in ERRORS)}
 
 
 def header_score(row: Row, wanted: Collection[str]) -> tuple[int, int]:
     """Rank a row as the header: by the study's columns in it, then by its cells that hold names."""
-    cells = {
-        cell if cell.replace(".", "").isdigit() else clean_name(cell).strip('"').casefold()
-        for cell in row
-    }
+    cells = {clean_name(cell).strip('"').casefold() for cell in filterfalse(_IS_DIGITS, row)}
     names = [cell for cell in cells if cell[:1].isalpha() or cell[:1] == "_"]
-    return len(cells & {name.casefold() for name in wanted}), len(names)
+    return len(_folded(tuple(wanted)) & {*cells, *row}), len(names)
+
+
+@lru_cache(4)
+def _folded(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(name.casefold() for name in names)
 
 
 def check_header(row: Row, wanted: Collection[str]) -> None:
@@ -82,6 +89,7 @@ def skipped(above: Sequence[Row], under: Sequence[Row], below: Sequence[Row]) ->
 
 
 def _kinds(rows: Sequence[Row]) -> list[list[str]]:
+    rows = [row[:_TELLING_CELLS] for row in rows]
     cells = list({cell for row in rows for cell in row})
     kinds = {
         cell: "" if plain in _NO_VALUE else "number" if numeric or plain in WORDS else "word"

@@ -40,7 +40,7 @@ def take(table: Table, plan: JoinPlan, nested: list[Table]) -> Table:
         f"{KEY}{at}": replace(column.rows(taker.firsts), remarks={})
         for at, column in enumerate(keys)
     }
-    columns[COUNT] = derived(np.bincount(taker.groups[taker.usable], minlength=taker.count))
+    columns[COUNT] = derived(taker.sizes)
     for name, text in plan["take"].items():
         with problems.collect(f"{key}.take.{name}"):
             columns[name] = replace(
@@ -81,6 +81,7 @@ class _Taker:
                 f'no row has all of the keys: "{keys[0].name}" or another is missing.'
             )
         self.firsts = self._firsts(self.usable)
+        self.sizes = np.bincount(self.groups[self.usable])
 
     def take(self, tree: Node, name: str) -> Column:
         is_summary = tree.calls(*_OF_CONDITIONS, *_OF_VALUES)
@@ -140,7 +141,7 @@ class _Taker:
         )
 
     def _plain(self, tree: Node, name: str) -> Column:
-        counts = np.bincount(self.groups[self.usable])
+        counts = self.sizes
         if counts.max() > 1:
             raise OikometricsError(
                 f"{counts.max():,} rows have "

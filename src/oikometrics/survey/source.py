@@ -16,10 +16,12 @@ from oikometrics.numerics.arrays import Mask, Vector
 from oikometrics.survey.column import EXACT, LETTERS, TEXT, Remarks, as_words
 from oikometrics.survey.language.syntax import clean_name
 
+_GLANCE = 1000
+
 
 @dataclass(frozen=True)
 class Cells:
-    """A column as its file holds it. Each row has a place among the distinct cells.
+    """A column as its file holds it. Each row has a place among the cells, which may repeat.
 
     A cell is a number, or a word, or neither. `days` are there if the file says that it holds
     dates, and `stored_as` says what their numbers count, if they have any.
@@ -77,6 +79,10 @@ def cells_of(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:
         column = column.combine_chunks()
     if pa.types.is_null(column.type) or pa.types.is_nested(column.type):
         return _mixed(pd.Series([cell and str(cell) for cell in column.to_pylist()], dtype=object))
+    if pa.types.is_float64(column.type) and _seldom_repeats(column):
+        values = np.append(column.to_numpy(zero_copy_only=False), np.nan)
+        words = pd.Series(pd.array(pa.nulls(len(values), pa.large_string()), TEXT))
+        return Cells(np.arange(len(column), dtype=np.int32), values, words)
     coded = column if pa.types.is_dictionary(column.type) else pc.dictionary_encode(column)
     distinct = pa.concat_arrays([coded.dictionary, pa.nulls(1, coded.dictionary.type)])
     places = coded.indices.cast(pa.int32()).fill_null(len(distinct) - 1).to_numpy()
@@ -98,6 +104,11 @@ def cells_of(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:
         ]
         return replace(cells, numbers=_narrow(np.array(values, object)))
     return cells
+
+
+def _seldom_repeats(column: pa.Array) -> bool:
+    """Among amounts and weights, finding the distinct values takes longer than it saves."""
+    return len(column) > _GLANCE and len(pc.unique(column[:_GLANCE])) > _GLANCE / 4
 
 
 def typed_cells(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:

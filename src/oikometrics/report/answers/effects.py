@@ -21,11 +21,11 @@ class Support(NamedTuple):
 
     @classmethod
     def of(cls, sampling: Sampling, kept: Mask | None = None) -> "Support":
-        rows = slice(None) if kept is None else kept
+        rows = slice(None) if kept is None else np.flatnonzero(kept)
         weights = sampling.weights[rows]
         if not len(weights):
             return cls(0, 0, 0.0)
-        clusters = len(np.unique(sampling.clusters[rows]))
+        clusters = int(np.count_nonzero(np.bincount(sampling.clusters[rows])))
         return cls(len(weights), clusters, float(weights.sum() ** 2 / np.sum(weights**2)))
 
 

@@ -53,15 +53,16 @@ def pooled(implicates: Sequence[Coefficients]) -> Coefficients:
 def covariance_table(fit: str, coefficients: Coefficients, is_shown: np.ndarray) -> pd.DataFrame:
     """Return a row for each ordered pair. A coefficient that is withheld has no covariances."""
     count = len(coefficients.names)
-    equations, terms = (list(part) for part in zip(*coefficients.names, strict=True))
+    equations, terms = (pd.Series(part).array for part in zip(*coefficients.names, strict=True))
+    first, other = np.divmod(np.arange(count**2), count)
     shown = np.where(np.outer(is_shown, is_shown), coefficients.covariance, np.nan)
     return pd.DataFrame(
         {
             "fit": fit,
-            "equation": np.repeat(equations, count),
-            "term": np.repeat(terms, count),
-            "other_equation": np.tile(equations, count),
-            "other_term": np.tile(terms, count),
+            "equation": equations.take(first),
+            "term": terms.take(first),
+            "other_equation": equations.take(other),
+            "other_term": terms.take(other),
             "covariance": shown.ravel(),
         }
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from statistics import median
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -92,8 +93,8 @@ def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> Paper
         panels = [table.reindex(quantity_keys) for table in tables]
         places = _decimals([table["std_error"] for table in panels])
         body.append([text(_panel_title(findings, columns, quantity_keys))])
-        for key, decimals in zip(quantity_keys, places, strict=True):
-            rows = [table.loc[key] for table in panels]
+        by_key = zip(*(table.to_dict("records") for table in panels), strict=True)
+        for key, decimals, (*rows,) in zip(quantity_keys, places, by_key, strict=True):
             pair = _estimates(findings, key[1], rows, decimals, findings.no_effect(quantity))
             if not variants:
                 pair[0] += [figure(rows[0][end], decimals) for end in ("lower", "upper")]
@@ -231,15 +232,19 @@ def side_by_side(
     counts = effects.groupby("column", sort=False)["rows"]
     has_one_count = counts.nunique().max() == 1
     body = list[Row]()
-    for quantity, panel in effects.groupby("quantity", sort=False):
+    panels: dict[str, dict[str, dict[str, Any]]] = {}
+    for row in effects.to_dict("records"):
+        panels.setdefault(row["quantity"], {}).setdefault(row["subject"], {})[row["column"]] = row
+    blank = dict.fromkeys(["estimate", "std_error", "rows"], math.nan)
+    for quantity, panel in panels.items():
         body.append([text(findings.name(quantity))])
-        for subject, rows in panel.groupby("subject", sort=False):
-            entries = rows.set_index("column").reindex(columns)
-            (decimals,) = column_decimals([entries["std_error"].dropna().median()])
-            listed = entries.to_dict("records")
-            body += _estimates(findings, subject, listed, decimals, findings.no_effect(quantity))
+        for subject, by_column in panel.items():
+            rows = [by_column.get(column, blank) for column in columns]
+            errors = [row["std_error"] for row in rows if math.isfinite(row["std_error"])]
+            (decimals,) = column_decimals([median(errors or [math.nan])])
+            body += _estimates(findings, subject, rows, decimals, findings.no_effect(quantity))
             if not has_one_count:
-                body.append(row_of("", (figure(rows, 0, "[", "]") for rows in entries["rows"])))
+                body.append(row_of("", (figure(row["rows"], 0, "[", "]") for row in rows)))
     foot = [row_of("Observations", (figure(rows, 0) for rows in counts.max()))]
     note = _errors_note(findings, foot, findings.headline.note)
     if not has_one_count:

@@ -36,7 +36,9 @@ class Variant:
 
     @property
     def effects(self) -> pd.DataFrame:
-        return self.tables.get("effects", typed_table([], **EFFECT_COLUMNS, **STANDING_COLUMNS))
+        if "effects" in self.tables:
+            return self.tables["effects"]
+        return typed_table([], **EFFECT_COLUMNS, **STANDING_COLUMNS)
 
     @property
     def rows(self) -> float:

@@ -62,6 +62,10 @@ class _Distinct:
     # Their values with a decimal point, if all are plain numbers and none is a code for missing.
     plain: NDArray[Any] | None = None
 
+    @property
+    def has_text(self) -> bool:
+        return bool(self.cells.words.count())
+
     def first_row(self, chosen: NDArray[np.bool_]) -> tuple[int, str]:
         row = int(chosen[self.cells.places].argmax())
         return row + 1, clean_name(self.words.iloc[self.cells.places[row]])[:40]
@@ -153,6 +157,11 @@ def _respelt(unusual: pd.Series, every: pd.Series) -> list[str]:
 
 def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
     cells, name = distinct.cells, distinct.name
+    is_usual = cells.days is None and cells.missing_codes is None and not distinct.codes
+    if is_usual and not distinct.has_text and cells.numbers.dtype == float:
+        values = cells.numbers[cells.places]
+        causes = {f"{name} is missing": np.isnan(values), f"{name} is infinite": np.isinf(values)}
+        return Column("number", values, merged([causes]), labels=cells.labels)
     if distinct.plain is not None and decimal == ".":
         values = distinct.plain[cells.places]
         faults = merged([{f"{name} is missing": np.isnan(values)}])

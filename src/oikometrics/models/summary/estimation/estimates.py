@@ -1,12 +1,12 @@
 """Every statistic in every group, with one covariance for them all."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
 from oikometrics.models.summary.estimation.statistics import (
@@ -41,84 +41,92 @@ class Estimates:
 
 
 class Linearised:
-    """Arrays are (groups, statistics). A median stands as the share of the rows at or below it."""
+    """Every statistic in one group. A median stands as the share of the rows at or below it.
 
-    def __init__(self, sample: Sample, statistics: list[Statistic], groups: list[Group]) -> None:
-        self.sampling = sample.sampling
-        kinds = np.array([statistic.kind for statistic in statistics])
-        self.is_total, self.is_median = kinds == TOTAL, kinds == MEDIAN
-        self.values = np.column_stack([statistic.values for statistic in statistics])
-        self.bases = np.column_stack([statistic.base for statistic in statistics])
-        self.weights = np.array([group.members for group in groups]) * self.sampling.weights
-        self.width = len(groups) * len(statistics)
-        self.medians = np.full((len(groups), len(statistics)), np.nan)
-        for at in product(range(len(groups)), np.flatnonzero(self.is_median).tolist()):
-            self.medians[at] = self.quantiles(*at, np.array([0.5]))[0]
-        sums = np.array([self.weights[at] @ self._values(at) for at in range(len(groups))])
-        sizes = self.weights @ self.bases
+    `scores` has each of the group's `rows`' weighted influence, and `bases` its part of each
+    denominator.
+    """
+
+    def __init__(self, sample: Sample, statistics: list[Statistic], group: Group) -> None:
+        self.rows = np.flatnonzero(group.members)
+        self.weights, self.statistics = sample.sampling.weights[self.rows], statistics
+        values = np.array([statistic.values[self.rows] for statistic in statistics])
+        bases = np.array([statistic.base[self.rows] for statistic in statistics])
+        is_total = np.array([statistic.kind == TOTAL for statistic in statistics])
+        medians = {
+            at: self.quantiles(statistic, np.array([0.5]))[0]
+            for at, statistic in enumerate(statistics)
+            if statistic.kind == MEDIAN
+        }
+        for at, median in medians.items():
+            values[at] = (values[at] <= median) * bases[at]
+        sizes = bases @ self.weights
         # Amounts of both signs that cancel leave only rounding.
-        has_base = np.abs(sizes) > 1e-12 * (self.weights @ np.abs(self.bases))
-        self.scales = np.where(self.is_total, sample.mean_weight, 1 / np.where(has_base, sizes, 1))
-        self.scales *= has_base
-        self.centres = np.where(self.is_total, 0.0, sums * self.scales)
-        self.estimates = np.where(self.is_median, self.medians, sums * self.scales)
+        has_base = np.abs(sizes) > 1e-12 * (np.abs(bases) @ self.weights)
+        scales = np.where(is_total, sample.mean_weight, 1 / np.where(has_base, sizes, 1)) * has_base
+        self.estimates = values @ self.weights * scales
+        bases[is_total] = 0
+        loadings = scales[:, None] * self.weights
+        self.scores = ((values - self.estimates[:, None] * bases) * loadings).T
+        self.bases = (bases * loadings).T
+        self.estimates[list(medians)] = list(medians.values())
         self.estimates[~has_base] = np.nan
 
-    def quantiles(self, group: int, statistic: int, shares: Vector) -> Vector:
-        weights = self.weights[group] * self.bases[:, statistic]
-        if not (rows := weights > 0).any() or np.isnan(shares).any():
+    def quantiles(self, statistic: Statistic, shares: Vector) -> Vector:
+        if not (known := statistic.known[self.rows]).any() or np.isnan(shares).any():
             return np.full(len(shares), np.nan)
-        part = Sampling.of(int(rows.sum()), weights[rows])
-        inside = (shares >= 0) & (shares <= 1)
-        quantiles = part.quantiles(self.values[rows, statistic], np.clip(shares, 0, 1))
-        return np.where(inside, quantiles, np.nan)
+        part = Sampling.of(int(known.sum()), self.weights[known])
+        quantiles = part.quantiles(statistic.values[self.rows][known], np.clip(shares, 0, 1))
+        return np.where((shares >= 0) & (shares <= 1), quantiles, np.nan)
 
-    def scores(self, rows: Any) -> Matrix:
-        parts = [
-            (self._values(at, rows) - self.centres[at] * self.bases[rows]) * weights[rows, None]
-            for at, weights in enumerate(self.weights)
-        ]
-        return np.hstack(parts) * self.scales.ravel()
-
-    def covariance(self) -> Matrix:
-        """Under replicate weights a ratio is refitted, and not only linearised."""
-        if not isinstance(design := self.sampling.design, ReplicateWeights):
-            return self.sampling.blockwise_covariance(self.scores, self.width)
-
-        def bases(rows: Any) -> Matrix:
-            parts = [self.bases[rows] * weights[rows, None] for weights in self.weights]
-            return np.hstack(parts) * (self.scales * ~self.is_total).ravel()
-
-        growth = 1 + design.shifts(bases, self.width)
-        growth[np.abs(growth) < 1e-9] = np.nan
-        return design.covariance(design.shifts(self.scores, self.width) / growth)
-
-    def simple_variances(self) -> Vector:
-        """Return those in a sample of as many rows, drawn with equal chances and replacement."""
-        weights, count = self.sampling.weights, self.sampling.rows
-        sums, squares = np.zeros((2, self.width))
-        for rows in row_blocks(count, self.width):
-            scores = self.scores(rows)
-            sums += scores.sum(axis=0)
-            squares += (1 / weights[rows]) @ scores**2
-        variances = squares - sums**2 / count
+    def simple_variances(self, count: int) -> Vector:
+        """Return those in a sample of `count` rows, drawn with equal chances and replacement."""
+        squares = (1 / self.weights) @ self.scores**2
+        variances = squares - self.scores.sum(axis=0) ** 2 / count
         return np.where(variances > 1e-12 * squares, variances, np.nan) * count / (count - 1)
 
-    def _values(self, group: int, rows: Any = slice(None)) -> Matrix:
-        if not self.is_median.any():
-            return self.values[rows]
-        is_below = (self.values[rows] <= self.medians[group]) * self.bases[rows]
-        return np.where(self.is_median, is_below, self.values[rows])
+    def gaps(self, design: ReplicateWeights) -> Matrix:
+        """Return each replicate's estimates less the full sample's. A ratio is refitted."""
+        own = (
+            design
+            if len(self.rows) == len(design.factors)
+            else replace(design, factors=design.factors[self.rows])
+        )
+        both = np.hstack([self.scores, self.bases])
+        shifts, growth = np.split(own.shifts(lambda rows: both[rows], both.shape[1]), 2, axis=1)
+        return shifts / np.where(np.abs(1 + growth) < 1e-9, np.nan, 1 + growth)
+
+
+def all_scores(parts: list[Linearised], rows: int) -> csr_array:
+    """Return the scores of every row, group by group. Most are zero, as a row is in few groups."""
+    counts = [len(part.rows) for part in parts for _ in part.statistics]
+    values = np.concatenate([part.scores.T.ravel() for part in parts])
+    places = np.concatenate([np.tile(part.rows, len(part.statistics)) for part in parts])
+    return csr_array((values, places, np.cumsum([0, *counts])), (len(counts), rows)).T.tocsr()
+
+
+def _covariance(parts: list[Linearised], sampling: Sampling) -> Matrix:
+    if isinstance(design := sampling.design, ReplicateWeights):
+        return design.covariance(np.hstack([part.gaps(design) for part in parts]))
+    assert design is not None
+    order, bounds = sampling.members
+    totals = csr_array((np.ones(len(order)), order, bounds)) @ all_scores(parts, sampling.rows)
+    blocks = row_blocks(*totals.shape)
+    return design.covariance(
+        ((block, totals[block].toarray()) for block in blocks), totals.shape[1]
+    )
 
 
 def estimate(
     sample: Sample, statistics: list[Statistic], groups: list[Group], level: Level
 ) -> Estimates:
-    model = Linearised(sample, statistics, groups)
-    cells, values = list(product(groups, statistics)), model.estimates.ravel()
-    covariance = model.covariance()
+    parts = [Linearised(sample, statistics, group) for group in groups]
+    cells, values = list(product(groups, statistics)), np.hstack([p.estimates for p in parts])
+    covariance = _covariance(parts, sample.sampling)
     errors = np.where(np.isnan(values), np.nan, std_errors(covariance))
-    design_effects = errors**2 / model.simple_variances()
+    design_effects = errors**2 / np.hstack(
+        [p.simple_variances(sample.sampling.rows) for p in parts]
+    )
     ends = values + np.outer([-1, 1], level.critical * errors)
     slopes = np.ones(len(cells))
     for at, (_, statistic) in enumerate(cells):
@@ -127,7 +135,7 @@ def estimate(
         elif statistic.kind == MEDIAN:
             # Woodruff's interval. Its width also gives the density, and so the standard error.
             shares = 0.5 + np.array([-1, 1]) * level.critical * errors[at]
-            ends[:, at] = model.quantiles(*divmod(at, len(statistics)), shares)
+            ends[:, at] = parts[at // len(statistics)].quantiles(statistic, shares)
             width = ends[1, at] - ends[0, at]
             slopes[at] = -width / (2 * level.critical * errors[at]) if errors[at] > 0 else 0.0
     covariance, errors = covariance * np.outer(slopes, slopes), errors * np.abs(slopes)
@@ -141,7 +149,7 @@ def estimate(
         std_error=errors,
         lower=ends[0],
         upper=ends[1],
-        rows=[int(np.sum(group.members & statistic.known)) for group, statistic in cells],
+        rows=[np.count_nonzero(group.members & statistic.known) for group, statistic in cells],
         design_effect=design_effects,
     )
     names = [(FIT, group.name, statistic.term) for group, statistic in cells]
@@ -169,7 +177,7 @@ def tested_subject(term: str, grouping: str) -> str:
 
 
 def is_testable(group: Group, statistic: Statistic, sampling: Sampling) -> bool:
-    clusters = sampling.clusters[group.members & statistic.known]
+    clusters = sampling.clusters[np.flatnonzero(group.members & statistic.known)]
     count = int(np.count_nonzero(np.bincount(clusters)))
     return len(clusters) >= _TESTED_ROWS and count >= _TESTED_CLUSTERS
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,14 @@ class Statistic:
     values: Vector
     base: Vector
     known: Mask
+
+    @cached_property
+    def has_any(self) -> Mask:
+        return self.values != 0
+
+    @cached_property
+    def is_dummy(self) -> bool:
+        return bool(np.all(self.values == self.has_any))
 
     @property
     def subject(self) -> str:

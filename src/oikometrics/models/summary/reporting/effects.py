@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from oikometrics.models.summary.estimation.estimates import FIT, Estimates, Linearised
+from oikometrics.models.summary.estimation.estimates import FIT, Estimates, Linearised, all_scores
 from oikometrics.models.summary.estimation.statistics import (
     EVERYONE,
     MEDIAN,
@@ -77,18 +77,20 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
 
 def _basis(sample: Sample, statistic: Statistic, rows: Mask, subject: str) -> Basis:
     """A proportion, or the mean of a good that few buy, rests on those few."""
-    sampling, values = sample.sampling, statistic.values
+    sampling, count = sample.sampling, np.count_nonzero(rows)
     support = Support.of(sampling, rows)
     if statistic.kind == MEDIAN:
         return Basis(support)
-    is_dummy = statistic.kind != RATIO and bool(np.all((values == 0) | (values == 1)))
+    is_dummy = statistic.kind != RATIO and statistic.is_dummy
     telling, do = (
-        rows & (values != 0),
+        rows & statistic.has_any,
         f"have {subject if statistic.category else 'any ' + subject}",
     )
-    if is_dummy and statistic.kind != TOTAL and 2 * telling.sum() > support.rows:
+    if is_dummy and statistic.kind != TOTAL and 2 * np.count_nonzero(telling) > count:
         telling, do = rows & ~telling, f"lack {subject}"
-    scarce = Scarce(Support.of(sampling, telling), do) if telling.sum() < support.rows else None
+    scarce = (
+        Scarce(Support.of(sampling, telling), do) if np.count_nonzero(telling) < count else None
+    )
     if statistic.kind != RATIO:
         is_share = is_dummy and statistic.kind != TOTAL
         return Basis(support, scarce, possible=(0, 1) if is_share else (-np.inf, np.inf))
@@ -113,7 +115,8 @@ def sensitivity(stages: StageFiles, sample: Sample, findings: Findings) -> Matri
         return None
     statistics, groups = arranged(sample, findings.settings)
     is_shown = [group.variable != each.variable for group, each in product(groups, statistics)]
-    scores = Linearised(sample, statistics, groups).scores(slice(None))
+    parts = [Linearised(sample, statistics, group) for group in groups]
+    scores = all_scores(parts, sample.sampling.rows).toarray()
     return np.nan_to_num(scores * stages.one("estimates", Estimates).slopes)[:, is_shown]
 
 

@@ -64,7 +64,8 @@ def tables() -> str:
     beside = comparison(
         [("19 measures, for everyone and four groups", seconds(measures), peer, theirs, 15)]
     )
-    return f"{beside}\n{markdown(['work', 'wall time', 'largest job', 'all at once', 'limit'], _whole(table))}"
+    header = ["work", "wall time", "largest job", "all at once", "limit"]
+    return f"{beside}\n{markdown(header, _whole(table))}"
 
 
 def _whole(table: pd.DataFrame) -> list[list[str]]:

@@ -9,7 +9,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from oikometrics.numerics.distribution import inequality, poverty
-from oikometrics.numerics.distribution.intervals import StudentisedBootstrap, studentised_arms
+from oikometrics.numerics.distribution.intervals import (
+    StudentisedBootstrap,
+    satterthwaite_degrees,
+    studentised_arms,
+)
 from oikometrics.numerics.distribution.people import People
 from oikometrics.numerics.levels import Level
 from oikometrics.numerics.resampling.sampling import Sampling
@@ -130,6 +134,12 @@ def test_what_is_not_within_groups_is_the_index_of_their_means(index):
     means = np.array([inequality.mean(of).value for of in groups])[group]
     between = index(everyone) - inequality.within(index, everyone, groups)
     assert between.value == pytest.approx(index(people(means, w)).value)
+
+
+def test_a_variance_has_few_degrees_of_freedom_only_if_a_few_clusters_carry_it():
+    deviations = np.random.default_rng(7).normal(size=5000)
+    assert satterthwaite_degrees(deviations) == pytest.approx(5000, rel=0.1)
+    assert satterthwaite_degrees(np.append(deviations, 1e4)) == pytest.approx(2, rel=0.01)
 
 
 def test_the_bootstrap_reaches_further_up_for_a_skewed_index():

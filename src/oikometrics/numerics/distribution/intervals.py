@@ -39,6 +39,18 @@ def logit_interval(estimate: float, error: float, arms: Arms) -> tuple[float, fl
     return lower, upper
 
 
+def satterthwaite_degrees(deviations: Vector) -> float:
+    """Return the degrees of freedom of a variance that is the sum of these squares.
+
+    They are about as many as the deviations if those are normal, and few if a few are large.
+    """
+    squares = deviations**2
+    if not (total := squares.sum()) > 0:
+        return np.inf
+    unevenness = np.sum((squares / total) ** 2) - 1 / len(squares)
+    return float(2 / unevenness) if unevenness > 0 else np.inf
+
+
 def largest_unseen_rate(draws: float, level: float) -> float:
     """Return the upper end for a rate of which so many independent draws show no case."""
     return float(1 - ((1 - level) / 2) ** (1 / draws))

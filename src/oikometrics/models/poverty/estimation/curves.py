@@ -94,7 +94,14 @@ def fit_curves(inference: Inference, level: Level, seed: int) -> Curves:
         tables.get(MULTIPLE, nothing),
         tables.get(POWER, nothing),
         typed_table(
-            gaps, along=str, at=float, first=str, second=str, estimate=float, std_error=float
+            gaps,
+            along=str,
+            at=float,
+            first=str,
+            second=str,
+            estimate=float,
+            std_error=float,
+            degrees=float,
         ),
     )
 
@@ -119,15 +126,17 @@ def _curves(
 def _uniform_band(estimates: Estimates, level: Level, seed: int) -> tuple[Vector, Vector]:
     errors = std_errors(estimates.covariance)
     varies = errors > 1e-12
-    critical = level.critical
+    widening = 1.0
     if varies.any():
         covariance = estimates.covariance[np.ix_(varies, varies)]
         gaps = largest_gaps(covariance, errors[None, varies], random_stream(seed, "bands"))
-        widening = level.critical / Level(level.nominal).critical
-        critical = max(critical, widening * critical_value(gaps, level.nominal).item())
+        widening = max(
+            1, critical_value(gaps, level.nominal).item() / Level(level.nominal).critical
+        )
+    arms = [widening * Level(level.nominal, degrees).critical for degrees in estimates.degrees]
     ends = [
-        logit_interval(rate, error, (critical, critical)) if error > 1e-12 else (np.nan, np.nan)
-        for rate, error in zip(estimates.values, errors, strict=True)
+        logit_interval(rate, error, (arm, arm)) if error > 1e-12 else (np.nan, np.nan)
+        for rate, error, arm in zip(estimates.values, errors, arms, strict=True)
     ]
     return np.array(ends)[:, 0], np.array(ends)[:, 1]
 

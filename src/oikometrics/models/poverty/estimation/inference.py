@@ -11,6 +11,7 @@ from oikometrics.models.poverty.estimation.linked import Source
 from oikometrics.models.poverty.estimation.population import Population, Survey
 from oikometrics.numerics.arrays import Matrix, Vector
 from oikometrics.numerics.delta_method import std_errors
+from oikometrics.numerics.distribution.intervals import satterthwaite_degrees
 from oikometrics.numerics.distribution.linearised import Linearised
 from oikometrics.numerics.resampling.differences import Deviations, covariance_between, from_scores
 from oikometrics.numerics.resampling.replicate_weights import ReplicateWeights
@@ -28,6 +29,7 @@ class Estimates:
     """`if_known` is the covariance were the other studies' estimates known.
 
     `carried` is the share of each estimate's variance that its `FEW_UNITS` largest clusters carry.
+    `degrees` are the design's, or fewer where a few clusters make the variance itself uncertain.
     """
 
     labels: list[Label]
@@ -35,19 +37,26 @@ class Estimates:
     covariance: Matrix
     if_known: Matrix
     carried: Vector
+    degrees: Vector
+    most_degrees: float
 
     def table(self, *columns: str) -> pd.DataFrame:
         errors = {"std_error": self.covariance, "std_error_if_known": self.if_known}
         return pd.DataFrame(self.labels, columns=list(columns)).assign(
             estimate=self.values,
             **{name: std_errors(covariance) for name, covariance in errors.items()},
+            degrees=self.degrees,
         )
 
-    def difference(self, first: int, second: int) -> tuple[float, float]:
-        """Return the second less the first, and its standard error."""
+    def difference(self, first: int, second: int) -> tuple[float, float, float]:
+        """Return the second less the first, its standard error, and Welch's degrees of freedom."""
         pair = self.covariance[np.ix_([first, second], [first, second])]
         variance = pair[0, 0] + pair[1, 1] - 2 * pair[0, 1]
-        return self.values[second] - self.values[first], np.sqrt(np.maximum(variance, 0))
+        variances, degrees = np.diag(pair), self.degrees[[first, second]]
+        uncertainty = np.sum(variances**2 / degrees)
+        welch = variances.sum() ** 2 / uncertainty if uncertainty > 0 else np.inf
+        gap = self.values[second] - self.values[first]
+        return gap, np.sqrt(np.maximum(variance, 0)), min(welch, self.most_degrees)
 
 
 class Inference:
@@ -76,14 +85,18 @@ class Inference:
             yield self._estimates(statistic, of_sources, under_replicates)
 
     def _estimates(self, statistic: Statistic, slopes: Matrix, refitted: Matrix) -> Estimates:
-        labels, values, carried, columns = [], [], [], []
+        labels, values, carried, degrees, columns = [], [], [], [], []
+        design = self._of_units.design
         for label, estimate in statistic(self.population):
             labels.append(label)
             values.append(estimate.value)
-            carried.append(_carried(estimate.influence))
             columns.append(self._deviations(estimate.influence))
+            by_unit = columns[-1].values[:, 0]
+            if isinstance(design, ReplicateWeights):  # They hide the clusters, but not the rows.
+                by_unit = estimate.influence - estimate.influence.mean()
+            carried.append(_carried(by_unit))
+            degrees.append(satterthwaite_degrees(by_unit))
         gaps = np.hstack([moves.values for moves in columns])
-        design = self._of_units.design
         if isinstance(design, ReplicateWeights) and len(refitted):
             # A small group may be absent from a half sample. It then keeps its influence values.
             exact = design.roots[:, None] * (refitted - values)
@@ -94,7 +107,11 @@ class Inference:
         if self.sources:
             crossed = self._with_sources(own, True) @ slopes
             covariance = if_known + slopes.T @ self._among_sources() @ slopes + crossed + crossed.T
-        return Estimates(labels, np.array(values), covariance, if_known, np.array(carried))
+        most = self._of_units.degrees
+        limited = np.minimum(degrees, most)
+        return Estimates(
+            labels, np.array(values), covariance, if_known, np.array(carried), limited, most
+        )
 
     def _deviations(self, influence: Vector) -> Deviations:
         if self._of_units.design is None:  # A total's influence values do not sum to zero.
@@ -147,8 +164,8 @@ class Inference:
         return [[estimate.value for _, estimate in of(population)] for of in statistics]
 
 
-def _carried(influence: Vector) -> float:
-    squares = (influence - influence.mean()) ** 2
+def _carried(deviations: Vector) -> float:
+    squares = deviations**2
     if not (total := squares.sum()) > 0 or len(squares) <= FEW_UNITS:
         return np.nan
     return float(np.partition(squares, -FEW_UNITS)[-FEW_UNITS:].sum() / total)

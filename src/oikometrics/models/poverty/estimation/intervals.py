@@ -24,7 +24,7 @@ from oikometrics.numerics.resampling.replicates import Replicates, chunk_streams
 
 RATES = ("headcount", "gap", "squared_gap", "made_poor", "lifted_out", "losers", "winners")
 _POSITIVE = ("poor", "watts", "p90_p10", *INDICES)
-# From this many clusters, an interval on the log scale holds as often as the bootstrap's.
+# The bootstrap's correction shrinks as clusters are added, and its cost grows.
 MANY_CLUSTERS = 20_000
 
 
@@ -80,10 +80,10 @@ def with_intervals(
 ) -> pd.DataFrame:
     """Add `lower` and `upper`. `measure` stands for that of every row."""
     sizes = groups.set_index("group").to_dict("index")
-    usual = level.critical, level.critical
     ends = []
     for row in table.itertuples():
         kind, group = measure or row.measure, getattr(row, "group", "")
+        usual = (Level(level.nominal, row.degrees).critical,) * 2
         interval = plain_interval
         if kind in (*RATES, "share_of_poor"):
             interval = logit_interval
@@ -98,7 +98,7 @@ def with_intervals(
             elif abs(row.estimate - 1) < 1e-12 and kind != "poor":
                 lower, upper = 1 - unseen, 1.0
         ends.append((lower, upper))
-    table = table.copy()
+    table = table.drop(columns="degrees")
     after = table.columns.get_loc("std_error") + 1
     for at, name in enumerate(("lower", "upper")):
         table.insert(after + at, name, np.array([pair[at] for pair in ends], float))

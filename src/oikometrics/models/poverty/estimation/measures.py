@@ -154,10 +154,11 @@ def _differences(survey: Survey, leading: Estimates) -> pd.DataFrame:
     pairs = [pair for groups in survey.groupings.values() for pair in combinations(groups, 2)]
     rows = []
     for measure, (first, second) in product(compared, pairs):
-        gap, error = leading.difference(places[*measure, first], places[*measure, second])
+        gap, error, degrees = leading.difference(places[*measure, first], places[*measure, second])
         statistic = (gap / error) ** 2 if error > 0 else np.nan
-        p_value = adjusted_wald_p_value(statistic, 1, survey.sample.sampling.degrees)
-        rows.append((*measure, first, second, gap, error, p_value))
+        p_value = adjusted_wald_p_value(statistic, 1, degrees)
+        rows.append((*measure, first, second, gap, error, degrees, p_value))
     names = dict.fromkeys(["measure", "line", "first", "second"], str)
-    table = typed_table(rows, **names, estimate=float, std_error=float, p_value=float)
+    figures = dict.fromkeys(["estimate", "std_error", "degrees", "p_value"], float)
+    table = typed_table(rows, **names, **figures)
     return table.assign(p_adjusted=holm(table["p_value"].to_numpy()))

@@ -80,7 +80,11 @@ def _errors(findings: Findings) -> Iterator[str]:
     indices = "on the log scale"
     if draws := findings.attempts(BOOTSTRAP)[0]:
         indices = f"from a studentised bootstrap of {counted(draws, 'resample')}"
-    yield f"Intervals for rates are on the logit scale, and those for inequality are {indices}."
+    yield (
+        f"Intervals for rates are on the logit scale, and those for inequality are {indices}. "
+        "Student's t has Satterthwaite's degrees of freedom, which are few where a few clusters "
+        "carry the variance."
+    )
 
 
 def references(findings: Findings) -> list[str]:

@@ -140,7 +140,7 @@ EXPERIMENTS = [
         "Mexico, 275 clusters",
         coverage,
         {"clusters": 275},
-        1000,
+        800,
         100,
         _MEXICO,
     ),

@@ -1,13 +1,18 @@
 """`oikometrics check`: a study's settings and data, with no estimation."""
 
 import sys
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
 from oikometrics.errors import OikometricsError, Problems, located
 from oikometrics.pipeline.disk.progress import paragraph
-from oikometrics.pipeline.inspection import problems_despite_settings, study_sample, with_groups
+from oikometrics.pipeline.inspection import (
+    implicate_samples,
+    problems_despite_settings,
+    study_sample,
+    with_groups,
+)
 from oikometrics.pipeline.studies import OpenStudy
 from oikometrics.report.cautions import Severity, ranked
 from oikometrics.report.design.tables import design_facts
@@ -33,7 +38,7 @@ def _check_study(file: Path, problems: Problems) -> None:
         study = OpenStudy.of(file)
     except OikometricsError as error:
         raise OikometricsError(*error.problems, *problems_despite_settings(file)) from None
-    sample = study_sample(study)
+    sample = next(samples := implicate_samples(study))
     print(f"{file.name}:")
     _print_sample(sample)
     for note in study.passed_over:
@@ -48,8 +53,8 @@ def _check_study(file: Path, problems: Problems) -> None:
     with located(file.name):
         checks.sizes(sample, study.settings)
     if len(problems.found) == problems_before:
-        with problems.collect(file.name):
-            _check_other_implicates(study)
+        with problems.collect():
+            _check_other_implicates(study, samples)
     _check_variants(study, problems)
     _check_linked(study, problems)
     if len(problems.found) == problems_before:
@@ -78,25 +83,22 @@ def _check_linked(study: OpenStudy, problems: Problems) -> None:
             print(paragraph(f"Linked: {linked.file.name} has {rows}. The two studies {errors}."))
 
 
-def _check_other_implicates(study: OpenStudy) -> None:
+def _check_other_implicates(study: OpenStudy, samples: Iterator[Sample]) -> None:
     checks = study.model.checks.load()
-    for at in range(1, study.implicates):
-        try:
-            sample = study_sample(replace(study, implicate=at))
+    for number, sample in enumerate(samples, 2):
+        with located(study.file.name), located(f"implicate {number}"):
             checks.sample(sample)
             checks.sizes(sample, study.settings)
-        except OikometricsError as error:
-            causes = (problem.removeprefix(f"{study.file.name}: ") for problem in error.problems)
-            raise OikometricsError(*(f"implicate {at + 1}: {cause}" for cause in causes)) from None
 
 
 def _check_variants(study: OpenStudy, problems: Problems) -> None:
     for name, variant in list(with_groups(study).variants.items())[1:]:
         try:
-            checks, sample = study.model.checks.load(), study_sample(variant)
+            checks, samples = study.model.checks.load(), implicate_samples(variant)
+            sample = next(samples)
             checks.sample(sample)
             checks.sizes(sample, variant.settings)
-            _check_other_implicates(variant)
+            _check_other_implicates(variant, samples)
             print(f"{sample.sampling.rows:>11,}{'':>11}  variant {name}")
         except OikometricsError as error:
             for problem in error.problems:

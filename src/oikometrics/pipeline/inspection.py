@@ -1,6 +1,6 @@
 """Look at a study's data without running the workflow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -56,6 +56,17 @@ def problems_despite_settings(file: Path) -> list[str]:
 
 def study_sample(study: OpenStudy) -> Sample:
     return built(build_sample, study)
+
+
+def implicate_samples(study: OpenStudy) -> Iterator[Sample]:
+    """Yield each implicate's sample, or else the only one. Joined files are read once for all."""
+    files, summaries = built(lambda _recipe, files, _joins, tables: (files, tables), study)
+    with located(study.file.name):
+        yield build_sample(study.recipe, files, study.joins, summaries)
+    for at in range(1, study.implicates):
+        with located(study.file.name), located(f"implicate {at + 1}"):
+            recipe = replace(study, implicate=at).recipe
+            yield build_sample(recipe, files, study.joins, summaries)
 
 
 def with_groups(study: OpenStudy) -> OpenStudy:

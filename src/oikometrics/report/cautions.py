@@ -92,7 +92,8 @@ def sample_warnings(sample: Sample, settings: Settings, own_names: str) -> Itera
         reason = uneven_weights(sampling.rows, effective)
         yield Caution(f"{reason.capitalize()}.", topic=reason)
     for name in columns:
-        if "**" not in name and ":" not in name:
+        is_told = any(text.startswith(f'"{name}" is ') and "data.missing" in text for text in grave)
+        if "**" not in name and ":" not in name and not is_told:
             yield from _far_out(
                 name, columns[name].dropna().to_numpy(), bool(settings.smallest_cell)
             )

@@ -41,7 +41,7 @@ class Cells:
     def with_missing(self, declared: Mask) -> "Cells":
         """Take these distinct numbers, and Stata's letters, for codes of missing values."""
         floats = self.numbers.astype(float)
-        if not (is_code := declared | np.isin(floats, [*LETTERS.values()])).any():
+        if not (is_code := declared | (floats >= LETTERS[".a"]) & (floats <= LETTERS[".z"])).any():
             return self
         numbers = np.where(is_code, np.nan, self.numbers)
         return replace(self, numbers=numbers, missing_codes=np.where(is_code, floats, np.nan))

@@ -64,7 +64,7 @@ class _Distinct:
 
     @property
     def has_text(self) -> bool:
-        return bool(self.cells.words.count())
+        return not self.cells.words.array.isna().all()
 
     def first_row(self, chosen: NDArray[np.bool_]) -> tuple[int, str]:
         row = int(chosen[self.cells.places].argmax())
@@ -167,7 +167,7 @@ def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
         faults = merged([{f"{name} is missing": np.isnan(values)}])
         spelling = Texts(cells.places, distinct.words) if not np.isnan(values).all() else None
         return Column("number", values, faults, spelling, labels=cells.labels)
-    is_word = distinct.words.notna().to_numpy()
+    is_word = ~distinct.words.array.isna()
     values = cells.numbers if cells.days is None or cells.stored_as else cells.days
     if is_word.any():
         values = np.where(is_word, read_numbers(distinct.bare, decimal or "."), values)
@@ -182,7 +182,7 @@ def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
         coded |= np.isin(floats, read_numbers(pd.Series(labelled, dtype=TEXT), ".").astype(float))
     if is_text:
         coded &= ~distinct.words.str.lower().isin(WORDS).to_numpy(bool)
-    spelt = distinct.spelt.dropna()
+    spelt = distinct.spelt.dropna() if distinct.has_text else ()
     errors = {
         e: distinct.spelt.isin([e]).to_numpy(bool)
         for e in ERRORS
@@ -233,7 +233,7 @@ def _missing_codes(distinct: _Distinct, listed: NDArray[Any]) -> NDArray[Any] | 
     codes = listed
     if distinct.cells.missing_codes is not None:
         codes = np.fmax(codes, distinct.cells.missing_codes)
-    if len(blank := distinct.spelt[distinct.words.isna()].dropna()):
+    if distinct.has_text and len(blank := distinct.spelt[distinct.words.isna()].dropna()):
         codes[blank.index] = np.fmax(
             codes[blank.index], [LETTERS.get(w.lower(), np.nan) for w in blank]
         )

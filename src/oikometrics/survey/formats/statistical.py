@@ -97,11 +97,13 @@ def _cells(column: pd.Series, about: Any, mend: Callable[[str], str], kind: str)
         spelt(code): " ".join(mend(label).split())
         for code, label in about.variable_value_labels.get(name, {}).items()
     }
-    words = cells.words if mend is str else cells.words.map(mend, na_action="ignore").astype(TEXT)
+    words = cells.words
+    if is_text and mend is not str:
+        words = words.map(mend, na_action="ignore").astype(TEXT)
     title = mend(about.column_names_to_labels.get(name) or "")
     cells = replace(cells, words=words, title=title, labels=labels)
     shown = about.original_variable_types.get(name) or ""
-    if words.notna().any():
+    if not words.array.isna().all():
         return cells
     numbers = cells.numbers.astype(float)
     if kind == "dta" and (period := re.match(r"%-?t([mqh])", shown)):

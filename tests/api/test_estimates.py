@@ -1,6 +1,8 @@
 """The leading fit's covariance, what is derived from it, and its summary."""
 
+import docx
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
@@ -115,9 +117,35 @@ def test_the_summary_has_statsmodels_figures_and_outlives_saving(tmp_path):
     pd.testing.assert_frame_equal(opened.covariance(), results.covariance())
 
 
+def test_the_word_report_and_the_paper_hold_what_the_opening_draws_on(tmp_path):
+    keys = {"tables": {"include": "elasticities"}, "labels": {"food": "<Food> & \x07drink"}}
+    results = saved(fit(QUICK | keys, TABLE), tmp_path)
+    report = docx.Document(tmp_path / "report.docx")
+    by_style = {}
+    for paragraph in report.paragraphs:
+        by_style.setdefault(paragraph.style.name, []).append(paragraph.text)
+    assert by_style["Heading 1"] == ["The answer", "Cautions", "Methods", "Tables", "More figures"]
+    assert by_style["Normal"][0] == results.record["answer"][0].replace("\x07", "")
+    assert len(report.inline_shapes) == len(results.figure_names)
+    names = ["descriptives", "effects", "coefficients", "tests", "first_stages", "elasticities"]
+    book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
+    assert book.sheetnames == names and len(report.tables) == len(names)
+    assert all((tmp_path / f"tables/paper_{name}.tex").exists() for name in names)
+    test = only(results.tables["tests"], test="linear_form", subject="joint")
+    figures = [cell.value for row in book["tests"].iter_rows() for cell in row]
+    assert pytest.approx(test["statistic"]) in figures
+    with pytest.raises(
+        OikometricsError, match=r'no table "elasticity". Did you mean "elasticities"'
+    ):
+        fit(LINES | {"tables": {"include": "elasticity"}}, TABLE)
+
+
 @pytest.mark.slow
 def test_a_childs_cost_in_mexico():
     cost = 'exp(-coef("food", "n_children") / coef("food", "log(gasmon)"))'
     study = {"extends": shared_file("mx_child_costs.yaml"), "fits": ["linear"]}
-    row = only(fit(study | {"derived": {"child_cost": cost}}).tables["effects"], quantity="derived")
+    results = fit(study | {"derived": {"child_cost": cost}})
+    row = only(results.tables["effects"], quantity="derived")
+    households = results.sample().join(results.predictions())
+    assert_allclose(households["scale"], row["estimate"] ** households["n_children"], rtol=1e-7)
     assert_allclose([row["estimate"], row["std_error"]], [1.090585, 0.015263], atol=6e-7)

@@ -63,7 +63,8 @@ def _rows(section: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str
         inner = section_of(field.annotation)
         key = prefix + name
         if field.description:
-            default = "needed" if field.is_required() else _default(properties[name].get("default"))
+            is_needed = field.is_required() and key != "model"
+            default = "needed" if is_needed else _default(properties[name].get("default"))
             meaning = " ".join(field.description.split())
             yield key, f"| `{key}` | {_values(properties[name])} | {default} | {meaning} |\n"
         if inner is not None and inner is not Join:

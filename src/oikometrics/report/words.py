@@ -53,9 +53,12 @@ def column_decimals(std_errors: Iterable[float]) -> list[int | None]:
 
     Rows whose units differ a thousandfold keep their own. None stands for no standard error.
     """
-    by_row = [_decimals(error, 2) if 1e-9 <= error < math.inf else None for error in std_errors]
-    known = [places for places in by_row if places is not None]
-    return [max(known)] * len(by_row) if known and max(known) - min(known) <= 3 else by_row
+    errors = [error if 1e-9 <= error < math.inf else None for error in std_errors]
+    by_row = [None if error is None else _decimals(error, 2) for error in errors]
+    known = [error for error in errors if error is not None]
+    if known and math.floor(math.log10(max(known))) - math.floor(math.log10(min(known))) <= 3:
+        return [_decimals(min(known), 2)] * len(by_row)
+    return by_row
 
 
 def fixed(value: float, decimals: int | None) -> str:

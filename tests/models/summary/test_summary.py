@@ -225,6 +225,17 @@ def test_a_domain_implicates_and_a_derived_gap_follow_the_design():
     assert gap["std_error"] == pytest.approx(np.sqrt(np.array([1, -1]) @ square @ [1, -1]))
 
 
+def test_a_share_of_none_has_an_interval_and_is_void_only_in_a_small_group():
+    table = survey().assign(big=lambda t: t["size"] > 1)
+    results = fit({"means": "C(size == 1)", "groups": "big", "data": {"weight": "w"}}, table)
+    none = only(results.tables["effects"], subject="(size == 1) = 1, big = 1")
+    exact = stats.binomtest(0, int(table["big"].sum())).proportion_ci()
+    assert (none["estimate"], none["lower"], none["standing"]) == (0, 0, "firm")
+    assert none["upper"] == pytest.approx(exact.high)
+    everyone = only(results.tables["effects"], subject="(size == 1) = 1, big = 0")
+    assert (everyone["estimate"], everyone["standing"]) == (1, "void")
+
+
 def test_with_nothing_listed_it_describes_what_the_study_builds(tmp_path, capsys):
     table = survey().assign(day="2014-03-01", name=lambda t: "n" + t.index.astype(str))
     define = {"weight": "2 * w", "big": "size > 3", "area": "region", "id": "name", "when": "day"}

@@ -240,7 +240,7 @@ def side_by_side(
         body.append([text(findings.name(quantity))])
         for subject, by_column in panel.items():
             rows = [by_column.get(column, blank) for column in columns]
-            errors = [row["std_error"] for row in rows if math.isfinite(row["std_error"])]
+            errors = [row["std_error"] for row in rows if row["std_error"] > 0]
             (decimals,) = column_decimals([median(errors or [math.nan])])
             body += _estimates(findings, subject, rows, decimals, findings.no_effect(quantity))
             if not has_one_count:

@@ -78,7 +78,7 @@ def _parameters(
     return signs * (weights @ coefficients), signs * scores
 
 
-def _root(parameters: Vector, gaps: Vector) -> float:
+def log_scale(parameters: Vector, gaps: Vector) -> float:
     grid = rising_grid(parameters)
     heights = _loadings(grid, gaps) @ parameters
     if not len(grid) or not heights[0] < 0 <= heights[-1]:
@@ -118,7 +118,7 @@ def fit_scales(
         rows.append((method, households.names[0], 1.0, 0.0, 1.0, 1.0, np.nan))
         for name, terms in zip(households.names[1:], households.terms[1:], strict=True):
             gaps = terms - reference
-            root = _root(parameters, gaps)
+            root = log_scale(parameters, gaps)
             # How fast well-being rises with spending is the denominator of the scale.
             rise = np.pad([1, np.exp(-np.nan_to_num(root))], (0, len(gaps)))
             strength = (rise @ parameters) ** 2 / (rise @ covariance @ rise)

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
 from oikometrics.models.summary.estimation.statistics import (
+    MEAN,
     MEDIAN,
     PROPORTION,
     TOTAL,
@@ -65,6 +66,8 @@ class Linearised:
         has_base = np.abs(sizes) > 1e-12 * (np.abs(bases) @ self.weights)
         scales = np.where(is_total, sample.mean_weight, 1 / np.where(has_base, sizes, 1)) * has_base
         self.estimates = values @ self.weights * scales
+        # Rounding must not take a share of everyone past 1.
+        self.estimates[(values == bases).all(axis=1) & ~is_total] = 1
         bases[is_total] = 0
         loadings = scales[:, None] * self.weights
         self.scores = ((values - self.estimates[:, None] * bases) * loadings).T
@@ -129,8 +132,13 @@ def estimate(
     )
     ends = values + np.outer([-1, 1], level.critical * errors)
     slopes = np.ones(len(cells))
-    for at, (_, statistic) in enumerate(cells):
-        if statistic.kind == PROPORTION:
+    for at, (group, statistic) in enumerate(cells):
+        is_share = statistic.kind == PROPORTION or (statistic.kind == MEAN and statistic.is_dummy)
+        if is_share and values[at] in (0, 1):
+            clusters = _clusters(group, statistic, sample.sampling)
+            unseen = 1 - ((1 - level.nominal) / 2) ** (1 / clusters)
+            ends[:, at] = np.clip(values[at] + np.array([-unseen, unseen]), 0, 1)
+        elif statistic.kind == PROPORTION:
             ends[:, at] = _logit_interval(values[at], level.critical * errors[at])
         elif statistic.kind == MEDIAN:
             # Woodruff's interval. Its width also gives the density, and so the standard error.
@@ -167,7 +175,7 @@ def estimate(
 
 
 def _logit_interval(share: float, half_width: float) -> Vector:
-    if not 0 < share < 1 - 1e-12:
+    if not 0 < share < 1:
         return np.full(2, np.nan)
     return expit(logit(share) + np.array([-1, 1]) * half_width / (share * (1 - share)))
 
@@ -176,10 +184,14 @@ def tested_subject(term: str, grouping: str) -> str:
     return f"{term} by {grouping}"
 
 
-def is_testable(group: Group, statistic: Statistic, sampling: Sampling) -> bool:
-    clusters = sampling.clusters[np.flatnonzero(group.members & statistic.known)]
-    count = int(np.count_nonzero(np.bincount(clusters)))
-    return len(clusters) >= _TESTED_ROWS and count >= _TESTED_CLUSTERS
+def _clusters(group: Group, statistic: Statistic, sampling: Sampling) -> int:
+    rows = np.flatnonzero(group.members & statistic.known)
+    return int(np.count_nonzero(np.bincount(sampling.clusters[rows])))
+
+
+def _is_testable(group: Group, statistic: Statistic, sampling: Sampling) -> bool:
+    has_rows = bool(np.count_nonzero(group.members & statistic.known) >= _TESTED_ROWS)
+    return has_rows and _clusters(group, statistic, sampling) >= _TESTED_CLUSTERS
 
 
 def _equal_groups(
@@ -190,7 +202,7 @@ def _equal_groups(
     for at, (group, statistic) in enumerate(cells):
         is_compared = group.variable not in ("", statistic.variable) and statistic.kind != TOTAL
         has_error = covariance[at, at] > (1e-7 * values[at]) ** 2
-        if is_compared and has_error and is_testable(group, statistic, sampling):
+        if is_compared and has_error and _is_testable(group, statistic, sampling):
             compared.setdefault(
                 tested_subject(statistic.term, group.name.partition(" = ")[0]), []
             ).append(at)

@@ -25,6 +25,9 @@ from oikometrics.report.headline import Headline
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.survey.sample import Sample
 
+# If none of this many clusters has a thing, about 1% may at most.
+_ENOUGH_TO_SAY_NONE = 370
+
 
 def arranged(sample: Sample, settings: ModelSettings) -> tuple[list[Statistic], list[Group]]:
     statistics = statistics_of(sample, settings.statistics, settings.describes_all)
@@ -91,6 +94,8 @@ def _basis(sample: Sample, statistic: Statistic, rows: Mask, subject: str) -> Ba
     scarce = (
         Scarce(Support.of(sampling, telling), do) if np.count_nonzero(telling) < count else None
     )
+    if not telling.any() and support.clusters >= _ENOUGH_TO_SAY_NONE:
+        scarce = None
     if statistic.kind != RATIO:
         is_share = is_dummy and statistic.kind != TOTAL
         return Basis(support, scarce, possible=(0, 1) if is_share else (-np.inf, np.inf))

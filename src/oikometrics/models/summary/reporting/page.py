@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,10 @@ from oikometrics.results.tidy import failure_table, merge_records
 from oikometrics.survey.sample import Sample
 
 _MOST_PANELS, _MOST_LINES = 8, 25
-_TESTS = "Wald tests that a statistic is the same in all the groups of 30 rows and 20 clusters"
+_TESTS = (
+    "Wald tests that a statistic is the same in every group. They leave out a group with under 30 "
+    "rows or 20 clusters, or whose estimate has no error"
+)
 
 
 def gather(stages: StageFiles, _sample: Sample, _: ModelSettings) -> dict[str, pd.DataFrame]:
@@ -88,16 +92,19 @@ def _estimates_figure(findings: Findings) -> Figure:
     figure, axes = plots.panels([plots.wrapped(t, 26, 2) for t, _, _ in panels], "", "", height)
     label = f"Estimate and {percent(findings.level)} interval"
     for panel, (_, lines, rows) in zip(axes, panels, strict=True):
-        plots.intervals(panel, [plots.wrapped(line, 18, 1) for line in lines], rows, label, None)
+        # An interval that stands alone has only zero to be measured against.
+        origin = 0.0 if len(lines) == 1 else None
+        plots.intervals(panel, [plots.wrapped(line, 18, 1) for line in lines], rows, label, origin)
         panel.locator_params(axis="x", nbins=3)
-        panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+        largest = float(np.abs(panel.get_xlim()).max())
+        panel.xaxis.set_major_formatter(FuncFormatter(partial(_tick, largest)))
     plots.legend(figure, columns=2)
     return figure
 
 
-def _tick(value: float) -> str:
-    for size, letter in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
-        if abs(value) >= size:
+def _tick(largest: float, value: float, _position: int) -> str:
+    for size, letter in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if value and largest >= 10 * size:
             return f"{value / size:,.6g}{letter}"
     return f"{value:z,.6g}"
 

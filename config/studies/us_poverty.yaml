@@ -15,7 +15,7 @@ welfare: spending
 members: FAM_SIZE
 scale: needs
 lines:
-  guideline: 11670
+  federal: 11670
   relative: {of_median: 0.6}
 groups: age
 labels: {age=1: young households, age=2: middle-aged households, age=3: older households}

@@ -24,7 +24,11 @@ pytestmark = pytest.mark.release
 # A release draws 200 at a time, however few are asked for, so the rows and the fits are cut too.
 SMALLER = {
     "simulated_couples": {"splines": {"pieces": [5], "estimators": ["min_distance", "gmm"]}},
-    "simulated_satisfaction": {"data": {"simulate": {"errors": "skewed", "households": 900}}},
+    # With too few draws to reject, the releases led with another estimator, which was a fault.
+    "simulated_satisfaction": {
+        "data": {"simulate": {"errors": "skewed", "households": 900}},
+        "calibration": {"draws": 79},
+    },
     "simulated_transport": {"data": {"simulate": {"households": 500}}, "systems": ["aids"]},
     "uk_budgets": {"splines": {"pieces": [5]}},
 }
@@ -46,8 +50,8 @@ class Release:
 
 
 def make_smaller(file):
-    study = yaml.safe_load(file.read_text("utf-8")) | SMALLER.get(file.stem, {})
-    file.write_text(yaml.safe_dump(with_few_draws(study), sort_keys=False), encoding="utf-8")
+    study = with_few_draws(yaml.safe_load(file.read_text("utf-8"))) | SMALLER.get(file.stem, {})
+    file.write_text(yaml.safe_dump(study, sort_keys=False), encoding="utf-8")
 
 
 @pytest.fixture(scope="module", params=CASES)

@@ -94,7 +94,7 @@ def test_another_survey_adds_an_independent_error_and_its_range_is_counted(tmp_p
     assert "beyond the range of other, so their scale is extrapolated" in results.answer
     assert "taken as independent" in text_of(results)
     assert any(
-        caution.startswith("In other: Spending is taken as exogenous")
+        caution.startswith("Spending is taken as exogenous (in the study other).")
         for caution in results.cautions
     )
 

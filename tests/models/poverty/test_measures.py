@@ -189,6 +189,12 @@ def test_derived_and_compare_agree_with_the_groups_own_difference():
         )
 
 
+def test_groups_that_differ_only_in_size_are_not_said_to_differ():
+    table = households(300)
+    table = pd.concat([table.assign(large=0), *[table.assign(large=1)] * 3], ignore_index=True)
+    assert "no clear evidence that the effects differ" in fit(table, compare={"by": "large"}).answer
+
+
 def test_zeros_stay_where_they_can_and_negative_welfare_is_named():
     table = households(300)
     table.loc[:2, "spending"], table.loc[3, "spending"] = 0, -4e6
@@ -267,6 +273,10 @@ def test_smallest_cell_withholds_all_that_rests_on_a_small_group():
         ({"scale": "square_root", "members": None}, "scale: .*Add members"),
         ({"scale": "per_capita"}, 'scale: no column "per_capita"'),
         ({"groups": "spending"}, '"spending" has 200 values, past the limit'),
+        (
+            {"welfare": "spending * (members > 4)", "lines": {"a": {"of_median": 0.6}}},
+            "lines.a: the median person has no welfare",
+        ),
         ({"welfare": "-spending"}, "is not above zero"),
     ],
 )

@@ -109,6 +109,14 @@ def test_a_subsidy_is_told_as_a_cost_and_a_gain_and_an_unweighted_total_as_the_s
     assert " people (" not in answer and "-" not in answer
 
 
+def test_a_decile_that_ties_have_emptied_is_not_called_a_tenth():
+    table = households(900).assign(
+        spending=lambda it: 1000.0 + 1000 * (it.index % 30 == 0), food=100
+    )
+    answer = fit(table, members=None, lines={}, reforms={"tax": {"taxes": {"food": 0.1}}}).answer
+    assert "The data cannot tell what the richest tenth bear: only 3" in answer
+
+
 def test_the_mexican_food_tax_gives_the_notes_values():
     study = {"extends": shared_file("mx_food_vat.yaml"), "bootstrap": {"replicates": 20}}
     results = oikometrics.fit(study)

@@ -120,6 +120,12 @@ class Reform(Section):
         return [*self.taxes, *self.prices]
 
     @property
+    def only_lowers_prices(self) -> bool:
+        taxes = (isinstance(rate, float) and rate <= 0 for rate in self.taxes.values())
+        prices = (isinstance(ratio, float) and ratio <= 1 for ratio in self.prices.values())
+        return all(taxes) and all(prices)
+
+    @property
     def expressions(self) -> list[str]:
         given = [*self.taxes.values(), *self.prices.values()]
         for transfer in self.transfers.values():

@@ -28,6 +28,14 @@ class Survey:
         self.amounts = self.column("welfare")
         self.members = self.column("members") if "members" in sample.roles else np.ones(self.rows)
         self.weights = sample.sampling.weights * sample.mean_weight
+        if (
+            definition.relative
+            and np.average(self.amounts <= 0, weights=self.weights * self.members) >= 0.5
+        ):
+            raise OikometricsError(
+                f"lines.{next(iter(definition.relative))}: the median person has no welfare, so no "
+                "share of the median is a line. Give an amount, or drop the zeros with data.keep."
+            )
 
     def column(self, role: str) -> Vector:
         return self.sample[role].values[:, 0]

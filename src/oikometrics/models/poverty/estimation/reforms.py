@@ -22,7 +22,8 @@ from oikometrics.results.tidy import stacked
 
 DECILES = [f"decile={number}" for number in range(1, 11)]
 # The kinds of row that tell most about some of the measures.
-CROSSING, PAYING, RECEIVING = "crossing", "paying", "receiving"
+CROSSING, FALLING, RISING = "crossing", "falling", "rising"
+PAYING, RECEIVING = "paying", "receiving"
 Measured = Iterator[tuple[Label, Linearised]]
 
 
@@ -184,7 +185,11 @@ def _telling_rows(outcome: Outcome, reform: str) -> pd.DataFrame:
     ]
     for name, line in population.lines.items():
         before, after = (is_poor(y, line.amounts) for y in (population.welfare, outcome.welfare))
-        kinds.append((CROSSING, name, before != after))
+        kinds += [
+            (CROSSING, name, before != after),
+            (FALLING, name, after & ~before),
+            (RISING, name, before & ~after),
+        ]
     edges = [population.everyone.reaching(number / 10) for number in range(1, 10)]
     places = np.searchsorted(edges + ROUNDING * np.abs(edges), population.welfare)
     deciles = {decile: places == at for at, decile in enumerate(DECILES)}

@@ -43,9 +43,10 @@ def telling_table(
     for (kind, line, is_of_kind), (group, is_member) in product(kinds, groups.items()):
         chosen = is_of_kind & is_member
         count = np.count_nonzero(np.bincount(clusters[chosen]))
-        rows.append((reform, kind, line, group, chosen.sum(), count, _worth(people[chosen])))
+        sizes = _worth(people[chosen]), people[chosen].sum() / people.sum()
+        rows.append((reform, kind, line, group, chosen.sum(), count, *sizes))
     names = dict.fromkeys(["reform", "kind", "line", "group"], str)
-    return typed_table(rows, **names, rows=int, clusters=int, effective_rows=float)
+    return typed_table(rows, **names, rows=int, clusters=int, effective_rows=float, share=float)
 
 
 def poor_rows(population: Population) -> pd.DataFrame:

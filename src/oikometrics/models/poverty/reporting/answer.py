@@ -24,7 +24,7 @@ from oikometrics.report.words import listing, p_phrase
 
 _RANGES = {
     MULTIPLE: "line from half to twice that one",
-    POWER: "scale from a power of 0.3 to per head",
+    POWER: "scale from large economies of size to none",
 }
 _OTHERS = {MULTIPLE: "lines", POWER: "scales"}
 

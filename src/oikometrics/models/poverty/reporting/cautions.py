@@ -199,7 +199,10 @@ def _of_linked_studies(findings: Findings) -> Iterator[Caution | str]:
             yield note(text)
     for row in findings.tables["linked_cautions"].itertuples():
         severity = Severity.MAJOR if row.major else Severity.MINOR
-        yield Caution(f"In {row.study}: {row.caution}", severity)
+        first, rest = Caution(row.caution).sentences
+        yield Caution(
+            f"{first.removesuffix('.')} (in the study {row.study}). {rest}".strip(), severity
+        )
 
 
 def _of_scale(study: str, beyond: float, outside: float, conditions: str) -> Iterator[Caution]:

@@ -15,8 +15,10 @@ from oikometrics.models.poverty.estimation.population import Population, Survey
 from oikometrics.models.poverty.estimation.reforms import (
     CROSSING,
     DECILES,
+    FALLING,
     PAYING,
     RECEIVING,
+    RISING,
     reform_statistics,
 )
 from oikometrics.models.poverty.estimation.support import NOT_POOR, POOR
@@ -45,17 +47,24 @@ _DO = {
     POOR: "are poor",
     NOT_POOR: "are at or above the line",
     CROSSING: "cross the line",
+    FALLING: "fall below the line",
+    RISING: "rise above the line",
     PAYING: "buy the goods",
     RECEIVING: "get a transfer",
 }
 # The kinds of row that tell a measure most of what it knows.
 _TELLING = {
-    **dict.fromkeys(["headcount"], (POOR, NOT_POOR)),
+    "headcount": (POOR, NOT_POOR),
+    "made_poor": (FALLING,),
+    "lifted_out": (RISING,),
     **dict.fromkeys(["poor", "gap", "squared_gap", "watts", "share_of_poor"], (POOR,)),
-    **dict.fromkeys(["headcount_change", "poor_change", "made_poor", "lifted_out"], (CROSSING,)),
+    **dict.fromkeys(["headcount_change", "poor_change"], (CROSSING,)),
     **dict.fromkeys(["revenue", "loss", "burden", "kakwani"], (PAYING,)),
     **dict.fromkeys(["cost", "transfer_per_person"], (RECEIVING,)),
 }
+_NEARLY_A_TENTH = 0.7
+# These differ between groups that are alike in all but size.
+_TOTALS = ("poor", "poor_change", "revenue", "loss", "cost")
 _POSSIBLE = {"headcount": (0, 1), "made_poor": (0, 1), "lifted_out": (0, 1), "poor": (0, math.inf)}
 
 
@@ -89,7 +98,8 @@ def _is_effect(findings: Findings, key: Key) -> bool:
         **dict.fromkeys(
             ["cost", "transfer_per_person", "net_burden", "lifted_out"], reform.transfers
         ),
-        **dict.fromkeys(["headcount_change", "poor_change", "made_poor", "gini_change"], True),
+        **dict.fromkeys(["headcount_change", "poor_change", "gini_change"], True),
+        "made_poor": reform.columns and not reform.only_lowers_prices,
     }
     is_shown = key.group in (EVERYONE, POOREST, RICHEST) or key.measure == "transfer_per_person"
     is_leading = key.line in ("", leading_line(findings))
@@ -105,12 +115,22 @@ class Behind:
             (row.reform, row.kind, row.line, row.group): _support(row)
             for row in telling.itertuples()
         }
+        self._shares = {
+            (row.reform, row.group): row.share
+            for row in telling.itertuples()
+            if row.kind == EVERYONE
+        }
         self._groups = {row.group: _support(row) for row in findings.tables["groups"].itertuples()}
 
     def support(self, key: Key) -> Support:
         if key.group in DECILES and key.reform:
             return self._telling[key.reform, EVERYONE, "", key.group]
         return self._groups.get(key.group, self._groups[EVERYONE])
+
+    def covered(self, key: Key) -> float:
+        """Ties at its lower edge can leave a decile with far less than a tenth of the people."""
+        of_a_tenth = 10 * self._shares.get((key.reform, key.group), 0.1)
+        return of_a_tenth if of_a_tenth < _NEARLY_A_TENTH else 1.0
 
     def scarce(self, key: Key) -> Scarce | None:
         group = key.group if key.group in (*self._groups, *DECILES) else EVERYONE
@@ -173,16 +193,21 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
     behind, units = Behind(findings), _units(findings)
     for key, row in chosen(findings).items():
         possible = _POSSIBLE.get(key.measure, (-math.inf, math.inf))
-        basis = Basis(behind.support(key), behind.scarce(key), possible=possible)
+        basis = Basis(
+            behind.support(key), behind.scarce(key), possible=possible, covered=behind.covered(key)
+        )
         figures = {name: getattr(row, name) for name in _FIGURES}
         subject = subject_of(key.reform, key.line, key.group)
-        yield Effect(key.measure, subject, figures, _name(findings, key), units[key.measure], basis)
+        name, is_total = _name(findings, key), key.measure in _TOTALS
+        yield Effect(key.measure, subject, figures, name, units[key.measure], basis, is_total)
 
 
 def cells(findings: Findings, sample: Sample) -> dict[str, Vector]:
     tables, behind = findings.tables, Behind(findings)
     sizes = tables["groups"].set_index("group")["rows"]
     counts: dict[str, Any] = {"groups": sizes}
+    if "telling_rows" in tables:
+        counts["telling_rows"] = tables["telling_rows"]["rows"]
     for name in tables.keys() & {"measures", "decomposition", "reforms"}:
         counts[name] = [behind.fewest_rows(key) for key, _ in keyed_rows(tables[name])]
     by_key = dict(zip(dict(keyed_rows(tables["measures"])), counts["measures"], strict=True))

@@ -35,7 +35,7 @@ def _scale(findings: Findings) -> str:
             f"household of type {link['reference']}"
         )
     if settings.power is None:
-        return f", over the scale {settings.scale}"
+        return f', over the scale "{settings.scale}"'
     if settings.power == 1:
         return " per head" if settings.members else ""
     return f", over the household's size to the power {number(settings.power)}"
@@ -82,8 +82,8 @@ def _errors(findings: Findings) -> Iterator[str]:
         indices = f"from a studentised bootstrap of {counted(draws, 'resample')}"
     yield (
         f"Intervals for rates are on the logit scale, and those for inequality are {indices}. "
-        "Student's t has Satterthwaite's degrees of freedom, which are few where a few clusters "
-        "carry the variance."
+        "Where a few large values carry a variance, its degrees of freedom are cut by "
+        "Satterthwaite's rule."
     )
 
 

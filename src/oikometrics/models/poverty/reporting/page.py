@@ -17,6 +17,7 @@ from oikometrics.models.poverty.reporting.effects import (
     cells,
     chosen,
     effects,
+    keyed_rows,
     sensitivity,
 )
 from oikometrics.models.poverty.reporting.figures import MOST_CURVES, figures
@@ -37,6 +38,7 @@ from oikometrics.report.headline import Headline
 from oikometrics.report.page import Page, Picture, Reporting, Section, Table
 from oikometrics.report.tables.display import coefficient_displays, display
 from oikometrics.report.words import percent
+from oikometrics.results.tidy import FRAGILE, VOID
 from oikometrics.survey.sample import Sample
 
 # Past this many rows a table is folded, and past this many columns it is turned.
@@ -147,7 +149,18 @@ def _side_by_side(findings: Findings, table: pd.DataFrame, caption: str) -> list
         names, headings = headings, names
     laid_out = pd.DataFrame({"fit": FIT, "equation": headings, "term": names}, table.index)
     (shown,) = coefficient_displays(laid_out.join(table[["estimate", "std_error"]]), str)
-    return [Table(shown, f"{caption}. Standard errors are in brackets", len(set(names)) > _LONG)]
+    caption += ". Standard errors are in brackets"
+    if _has_flawed_figures(findings, table):
+        caption += ". Some figures rest on few rows: see their standing among the effects"
+    return [Table(shown, caption, len(set(names)) > _LONG)]
+
+
+def _has_flawed_figures(findings: Findings, table: pd.DataFrame) -> bool:
+    flawed = findings.rows("effects", standing=[FRAGILE, VOID])
+    shown = {
+        (key.measure, subject_of(key.reform, key.line, key.group)) for key, _ in keyed_rows(table)
+    }
+    return not shown.isdisjoint(zip(flawed["quantity"], flawed["subject"], strict=True))
 
 
 def _reforms(findings: Findings) -> Iterator[str | Table]:

@@ -83,7 +83,7 @@ def _money(quoter: Quoter, name: str, reform: Reform) -> str:
 
 def _burden(quoter: Quoter, measure: str, name: str, when: str) -> str:
     opening, welfare = quoter.opening, welfare_name(quoter.findings)
-    clauses: list[str] = []
+    clauses, unknown = list[str](), list[str]()
     for decile, who in ((POOREST, "poorest"), (RICHEST, "richest")):
         if row := quoter.row(measure, group=decile, reform=name):
             sign, verb = (1, "lose") if row.estimate >= 0 else (-1, "gain")
@@ -91,10 +91,13 @@ def _burden(quoter: Quoter, measure: str, name: str, when: str) -> str:
             people = " tenth" if clauses else " tenth of people"
             size, interval = opening.size(row, sign), opening.interval(row, sign)
             clauses.append(f"the {who}{people} {verb} {size}{of}{interval}")
+        else:
+            what = f"what the {who} tenth bear"
+            unknown.append(quoter.cannot_tell(what, measure, group=decile, reform=name))
     if not clauses:
         return quoter.cannot_tell("who bears it", measure, group=POOREST, reform=name)
     sentence = when + ", and ".join(clauses)
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    return " ".join([f"{sentence[0].upper()}{sentence[1:]}.", *unknown])
 
 
 def _change(quoter: Quoter, row: Any, subject: str) -> str:

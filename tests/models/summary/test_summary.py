@@ -236,6 +236,16 @@ def test_a_share_of_none_has_an_interval_and_is_void_only_in_a_small_group():
     assert (everyone["estimate"], everyone["standing"]) == (1, "void")
 
 
+def test_an_empty_group_a_mass_point_and_a_wild_ratio_mislead_no_sentence():
+    table = survey()
+    lone = fit({"means": "spending", "groups": "size > 9"}, table)
+    assert "so any other group is empty" in lone.answer and "It is" not in lone.answer
+    lumpy = fit({"data": DESIGN, "medians": "size", "groups": "region"}, table)
+    assert lumpy.tables["tests"].empty and "differ" not in lumpy.answer
+    wild = fit({"ratios": {"r": ["size", "spending - 1.15"]}}, table)
+    assert wild.answer.startswith("The data cannot tell the ratio r: its denominator may be zero")
+
+
 def test_with_nothing_listed_it_describes_what_the_study_builds(tmp_path, capsys):
     table = survey().assign(day="2014-03-01", name=lambda t: "n" + t.index.astype(str))
     define = {"weight": "2 * w", "big": "size > 3", "area": "region", "id": "name", "when": "day"}
@@ -257,7 +267,7 @@ def test_the_report_says_what_its_tables_hold_and_quotes_no_thin_group(tmp_path)
     assert results.answer.startswith("The mean of Spending is 1.")
     assert f"to {north:.2f}" in results.answer or f"to {north:.1f}" in results.answer
     assert "Over 3 of the 4 groups" in results.answer and "isles" not in results.answer
-    assert "The 3 larger groups differ (p < 0.001)" in results.answer
+    assert "The 3 groups that can be tested differ (p < 0.001)" in results.answer
     assert 'The total of "size" leaves out' in results.answer
     empty = only(results.tables["effects"], quantity="mean", subject="size, region = south")
     assert (empty["standing"], empty["rows"]) == ("void", 0)
@@ -276,7 +286,6 @@ def test_the_report_says_what_its_tables_hold_and_quotes_no_thin_group(tmp_path)
     [
         ({"ratios": {"r": ["size", "0 * size"]}}, "ratios.r: its denominator sums to zero"),
         ({"ratios": {"r": ["size"]}}, "ratios.r: found"),
-        ({"means": "size", "groups": "size > 9"}, "so any other group is empty"),
         ({"means": "size", "groups": "spending"}, "past the limit of 100"),
         ({"medians": "region"}, "a category has no median"),
         ({"means": "spendng"}, 'Did you mean "spending"'),

@@ -27,12 +27,6 @@ def check_statistics(sample: Sample, statistics: list[Statistic], groups: list[G
             problems.add(f"ratios.{ratio.subject}: no row has both of its terms. Check the data.")
         elif abs(weights @ ratio.base) <= 1e-12 * (weights @ abs(ratio.base)):
             problems.add(f"ratios.{ratio.subject}: its denominator sums to zero. Choose another.")
-    variables = [group.variable for group in groups[1:]]
-    for group in (group for group in groups[1:] if variables.count(group.variable) == 1):
-        problems.add(
-            f"groups: every row kept has {group.name}, so any other group is empty. Check it, and "
-            "data.keep."
-        )
     problems.raise_any()
     if (count := len(statistics) * len(groups)) > limits.ESTIMATES:
         raise OikometricsError(

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from oikometrics.errors import quoted
+from oikometrics.errors import OikometricsError, quoted
 from oikometrics.survey.column import EXACT
 from oikometrics.survey.exports.labelled import Labelled
 
 _LONGEST_NAME, _LONGEST_LABEL = 32, 80
+_LARGEST = 2.0**1023
 _CODES = range(-2_147_483_647, 2_147_483_621)
 # Stata's reserved words, and Mata's, which pandas would rename without a word to us.
 _RESERVED = re.compile(
@@ -52,6 +53,12 @@ def _nearest(name: str) -> str:
 def write_stata(data: Labelled, path: Path) -> list[str]:
     """Return what had to be changed."""
     names, table = stata_names(data.table), data.table
+    for name in table.select_dtypes(float):
+        if (largest := table[name].abs().max()) >= _LARGEST:
+            raise OikometricsError(
+                f'"{name}" reaches {largest:.3g}, which Stata cannot hold. If that is a code for '
+                "missing, list it under data.missing."
+            )
     labels = {name: data.labels.get(name, name if names[name] != name else "") for name in table}
     codes = {
         name: {int(code): label for code, label in of_column.items() if _is_code(code)}

@@ -197,10 +197,16 @@ def _is_testable(group: Group, statistic: Statistic, sampling: Sampling) -> bool
 def _equal_groups(
     cells: list[tuple[Group, Statistic]], values: Vector, covariance: Matrix, sampling: Sampling
 ) -> Iterator[HypothesisTest]:
-    """Totals grow with a group's size, so they are not compared."""
+    """Totals grow with a group's size, and medians on a mass point are far from normal."""
     compared: dict[str, list[int]] = {}
+    lumpy = {
+        statistic.term
+        for (group, statistic), variance in zip(cells, np.diag(covariance), strict=True)
+        if statistic.kind == MEDIAN and variance == 0 and _is_testable(group, statistic, sampling)
+    }
     for at, (group, statistic) in enumerate(cells):
         is_compared = group.variable not in ("", statistic.variable) and statistic.kind != TOTAL
+        is_compared = is_compared and statistic.term not in lumpy
         has_error = covariance[at, at] > (1e-7 * values[at]) ** 2
         if is_compared and has_error and _is_testable(group, statistic, sampling):
             compared.setdefault(

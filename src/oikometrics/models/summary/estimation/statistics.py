@@ -1,5 +1,6 @@
 """The sample as the statistics see it. All but a total are a ratio of two weighted sums."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -63,7 +64,7 @@ def _named(variable: str, category: str) -> str:
     variable = variable.strip("`") if variable.count("`") == 2 else variable
     if not category:
         return variable
-    is_plain = variable.replace(" ", "_").isidentifier()
+    is_plain = not re.search(r"[=<>&|]", variable)
     return f"{variable if is_plain else f'({variable})'} = {category}"
 
 

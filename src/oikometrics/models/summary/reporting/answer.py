@@ -14,7 +14,7 @@ from oikometrics.report.answers.opening import Opening
 from oikometrics.report.words import counted, listing, p_phrase
 from oikometrics.results.tidy import VOID
 
-_MOST_OTHERS = 3
+_MOST_OTHERS, _MOST_GROUPINGS = 3, 2
 
 
 def labelled_effects(findings: Findings) -> pd.DataFrame:
@@ -24,7 +24,9 @@ def labelled_effects(findings: Findings) -> pd.DataFrame:
         of=estimates["subject"].to_numpy(),
         group=estimates["group"].to_numpy(),
         variable=[subject.partition(" = ")[0] for subject in estimates["subject"]],
-        grouping=[group.partition(" = ")[0] for group in estimates["group"]],
+        grouping=[
+            "" if group == EVERYONE else group.partition(" = ")[0] for group in estimates["group"]
+        ],
     )
 
 
@@ -38,7 +40,8 @@ def answer(opening: Opening[ModelSettings]) -> Iterator[str]:
     statement = _statement(opening, first)
     yield f"{statement[0].upper()}{statement[1:]}."
     alike = table[(table["quantity"] == first.quantity) & (table["of"] == first.of)]
-    for grouping, rows in list(alike.groupby("grouping", sort=False))[1:3]:
+    groupings = [pair for pair in alike.groupby("grouping", sort=False) if len(pair[1]) > 1]
+    for grouping, rows in groupings[:_MOST_GROUPINGS]:
         yield _by_group(opening, str(grouping), rows)
     if others:
         statements = listing(_statement(opening, row) for row in others[:_MOST_OTHERS])
@@ -79,7 +82,11 @@ def _by_group(opening: Opening[ModelSettings], grouping: str, rows: pd.DataFrame
     if tests.empty:
         return sentence
     test = tests.iloc[0]
-    tested = "groups" if test["df"] + 1 == len(rows) else f"{test['df'] + 1:.0f} larger groups"
+    tested = (
+        "groups"
+        if test["df"] + 1 == len(rows)
+        else f"{test['df'] + 1:.0f} groups that can be tested"
+    )
     if findings.rejects(test["p_value"]):
         return f"{sentence} The {tested} differ ({p_phrase(test['p_value'])})."
     return f"{sentence} The {tested} do not clearly differ ({p_phrase(test['p_value'])})."

@@ -54,7 +54,7 @@ def in_words(findings: Findings, name: str) -> str:
 
 
 def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
-    rows = findings.tables["estimates"].to_dict("records")
+    rows, critical = findings.tables["estimates"].to_dict("records"), findings.critical
     for (group, statistic), row in zip(_cells(sample, findings.settings), rows, strict=True):
         subject = in_words(findings, statistic.subject)
         name = f"the {statistic.kind} of {subject}"
@@ -73,12 +73,14 @@ def effects(findings: Findings, sample: Sample) -> Iterator[Effect]:
             row,
             name,
             unit,
-            _basis(sample, statistic, group.members & statistic.known, subject),
+            _basis(sample, statistic, group.members & statistic.known, subject, critical),
             depends_on_who=statistic.kind == TOTAL,
         )
 
 
-def _basis(sample: Sample, statistic: Statistic, rows: Mask, subject: str) -> Basis:
+def _basis(
+    sample: Sample, statistic: Statistic, rows: Mask, subject: str, critical: float
+) -> Basis:
     """A proportion, or the mean of a good that few buy, rests on those few."""
     sampling, count = sample.sampling, np.count_nonzero(rows)
     support = Support.of(sampling, rows)
@@ -104,9 +106,10 @@ def _basis(sample: Sample, statistic: Statistic, rows: Mask, subject: str) -> Ba
         return Basis(support, unidentified="its denominator sums to zero")
     deviations = base - sampling.weights * rows * base.sum() / (sampling.weights @ rows)
     variance = sampling.score_covariance(deviations[:, None]).item()
-    return Basis(
-        support, scarce, denominator=base.sum() ** 2 / variance if variance > 0 else np.inf
-    )
+    wald = base.sum() ** 2 / variance if variance > 0 else np.inf
+    if wald <= critical**2:
+        return Basis(support, unidentified="its denominator may be zero, so no interval bounds it")
+    return Basis(support, scarce, denominator=wald)
 
 
 def cells(findings: Findings, sample: Sample) -> dict[str, Vector]:

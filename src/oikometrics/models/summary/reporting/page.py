@@ -62,7 +62,13 @@ def warnings(sample: Sample, settings: ModelSettings) -> Iterator[Caution | str]
             text = f'The total of "{variable}" leaves out {counted(lacking, "row")} that lack it.'
             yield text if lacking > 0.05 * rows else minor(text)
     for variable in settings.groupings:
-        grouped = np.any([group.members for group in groups if group.variable == variable], axis=0)
+        own = [group for group in groups if group.variable == variable]
+        if len(own) == 1:
+            yield (
+                f'groups: "{variable}" has one value in the rows kept, {own[0].category}, so any '
+                "other group is empty. Check it, and data.keep."
+            )
+        grouped = np.any([group.members for group in own], axis=0)
         if lacking := rows - int(grouped.sum()):
             yield note(
                 f'"{variable}" is missing in {counted(lacking, "row")}, so no group has them.'

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from validation.summary import update_page
 
 PARTS = ["allocation", "labour_supply", "participation", "equivalence", "demand"]
-PARTS += ["poverty", "designs", "joins", "wide_files", "release", "scaling"]
+PARTS += ["poverty", "designs", "describing", "joins", "wide_files", "release", "scaling"]
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
 parser.add_argument("parts", nargs="*", default=PARTS, help=f"some of: {', '.join(PARTS)}")

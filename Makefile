@@ -4,9 +4,16 @@ READY := .venv/.ready
 PYTEST := $(BIN)/pytest -n 2 --dist loadgroup
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: run test test-slow test-release test-full test-slurm test-sites test-windows lint format bench validate generated picture lock
+.PHONY: run run-all test test-slow test-release test-full test-slurm test-sites test-windows lint format bench validate generated picture lock
+
+# One study for each model.
+STUDIES ?= us_couples us_grocery_tax uk_necessities us_hours mroz_wives \
+  simulated_families simulated_satisfaction simulated_transport
 
 run: $(READY)
+	@$(BIN)/oikometrics run $(STUDIES:%=config/studies/%.yaml)
+
+run-all: $(READY)
 	@$(BIN)/oikometrics run $(shell sed -n 's/^  - //p' config/config.yaml)
 
 test: $(READY)

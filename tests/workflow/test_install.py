@@ -106,15 +106,12 @@ def test_a_git_install_runs_the_commands_of_the_first_study(installed):
         assert load_results(home / "results" / study).tables["curves"]["estimate"].notna().any()
 
 
-@pytest.mark.parametrize("studies", [1, pytest.param(9, marks=pytest.mark.full)])
+@pytest.mark.parametrize("studies", [1, pytest.param(8, marks=pytest.mark.full)])
 def test_the_readmes_commands_write_the_shipped_reports_in_a_fresh_clone(tmp_path, studies):
     source = clone(tmp_path / "fresh clone")
-    if studies == 1:  # The release test runs the others.
-        (source / "config/config.yaml").write_text(
-            "studies:\n  - config/studies/uk_necessities.yaml\n"
-        )
     environment = {
         **BARE,
+        **({"STUDIES": "uk_necessities"} if studies == 1 else {}),
         "PYTHON": sys.executable,
         "PATH": f"{source}/.venv/bin{os.pathsep}{BARE['PATH']}",
     }
@@ -128,4 +125,8 @@ def test_the_readmes_commands_write_the_shipped_reports_in_a_fresh_clone(tmp_pat
                 assert printed.count("Report: ") == studies and len(printed.splitlines()) < 160
     assert load_results(source / "results/uk_necessities").record["sample"]["rows"] == 1519
     if studies > 1:
-        assert "is flat-slope-flat" in text_of(load_results(source / "results/simulated_couples"))
+        lines = (ROOT / "README.md").read_text("utf-8").splitlines()
+        quoted = [line.removeprefix("> ") for line in lines if line.startswith("> ")]
+        names = ("us_couples", "us_grocery_tax")
+        answers = " ".join(load_results(source / "results" / name).answer for name in names)
+        assert len(quoted) > 3 and all(line in answers for line in quoted)

@@ -63,12 +63,14 @@ def test_where_a_bent_shape_fits_the_change_along_it_is_quoted_and_another_stand
     low, high = tables["local_fit"][["low", "high"]].iloc[0]
     table = table.assign(rise=table["wife_share"].clip(upper=join), step=table["wife_share"] > join)
     plain = smf.ols("food ~ age + owner + rise", table).fit()
-    stepped = smf.ols("food ~ age + owner + rise + step", table).fit(cov_type="HC0")
-    contrast = [{"rise": join - low, "step[T.True]": 1}.get(x, 0) for x in stepped.params.index]
+    loose = smf.ols("food ~ age + owner + rise + step + wife_share", table).fit(cov_type="HC0")
+    rises = {"rise": join - low, "step[T.True]": 1, "wife_share": high - low}
+    change = loose.t_test([rises.get(term, 0) for term in loose.params.index])
     row = only(tables["effects"], quantity="shape_change", subject="food")
     assert low < join < high and quoted(report) == {"shape_change"}
     assert row["estimate"] == pytest.approx(plain.params["rise"] * (join - low))
-    assert row["std_error"] == pytest.approx(stepped.t_test(contrast).sd.item(), rel=0.01)
+    error = np.hypot(change.sd.item(), change.effect.item() - row["estimate"])
+    assert row["std_error"] == pytest.approx(error, rel=0.01)
     assert "shape_change" not in set(tables["comparison"].query("variant == 'unbent'")["quantity"])
     assert "Across specifications" in opening(report)
 

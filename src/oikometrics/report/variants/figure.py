@@ -25,6 +25,9 @@ def shown_effects(findings: Findings[Settings]) -> list[tuple[Any, pd.DataFrame]
     # Results of version 0.2 do not record what their answer quotes.
     quoted = [tuple(key) for key in findings.record.get("quoted", [])]
     if len(panels) > _MOST_PANELS and quoted:
+        # An effect that only some variants have would leave their rows empty.
+        stand_ins = findings.headline.stand_ins
+        quoted = [(stand_ins.get(quantity, quantity), subject) for quantity, subject in quoted]
         quantities = {quantity for quantity, _ in quoted}
         panels = [panel for panel in panels if panel[0][0] in quantities]
         panels.sort(key=lambda panel: panel[0] not in quoted)

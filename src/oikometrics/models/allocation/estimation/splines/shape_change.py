@@ -22,16 +22,18 @@ class Changes(NamedTuple):
 
 
 def shape_changes(sample: Sample, shape: Shape, joins: Vector, ends: Vector) -> Changes:
-    """The errors are those of a fit with a step at each join, and so allow for its search.
+    """The errors allow for a shape and joins that were chosen on the same data.
 
-    To first order, moving a join adds such a step.
+    They are those of a looser fit, in which flat segments may slope and each join has a step, as
+    moving it would add. The gap to that fit counts as a bias: a slope may have gone unseen.
     """
     factor = factor_of(sample)
     points = np.append(factor, ends)
     edges = np.array([factor.min(), *joins, factor.max()])
-    sloping = spline_basis(points, edges)[:, shape.sloping]
-    stepped = np.column_stack([sloping, points[:, None] > joins])
-    return _change(sample, stepped)._replace(estimates=_change(sample, sloping).estimates)
+    segments = spline_basis(points, edges)
+    estimates = _change(sample, segments[:, shape.sloping]).estimates
+    loose = _change(sample, np.column_stack([segments, points[:, None] > joins]))
+    return Changes(estimates, np.hypot(loose.std_errors, estimates - loose.estimates), loose.scores)
 
 
 def _change(sample: Sample, basis: Matrix) -> Changes:

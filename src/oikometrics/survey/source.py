@@ -80,9 +80,9 @@ def cells_of(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:
     if pa.types.is_null(column.type) or pa.types.is_nested(column.type):
         return _mixed(pd.Series([cell and str(cell) for cell in column.to_pylist()], dtype=object))
     if pa.types.is_float64(column.type) and _seldom_repeats(column):
-        values = np.append(column.to_numpy(zero_copy_only=False), np.nan)
-        words = pd.Series(pd.array(pa.nulls(len(values), pa.large_string()), TEXT))
-        return Cells(np.arange(len(column), dtype=np.int32), values, words)
+        amounts = np.append(column.to_numpy(zero_copy_only=False), np.nan)
+        blanks = as_words(pa.nulls(len(amounts), pa.large_string()))
+        return Cells(np.arange(len(column), dtype=np.int32), amounts, blanks)
     coded = column if pa.types.is_dictionary(column.type) else pc.dictionary_encode(column)
     distinct = pa.concat_arrays([coded.dictionary, pa.nulls(1, coded.dictionary.type)])
     places = coded.indices.cast(pa.int32()).fill_null(len(distinct) - 1).to_numpy()

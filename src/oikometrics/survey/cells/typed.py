@@ -182,7 +182,7 @@ def _column(distinct: _Distinct, decimal: str | None, file: str) -> Column:
         coded |= np.isin(floats, read_numbers(pd.Series(labelled, dtype=TEXT), ".").astype(float))
     if is_text:
         coded &= ~distinct.words.str.lower().isin(WORDS).to_numpy(bool)
-    spelt = distinct.spelt.dropna() if distinct.has_text else ()
+    spelt = distinct.spelt.dropna() if distinct.has_text else distinct.spelt[:0]
     errors = {
         e: distinct.spelt.isin([e]).to_numpy(bool)
         for e in ERRORS

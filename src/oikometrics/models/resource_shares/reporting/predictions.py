@@ -21,7 +21,8 @@ def predictions(_: StageFiles, sample: Sample, findings: Findings) -> Iterator[P
     identified = set(findings.rows("compositions", identified=True)["composition"])
     shares, fitted = np.full((2, sample.sampling.rows, len(types)), np.nan)
     for composition in (each for each in compositions(sample) if each.name in identified):
-        cells = np.ix_(np.flatnonzero(composition.rows), [*map(types.index, composition.types)])
+        places = np.array([types.index(name) for name in composition.types])
+        cells = np.ix_(np.flatnonzero(composition.rows), places)
         shares[cells] = composition.household_shares(composition.sampling)
         if len(composition.types) > 1:
             stage = composition.stage(composition.sampling)

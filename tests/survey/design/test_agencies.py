@@ -120,6 +120,13 @@ def test_the_hfcs_has_a_file_for_each_implicate_and_r_has_a_list(tmp_path):
         slope_of(study_file(tmp_path, **data))
 
 
+def test_a_data_frame_inside_another_object_is_read_only_if_it_is_named(tmp_path):
+    content = {"survey": households(), "fit": {"model": households(30), "rank": 2.0}}
+    rdata.write_rda(path := str(tmp_path / "a.RData"), content)
+    assert "120 rows" in described(path, {})[0]
+    assert "30 rows" in described(path, {"member": "fit$model"})[0]
+
+
 def test_statas_unimputed_rows_are_no_implicate_and_unequal_ones_are_refused(tmp_path):
     parts = [part.assign(_mi_m=at) for at, part in enumerate(implicates_of(households(), 3))]
     assert OpenStudy.of(study_file(tmp_path, pd.concat(parts), implicates="_mi_m")).implicates == 2

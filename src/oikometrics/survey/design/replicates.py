@@ -20,6 +20,8 @@ KEY = "data.replicate_weights"
 _SAME_SCALE = 0.1
 # The bounds of a typical row's `_own_variances`, which is 1 under the right method.
 _FITTING = (0.6, 1.6)
+# So many rows tell the method, and copies of them take little memory.
+_TELLING_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -76,11 +78,12 @@ def replicate_names(
 
 def method_doubts(factors: Factors, scales: Vector, settings: dict[str, Any]) -> Remarks:
     """Warn if the factors vary much more or less than the declared method makes them."""
-    values = factors.values[factors.usable]
+    rows = np.flatnonzero(factors.usable)
+    values = factors.values[rows[:: 1 + len(rows) // _TELLING_ROWS]]
     variances = _own_variances(values, scales)
     # Rows that were drawn with certainty keep their weight in every replicate.
     if not (moved := np.ptp(values, axis=1) > 1e-3).any():
-        raise OikometricsError("they are the same in every replicate. Check the columns.")
+        return {}  # The design then has no degrees of freedom, which is refused.
     typical = float(np.median(variances[moved]))
     left_out = float(np.mean(values[moved] == 0))
     method = settings["method"]

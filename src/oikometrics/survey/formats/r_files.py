@@ -47,6 +47,10 @@ def open_r(request: Request) -> Source:
         parsed = rdata.parser.parse_file(request.path, extension=request.suffix)
         content = _Converter(classes, default_encoding=request.encoding or "utf-8").convert(parsed)
     frames = dict(_frames(content))
+    # A fitted model beside the data holds a data frame too.
+    outer = {name: frame for name, frame in frames.items() if "$" not in name}
+    if outer and "$" not in (request.member or ""):
+        frames = outer
     if not frames:
         raise OikometricsError(
             f"it holds {_described(content)}, and no data frame. Save one from R, with saveRDS()."

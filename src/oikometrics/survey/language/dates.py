@@ -61,7 +61,7 @@ def _date(column: Column, order: Column | None = None, last_year: Column | None 
         if mask not in ORDERS:
             raise OikometricsError('the order must be "YMD", "DMY" or "MDY".')
         days = read_dates(words, mask, latest)
-        if column.kind == "number" and np.isnan(days).all():
+        if column.kind == "number" and column.known.any() and np.isnan(days).all():
             raise OikometricsError(f'"{column.name}" has no such date. {numbers_as_dates(column)}')
     # The century of a column that was read as dates is settled here, or else doubted again.
     remarks = {text: grave for text, grave in column.remarks.items() if "two digits" not in text}

@@ -227,7 +227,7 @@ def _read(node: Node) -> Node:
             return replace(node, value=column_name(word))
         case "method":
             return replace(node, value=word[1:])
-        case "call" if is_foreign(word):
+        case "call" if is_foreign(word) and node.parts:
             return node
         case "call" if "." in word and word.rpartition(".")[0] not in ("np", "is"):
             owner, _, method = word.rpartition(".")

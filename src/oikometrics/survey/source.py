@@ -99,10 +99,10 @@ def cells_of(column: pd.Series | pa.Array | pa.ChunkedArray) -> Cells:
         return replace(cells, numbers=_numbers(distinct))
     if pa.types.is_decimal(kind):
         is_whole = kind.scale == 0
-        values = [
+        exact = [
             np.nan if n is None else (int if is_whole else float)(n) for n in distinct.to_pylist()
         ]
-        return replace(cells, numbers=_narrow(np.array(values, object)))
+        return replace(cells, numbers=_narrow(np.array(exact, object)))
     return cells
 
 

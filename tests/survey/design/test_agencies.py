@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import rdata
 
-from oikometrics import OikometricsError
+from oikometrics import OikometricsError, fit, run
 from oikometrics.commands.check import check
 from oikometrics.commands.describe import described
 from oikometrics.numerics.resampling.bootstrap import refitted_covariance
@@ -13,7 +13,7 @@ from oikometrics.pipeline.inspection import study_sample
 from oikometrics.pipeline.studies import OpenStudy
 from oikometrics.study.surveys import SURVEYS
 from tests.designs import regression, sample_with
-from tests.helpers import shared_file
+from tests.helpers import assert_same_tables, shared_file
 from tests.survey.agencies import (
     factors_of,
     households,
@@ -229,3 +229,15 @@ def test_clusters_that_recur_in_stacked_rounds_are_doubted(tmp_path):
     apart = sample(cluster="own", define={"own": "group(source_file, psu)"})
     assert (apart.sampling.cluster_count, warnings_of(apart)) == (60, [])
     assert not warnings_of(sample(cluster="hh"))
+
+
+@pytest.mark.slow
+def test_the_scf_on_disk_gives_a_fits_tables_and_each_row_its_place_in_the_file(tmp_path):
+    table, weights = scf()
+    weights.to_csv(tmp_path / "rw1.csv", index=False)
+    join = {"path": "rw1.csv", "by": "yy1", "take": ["wt1b*", "mm*"]}
+    file = study_file(tmp_path, table, survey="scf", join=join)
+    results = run(file, results=tmp_path / "results", options=["-c", "1"])
+    assert_same_tables(results.tables, fit(file).tables)
+    third = results.sample().loc[3]
+    assert sorted(third.index) == np.flatnonzero(table["y1"] % 10 == 3).tolist()

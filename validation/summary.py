@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
@@ -16,7 +17,9 @@ def tables(files: Sequence[str], headings: Sequence[tuple[str, str, str]]) -> st
     `headings` holds the model, the title and the column of each file of trials.
     """
     trials = stacked(
-        read_table(file)[0].assign(model=model, title=title, column=column)
+        read_table(file)[0].assign(
+            model=model, title=title, column=column, experiment=Path(file).name.split("-")[0]
+        )
         for file, (model, title, column) in zip(files, headings, strict=True)
     )
     return "\n".join(
@@ -44,13 +47,19 @@ def _by_title(tables: str) -> dict[str, str]:
 
 
 def _table(title: str, rows: pd.DataFrame) -> str:
-    samples = rows.groupby("column", sort=False)["sample"].nunique()
+    counts = rows.groupby(["column", "experiment"], sort=False)["sample"].nunique()
+    samples = counts.groupby("column", sort=False).agg(_count_or_range)
     lines = [["", *(f"{column} ({count} samples)" for column, count in samples.items()), "target"]]
     lines.append(["---"] * len(lines[0]))
     for quantity, values in rows.groupby("quantity", sort=False):
         cells = [_cell(values[values["column"] == column]) for column in samples.index]
         lines.append([quantity, *cells, _target(*values[["low", "high"]].iloc[0])])
     return f"### {title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _count_or_range(counts: pd.Series) -> str:
+    """Experiments that share a column need not have as many samples."""
+    return " to ".join(map(str, sorted({counts.min(), counts.max()})))
 
 
 def _target(low: float, high: float) -> str:

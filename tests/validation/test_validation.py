@@ -45,7 +45,8 @@ def test_the_manual_has_a_column_for_each_experiment_and_no_other(model):
     in_manual = [
         (title, column, int(samples))
         for title, (header, _) in tables_of(model).items()
-        for column, samples in re.findall(r"\| ([^|]+) \((\d+) samples\)", header)
+        for column, counts in re.findall(r"\| ([^|]+) \(([\d to]+) samples\)", header)
+        for samples in counts.split(" to ")
     ]
     planned = [(each.title, each.column, each.samples) for each in experiments_of(model)]
     assert set(in_manual) == set(planned)

@@ -5,12 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from oikometrics.errors import EstimationError
+from oikometrics.models.allocation.estimation.design import factor_of
+from oikometrics.models.allocation.estimation.splines.shape_change import shape_changes
+from oikometrics.models.allocation.estimation.splines.shape_tests import ShapeTests
+from oikometrics.models.allocation.estimation.splines.shapes import Shape
+from oikometrics.models.allocation.reporting.verdict import standing_shapes
 from oikometrics.numerics.resampling.replicates import random_stream
+from oikometrics.numerics.smoothing.local_curve import span
 from validation.answers import shared
-from validation.placebos.allocation import COUPLES
+from validation.groups import Compared
+from validation.placebos.allocation import COUPLES, placebo, real_study
 from validation.placebos.shared import survey_file
-from validation.studies import Study
-from validation.trials import Experiment, Measure
+from validation.studies import Study, in_memory
+from validation.trials import SIZE, Experiment, Measure
 
 ENIGH = "enigh2010/concentrado.csv.gz"
 # The effects need neither the shapes nor the paper's kernel fit, so those are the least there is.
@@ -20,6 +28,7 @@ EFFECTS_ONLY = {
     "bootstrap": {"replicates": 20},
     "calibration": {"draws": 0},
 }
+_FEW_SHAPES = ["flat", "slope", "flat-slope", "slope-flat", "flat-slope-flat", "slope-slope"]
 _US_GOODS = ["food_home", "womens_clothing", "alcohol_tobacco"]
 _US = {
     "model": "allocation",
@@ -88,6 +97,12 @@ def coverage(seed: int, clusters: int) -> Iterator[Measure]:
 
 
 def one_curve(seed: int, slope: float = 0, bend: float = 0) -> Iterator[Measure]:
+    compared = groups_on_one_curve(seed, slope, bend)
+    yield Measure(shared.DIFFER, compared.p_value <= 0.05, SIZE)
+    yield compared.spot_check(seed)
+
+
+def groups_on_one_curve(seed: int, slope: float = 0, bend: float = 0) -> Compared:
     """The wife's share is shuffled, and then given one curve in both groups.
 
     `slope`, and `bend` on either side of the median, are in standard deviations.
@@ -99,7 +114,30 @@ def one_curve(seed: int, slope: float = 0, bend: float = 0) -> Iterator[Measure]
     table[_US_GOODS] += curves
     table["wife_share"] = factor
     table = shared.tilted_groups(table, table["wife_share"], seed)
-    yield from shared.groups_differ(_US | EFFECTS_ONLY | {"seed": seed}, table)
+    return Compared.of(_US | EFFECTS_ONLY | {"seed": seed}, table)
+
+
+def bent_curve(seed: int, bend: float, pieces: int) -> Iterator[Measure]:
+    """The shape and its joins are chosen on the data, and the change along it must still hold."""
+    sample, flat = placebo(seed, bend=bend), placebo(seed)
+    study = real_study() | {"seed": seed, "calibration": {"draws": 39}}
+    run = in_memory(study | {"splines": {"pieces": pieces, "shapes": _FEW_SHAPES}}, sample)
+    shapes = run.stages("shape_tests").one("shape_tests", ShapeTests).shapes
+    winner = next(iter(standing_shapes(shapes, "p_bootstrap", 0.05)), None)
+    yield Measure("a bent shape is the simplest that fits", winner not in (None, "flat", "slope"))
+    if winner is None or winner in ("flat", "slope"):
+        return
+    factor = factor_of(sample)
+    ends, order = span(factor, sample.sampling, 0.1), factor.argsort()
+    curves = (sample["outcomes"].values - flat["outcomes"].values)[order]
+    truths = [np.diff(np.interp(ends, factor[order], curve))[0] for curve in curves.T]
+    joins = np.array(shapes.set_index("shape")["join_values"][winner])
+    try:
+        changes = shape_changes(sample, Shape(winner), joins, ends)
+    except EstimationError:  # The opening then quotes the local curve.
+        return
+    holds = np.abs(changes.estimates - truths) <= 1.96 * changes.std_errors
+    yield Measure("the interval of `shape_change` holds the truth", holds.mean(), shared.COVERAGE)
 
 
 def recoding(seed: int) -> Iterator[Measure]:
@@ -134,11 +172,23 @@ EXPERIMENTS = [
         ENIGH,
     ),
     *(
-        Experiment(shared.GROUPS_TITLE, column, one_curve, curve, 30, 30, COUPLES)
-        for column, curve in {
-            "US couples, a straight line": {"slope": 0.2},
-            "US couples, a bent curve": {"bend": 0.3},
-        }.items()
+        Experiment(shared.GROUPS_TITLE, column, one_curve, curve, samples, 100, COUPLES)
+        for column, curve, samples in (
+            ("US couples, a straight line", {"slope": 0.2}, 300),
+            ("US couples, a bent curve", {"bend": 0.3}, 1000),
+        )
+    ),
+    *(
+        Experiment(
+            "The change along a chosen shape, on real couples with a bend of 0.15",
+            f"{pieces} pieces",
+            bent_curve,
+            {"bend": 0.15, "pieces": pieces},
+            100,
+            50,
+            COUPLES,
+        )
+        for pieces in (5, 20)
     ),
     Experiment(shared.RECODING_TITLE, "US couples", recoding, {}, 3, needs=COUPLES),
 ]

@@ -75,7 +75,7 @@ EXPERIMENTS = [
         for column, options, samples in (
             ("ordered probit, a panel", _PANEL, 300),
             ("partially linear, bandwidth 0.3", _CURVE | {"bandwidth": 0.3}, 100),
-            ("partially linear, cross-validated", _CURVE, 100),
+            ("partially linear, cross-validated", _CURVE, 200),
         )
     ),
     *(

@@ -20,7 +20,8 @@ from validation.trials import SIZE, Measure
 COVERAGE_TITLE = "A survey as the population: 95% intervals that hold its value"
 GROUPS_TITLE = "Groups with one truth and other distributions"
 RECODING_TITLE = "Controls that are centred, rescaled, or given another base"
-_COVERAGE = (0.91, 0.98)
+DIFFER = '"the effects differ" is said'
+COVERAGE = (0.91, 0.98)
 _KEYS = ["quantity", "subject"]
 
 
@@ -38,7 +39,7 @@ def coverage(seed: int, study: Study, clusters: int) -> Iterator[Measure]:
     effects["holds"] = effects["truth"].between(effects["lower"], effects["upper"])
     for row in effects.itertuples():
         holds = row.holds if row.standing == FIRM else np.nan
-        yield Measure(f"`{row.quantity}`, {row.subject}, where firm", holds, _COVERAGE)
+        yield Measure(f"`{row.quantity}`, {row.subject}, where firm", holds, COVERAGE)
     yield Measure("effects that are firm", (effects["standing"] == FIRM).mean())
     fragile = effects.loc[effects["standing"] == FRAGILE, "holds"]
     yield Measure("fragile effects that hold it", fragile.mean())
@@ -82,7 +83,7 @@ def tilted_groups(table: pd.DataFrame, by: pd.Series, seed: int) -> pd.DataFrame
 def groups_differ(study: Study, table: pd.DataFrame) -> Iterator[Measure]:
     """The table's column `group` marks groups that have the same truth."""
     answer = " ".join(in_memory(study | {"compare": {"by": "group"}}, table).report().top.answer)
-    yield Measure('"the effects differ" is said', "The effects differ" in answer, SIZE)
+    yield Measure(DIFFER, "The effects differ" in answer, SIZE)
     gives_verdict = "he effects differ" in answer
     yield Measure("a verdict is given", gives_verdict, (0.9, 1))
 

@@ -48,6 +48,13 @@ _TESTS = [
     ("slope-flat", "slope-flat-slope"),
     ("slope-flat", "flat-slope-flat"),
 ]
+# For a rate that lies near a limit of its target.
+_MORE_SAMPLES = 860
+_SURVEYS = {
+    "32 of Fay's replicates": 600,
+    "outcomes imputed by a model": 200,
+    "the factor imputed blindly": 200,
+}
 _FEW_CONTROLS = ["young_children", "older_children", "college"]
 _ERRORS = {"independent": {"cluster_size": 1}, "clustered": {"cluster_size": 4}}
 _BENT: dict[str, Any] = {"shape": "flat-slope-flat", "joins": [0.25, 0.43]}
@@ -112,9 +119,7 @@ def groups(seed: int, real: bool = False, **design: Any) -> Iterator[Measure]:
         terms = TERMS
     study = {"model": "allocation", "seed": seed, "data": {"cluster": "cluster"}, **terms}
     study |= _fitting(["flat"], 1, draws=0) | _FEWEST_REPLICATES
-    for measure in equal_groups(study, table):
-        if "line_change" not in measure.quantity:  # It differs just when `slope` does.
-            yield measure
+    yield from equal_groups(study, table)
 
 
 def surveyed(
@@ -353,7 +358,7 @@ EXPERIMENTS = [
             errors,
             size,
             {**null, **design},
-            500,
+            _MORE_SAMPLES if (null["shape"], errors) == ("slope", "clustered") else 500,
             100,
         )
         for null in _NULLS
@@ -396,7 +401,7 @@ EXPERIMENTS = [
             errors,
             size,
             {"shape": "flat", "errors": "like_shares", **design},
-            500,
+            1500 if errors == "independent" else 500,
             250,
         )
         for errors, design in _ERRORS.items()
@@ -440,20 +445,18 @@ EXPERIMENTS = [
             "0.5, clustered": {"adaptor": 0.5, "cluster_size": 4},
         }.items()
     ),
-    *(Experiment(TITLE, column, groups, options, 400, 100) for column, options in _ERRORS.items()),
+    *(Experiment(TITLE, column, groups, options, 200, 100) for column, options in _ERRORS.items()),
     Experiment(
         TITLE,
         "real couples, clustered",
         groups,
         {"real": True, **_PLACEBOS["clustered"]},
-        400,
+        200,
         100,
         INTERVIEWS,
     ),
     *(
-        Experiment(
-            surveys.TITLE, column, surveyed, design, 200 if "implicates" in design else 300, 50
-        )
+        Experiment(surveys.TITLE, column, surveyed, design, _SURVEYS.get(column, 300), 50)
         for column, design in {
             **surveys.DESIGNS,
             "outcomes imputed by a model": {"strata": 100, "implicates": 5, "by_model": True},

@@ -162,8 +162,8 @@ def test_intervals_hold_the_populations_values():
 @pytest.mark.slow
 def test_groups_with_one_bent_curve_do_not_differ_though_their_lines_do():
     shared_file(trials.COUPLES)
-    differs, gives_verdict = trials.one_curve(0, bend=0.3)
-    assert not differs.value and gives_verdict.value
+    compared = trials.groups_on_one_curve(0, bend=0.3)
+    assert compared.p_value > 0.05 and compared.is_as_reported()
 
 
 @pytest.mark.slow

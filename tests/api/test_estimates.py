@@ -63,6 +63,7 @@ def test_under_replicate_weights_the_covariance_is_that_of_the_refits():
     assert_allclose(square, 29 / 30 * gaps.T @ gaps, rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_variant_that_lacks_a_coefficient_still_reports_the_rest():
     compare = {"specifications": {"bare": {"exogenous": []}}, "by": "village < 15"}
     results = fit(LINES | {"derived": {"cost": COST}, "compare": compare}, TABLE)

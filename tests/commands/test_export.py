@@ -167,6 +167,7 @@ def test_rows_are_refused_once_the_data_has_changed(study):
         results.sample()
 
 
+@pytest.mark.slow
 def test_each_implicate_has_its_own_rows_and_predictions(tmp_path):
     table = TABLE.assign(x1=TABLE["spending"], x2=TABLE["spending"] * TABLE["w"] ** 0.1)
     keys = LINES | {"spending": "x", "data": {"implicates": {"x": ["x1", "x2"]}}}

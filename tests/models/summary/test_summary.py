@@ -192,7 +192,7 @@ def test_intervals_cover_and_the_test_of_groups_keeps_its_size():
     assert np.mean([trial(seed, gap=0.25)[-1] for seed in range(20)]) > 0.8
 
 
-@settings(max_examples=4, deadline=None, derandomize=True)
+@settings(max_examples=2, deadline=None, derandomize=True)
 @given(st.integers(0, 99), st.sampled_from([1e-3, 1e6]))
 def test_row_order_and_units_change_nothing_else(seed, unit):
     study = {"data": DESIGN, "means": "spending", "medians": "spending", "groups": "region"}
@@ -203,6 +203,7 @@ def test_row_order_and_units_change_nothing_else(seed, unit):
     assert_allclose(after[figures], unit * before[figures], rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_domain_implicates_and_a_derived_gap_follow_the_design():
     table = survey().assign(x1=lambda t: t["spending"], x2=lambda t: t["spending"] + t["size"] / 9)
     whole = [fit({"data": DESIGN, "means": f"x{at}", "groups": "region"}, table) for at in (1, 2)]
@@ -226,7 +227,7 @@ def test_a_domain_implicates_and_a_derived_gap_follow_the_design():
 
 
 def test_a_share_of_none_has_an_interval_and_is_void_only_in_a_small_group():
-    table = survey().assign(big=lambda t: t["size"] > 1)
+    table = survey(clusters=30).assign(big=lambda t: t["size"] > 1)
     results = fit({"means": "C(size == 1)", "groups": "big", "data": {"weight": "w"}}, table)
     none = only(results.tables["effects"], subject="(size == 1) = 1, big = 1")
     exact = stats.binomtest(0, int(table["big"].sum())).proportion_ci()

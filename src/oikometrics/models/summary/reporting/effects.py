@@ -25,8 +25,8 @@ from oikometrics.report.headline import Headline
 from oikometrics.results.stage_files import StageFiles
 from oikometrics.survey.sample import Sample
 
-# If none of this many clusters has a thing, about 1% may at most.
-_ENOUGH_TO_SAY_NONE = 370
+# If none of this many clusters has a thing, under 4% may at most.
+_ENOUGH_TO_SAY_NONE = 100
 
 
 def arranged(sample: Sample, settings: ModelSettings) -> tuple[list[Statistic], list[Group]]:

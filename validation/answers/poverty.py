@@ -130,8 +130,11 @@ def recoding(seed: int) -> Iterator[Measure]:
     """This model has no controls, but the study that gives its scale has."""
     centre, unit = random_stream(seed, "recoding").uniform([20, 2], [50, 20])
     recoded = [f"I((edad - {centre}) / {unit})", "I(1 - rural)"]
-    studies = (_under_scale(_SIZE_SCALE | {"exogenous": it}) for it in (["edad", "rural"], recoded))
-    yield from shared.recoding(*(study | _FEW_DRAWS for study in studies), _drawn(400, seed))
+    plain, other = (
+        _under_scale(_SIZE_SCALE | {"exogenous": controls}) | _FEW_DRAWS
+        for controls in (["edad", "rural"], recoded)
+    )
+    yield from shared.recoding(plain, other, _drawn(400, seed))
 
 
 EXPERIMENTS = [

@@ -1,12 +1,6 @@
 LINKED_SCALE = cached(rules.handover, when=setting("scale_study"), linked_study=setting("scale_study"))
 
 
-def responses_of(job, reforms):
-    """Return the demand studies that these reforms name."""
-    named = [job.settings.reforms[name].responses for name in reforms]
-    return [responses.study for responses in named if responses]
-
-
 rule poverty_measures:
     """Measure poverty and inequality in each group, and compare the groups."""
     input:
@@ -84,7 +78,7 @@ rule poverty_reform:
     input:
         sample=cached(rules.sample),
         scale=LINKED_SCALE,
-        responses=cached(rules.handover, linked_study=lambda job: responses_of(job, [job.reform])),
+        responses=cached(rules.handover, linked_study=lambda job: job.settings.demand_studies([job.reform])),
     output:
         reform=stage_file("poverty/reform/{reform}-{key}.parquet"),
     log:
@@ -114,5 +108,5 @@ reported["poverty"] = dict(
     curves=cached(rules.poverty_curves),
     reforms=cached(rules.poverty_reform, reform=lambda job: list(job.settings.reforms)),
     scale=LINKED_SCALE,
-    responses=cached(rules.handover, linked_study=lambda job: responses_of(job, job.settings.reforms)),
+    responses=cached(rules.handover, linked_study=lambda job: job.settings.demand_studies(job.settings.reforms)),
 )

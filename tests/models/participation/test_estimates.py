@@ -27,7 +27,7 @@ from tests.peers import four_steps_in_statsmodels
 
 def coefficients(women):
     table = structural_tables(women, steps.three_steps(women), 8760).coefficients
-    return table.set_index(["equation", "term"]).drop(columns="fit").sort_index()
+    return table.set_index(["equation", "term"])[["estimate", "std_error"]].sort_index()
 
 
 @pytest.mark.parametrize("link", LINKS)

@@ -1,6 +1,7 @@
 """The study file of `poverty`."""
 
 import re
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -199,6 +200,11 @@ class ModelSettings(Settings):
             name: line["of_median"] for name, line in self.lines.items() if isinstance(line, dict)
         }
         return keys.Definition(self.power, lines, relative, self.groups)
+
+    def demand_studies(self, reforms: Iterable[str]) -> list[str]:
+        """The studies whose elasticities these reforms use."""
+        named = [self.reforms[name].responses for name in reforms]
+        return [responses.study for responses in named if responses]
 
     def linked_studies(self) -> dict[str, Link]:
         links = {keys.LINKED_SCALE: Link(self.scale_study, "a scale")} if self.scale_study else {}

@@ -60,12 +60,13 @@ class Case:
     ours: tuple[str, ...] = ()
 
 
-def _cases() -> list[Case]:
+def _cases(released: Path) -> list[Case]:
     small = "{tree}/" + SMALL
     command = ["-m", "oikometrics", "run", small]
     snakemake = ["-m", "snakemake", "-s", "{tree}/Snakefile", "-c2", "--config", f"studies={small}"]
     module = ["-m", "snakemake", "-s", "module.smk", "-c2"]
-    shipped = yaml.safe_load((ROOT / "config/config.yaml").read_text())["studies"]
+    shipped = yaml.safe_load((released / "config/config.yaml").read_text())["studies"]
+    every_study = [*command[:-1], *("{tree}/" + file for file in shipped)]
     cases = [
         Case("`oikometrics run`, `uk_necessities`", command, aim="1.5"),
         Case("the same, with nothing to do", command, is_repeat=True, aim="1.5"),
@@ -75,7 +76,7 @@ def _cases() -> list[Case]:
         Case("as a module", module, aim="1", ours=("--executor", "oikometrics")),
         Case("the same, on Snakemake's own executor", module),
         _in_python("`fit`, beside its `run`: `uk_necessities`", small, None),
-        Case("`make run`", [*command[:-1], *("{tree}/" + file for file in shipped)], rounds=2),
+        Case(f"all the studies that {VERSION} ships", every_study, rounds=2),
     ]
     mexico = survey_file("enigh2010/concentrado.csv.gz").resolve()
     if mexico.exists():
@@ -114,7 +115,7 @@ def tables() -> str:
         subprocess.run(["tar", "-x"], cwd=released, input=files, check=True)
         for tree in (released, ROOT):
             subprocess.run([sys.executable, "-m", "compileall", "-q", "src"], cwd=tree, check=True)
-        for case in _cases():
+        for case in _cases(released):
             turns = [(_seconds(case, released), _seconds(case, ROOT)) for _ in range(case.rounds)]
             then, now = map(min, zip(*turns, strict=True))
             ratio = f"{then / now:.1f}"

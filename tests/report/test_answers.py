@@ -100,12 +100,12 @@ def test_check_shows_rows_lost_and_left_a_missing_code_and_only_labels_really_un
     tmp_path, capsys
 ):
     table = couples()
-    table.loc[:6, "owner"], table.loc[10:12, "age"] = np.nan, 999
+    table.loc[:6, "owner"], table.loc[10:12, "age"] = np.nan, 777
     labels = {"slope_1": "First slope", "age": "Age", "agee": "Age"}
     assert main(["check", str(write_study(tmp_path, table=table, labels=labels))]) == 0
     printed = " ".join(capsys.readouterr().out.split())
     assert "rows left dropped step 300 rows in the data 293 7 owner is missing" in printed
-    assert '"age" reaches 999 and is far outside the rest in 3 rows' in printed
+    assert '"age" reaches 777 and is far outside the rest in 3 rows' in printed
     assert re.findall(r'label for "(\w+)"', printed) == ["agee"]
 
 

@@ -83,6 +83,7 @@ def test_the_mexican_studies_give_the_notes_values():
     )
     assert list(rows["std_error"][:2]) == pytest.approx([0.015263, 0.033291], abs=5e-7)
     assert list(rows["std_error"][2:]) == pytest.approx([0.011, 0.037], abs=1e-3)
+    assert "Here Engel's is the lower estimate" in results.answer
     scales = oikometrics.fit({"extends": shared_file("mx_size_scale.yaml"), **quick}).tables[
         "scales"
     ]

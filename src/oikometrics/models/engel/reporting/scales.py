@@ -90,9 +90,21 @@ def scale_sentences(opening: Opening[ModelSettings], names: dict[str, str]) -> I
         yield f"By {METHOD_NAMES[method]}, {'' if told else 'a household of '}{'; '.join(needs)}."
         told.append(_ASSUMES[method].format(good=names[good]))
     if len(told) > 1:
-        yield "Engel's method tends to overstate a child's cost, and Rothbarth's to understate it."
+        yield _two_methods(opening)
     elif told:
         yield f"{told[0]}."
+
+
+def _two_methods(opening: Opening[ModelSettings]) -> str:
+    usual = "Engel's method tends to overstate a child's cost, and Rothbarth's to understate it"
+    scales = opening.quotable(quantity=SCALE).set_index("subject")["estimate"]
+    for household in list(opening.findings.settings.households)[1:]:
+        engel, rothbarth = (
+            scales.get(subject_of(household, method), math.nan) for method in ("engel", "rothbarth")
+        )
+        if 1 < engel < rothbarth:
+            return f"{usual}. Here Engel's is the lower estimate, so do not read the two as bounds."
+    return f"{usual}."
 
 
 def assumptions(findings: Findings, names: dict[str, str]) -> str:

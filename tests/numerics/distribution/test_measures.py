@@ -81,7 +81,7 @@ def test_weights_act_as_copies_whatever_their_scale_and_the_order(name, seed, un
     assert_allclose(found, textbook(np.repeat(y, w)), rtol=1e-10)
 
 
-@pytest.mark.parametrize("name", MEASURES.keys() - {"median", "p90_p10"})
+@pytest.mark.parametrize("name", sorted(MEASURES.keys() - {"median", "p90_p10"}))
 def test_influence_is_the_slope_in_a_rows_log_weight(name):
     (y, w), measure = tied(1, 25), MEASURES[name][0]
     w = w + np.random.default_rng(2).random(25)

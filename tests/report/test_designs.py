@@ -93,11 +93,9 @@ def imputed():
 
 @pytest.mark.slow
 @pytest.mark.xdist_group("imputed")
-def test_implicates_are_pooled_on_the_rows_that_all_have(imputed):
+def test_implicates_are_pooled_each_on_its_own_rows(imputed):
     table, data, results = imputed
-    assert (
-        results.record["sample"]["rows"] == (table.filter(regex=r"share\d") > 0.2).all(axis=1).sum()
-    )
+    assert results.record["sample"]["rows"] == (table["share0"] > 0.2).sum()
     fits = [
         regression(sample_with(table, "food", ["share", "age"], implicate=at, **data))
         for at in range(3)

@@ -25,7 +25,7 @@ _CJK = ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "IDEOGRAPHIC", "FULLWIDTH", "HA
 def _letters_of(findings: Findings[Any]) -> str:
     """Return the letters beyond ASCII in the labels, names and titles that a report may show."""
     settings, record = findings.settings, findings.record
-    texts = [settings.title or "", json.dumps(record["variants"], ensure_ascii=False)]
+    texts = [settings.title or "", json.dumps(record.get("variants"), ensure_ascii=False)]
     cells = {
         cell
         for table in findings.tables.values()

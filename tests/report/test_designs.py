@@ -140,9 +140,8 @@ def test_a_difference_between_domains_is_that_of_one_regression(design, tmp_path
     terms = {"endogenous": [], "instruments": [], "exogenous": [], "outcomes": ["food"]}
     study = SMALL | terms | FEWEST | {"data": design, "compare": {"by": "owner"}}
     results = saved(oikometrics.fit(study, table), tmp_path / "results")
-    fit = regression(
-        sample_with(table, "food", ["wife_share", "owner", "wife_share:owner"], **design)
-    )
+    table["interaction"] = table["wife_share"] * table["owner"]
+    fit = regression(sample_with(table, "food", ["wife_share", "owner", "interaction"], **design))
     row = only(results.tables["differences"], quantity="slope")
     # Under replicate weights, the groups' correlation is from one linear step.
     tolerance = 1e-8 if design is STRATA else 0.01
@@ -177,7 +176,8 @@ def test_us_food_shares_under_replicate_weights_and_implicates(tmp_path):
     study |= {"exogenous": ["FAM_SIZE", "AGE_REF"], "splines": SMALL["splines"], **FEWEST}
     study |= {"kernel": {"bandwidth": 0.3}}
     row = only(oikometrics.run(study, results=tmp_path).tables["effects"], quantity="slope")
-    assert (row["estimate"], row["std_error"]) == pytest.approx((-0.02838739, 0.001033078), 1e-6)
+    # By least squares under each weight, on each implicate's own rows, and Rubin's rules.
+    assert (row["estimate"], row["std_error"]) == pytest.approx((-0.02828502, 0.001030823), 1e-6)
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -57,7 +58,8 @@ def test_the_manual_has_a_column_for_each_experiment_and_no_other(model):
 def test_each_kind_of_trial_runs_and_measures_rows_of_the_manual(trial, monkeypatch):
     model, experiment = FIRST_OF_EACH_TRIAL[trial]
     if experiment.needs:
-        monkeypatch.setenv("OIKOMETRICS_TEST_DATA", str(shared_file(experiment.needs).parent))
+        folder = str(shared_file(experiment.needs)).removesuffix(str(Path(experiment.needs)))
+        monkeypatch.setenv("OIKOMETRICS_TEST_DATA", folder)
     measured = run_trials(experiment, (0, 1)).dropna(subset="value")
     assert len(measured)
     assert set(measured["quantity"]) <= set(tables_of(model)[experiment.title][1])

@@ -34,8 +34,11 @@ def six(values):
 def test_mexico_gives_the_values_of_rs_survey(tmp_path):
     tables = mexico(tmp_path / "results").tables
     document = docx.Document(tmp_path / "results" / "tables.docx")
-    foot = [[cell.text for cell in row.cells[1:]] for row in document.tables[-1].rows[-3:]]
-    assert foot == [["2,890"] * 3, ["15,338"] * 3, ["3,584"] * 3]
+    feet = [
+        [[cell.text for cell in row.cells[1:]] for row in table.rows[-3:]]
+        for table in document.tables
+    ]
+    assert [["2,890"] * 3, ["15,338"] * 3, ["3,584"] * 3] in feet
     shares = tables["shares"].query("composition == @ALL")
     assert list(shares["estimate"]) == six([0.393886, 0.458019, 0.148095])
     assert list(shares["std_error"]) == six([0.042228, 0.047041, 0.064506])

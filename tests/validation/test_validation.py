@@ -67,8 +67,11 @@ def test_each_kind_of_trial_runs_and_measures_rows_of_the_manual(trial, monkeypa
 
 @pytest.mark.slow
 def test_the_workflow_remakes_one_models_tables_and_leaves_the_rest(tmp_path):
-    before, after = PAGE.read_text("utf-8"), validate(tmp_path, "models=engel")
-    assert after.count("(2 samples)") == len(experiments_of("engel"))
+    no_surveys = {**os.environ, "OIKOMETRICS_TEST_DATA": str(tmp_path)}
+    before, after = PAGE.read_text("utf-8"), validate(tmp_path, "models=engel", env=no_surveys)
+    experiments = experiments_of("engel")
+    left_alone = {each.title for each in experiments if each.needs}
+    assert after.count("(2 samples)") == sum(each.title not in left_alone for each in experiments)
     assert row_names(after) == row_names(before)
     engel = re.compile(r"<!-- engel: generated.*?<!-- engel: end", re.S)
     assert engel.sub("", after) == engel.sub("", before)

@@ -72,7 +72,7 @@ def test_every_model_runs_on_the_lowest_versions_without_being_activated(install
     assert printed.count("Report: ") == len(MODELS) - 1
     checks = [f"tests/survey/{folder}" for folder in ("formats", "language", "joins")]
     checks += ["tests/pipeline/test_options.py", "tests/api"]
-    checks.append("--ignore=tests/api/test_estimates.py")  # Its peers need later versions.
+    checks.append("--ignore=tests/api/test_estimates.py")  # Its peers are not installed there.
     pytest_there = [
         installed / "python",
         "-m",

@@ -23,7 +23,7 @@ STUDY = {
     "groups": ["tam_loc"],
 }
 # For everyone and each group: the three FGT measures, the mean, GE(2), Theil's index, an Atkinson
-# index and three quantiles. We also give the Gini index and eight more measures.
+# index and three quantiles. We also give the Gini index and seven more measures.
 IN_R = """
 suppressMessages(library(survey))
 d <- read.csv(commandArgs(TRUE)[1])
@@ -60,9 +60,9 @@ def tables() -> str:
 
     ours = measures().query("group == 'all'").set_index("measure")
     assert_allclose(ours["std_error"][_COMPARED], errors, rtol=1e-6)
-    peer = f"survey {version}, 10 of them"
+    peer = f"survey {version}, 9 of them"
     beside = comparison(
-        [("19 measures, for everyone and four groups", seconds(measures), peer, theirs, 15)]
+        [("17 measures, for everyone and four groups", seconds(measures), peer, theirs, 15)]
     )
     header = ["work", "wall time", "largest job", "all at once", "limit"]
     return f"{beside}\n{markdown(header, _whole(table))}"

@@ -113,7 +113,8 @@ def _effects(findings: Findings[Settings], variants: Sequence[Variant]) -> Paper
         header += [f"{percent(findings.level)} {end} bound" for end in ("lower", "upper")]
         if not has_one_count:
             header.append("N")
-        foot = [[*row, *[Cell()] * (len(header) - 1)] for row in foot]
+        blanks = [Cell() for _ in header[1:]]
+        foot = [[*row, *blanks] for row in foot]
     failed = [
         f" Column {at} could not be fitted."
         for at, column in enumerate(columns, 1)
